@@ -1,0 +1,86 @@
+"""Correctly rounded digits out. Ties go to the even digit."""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import gmpy2
+from gmpy2 import mpq
+
+from hpquad.exact import Exact, Real
+
+TIE_DIGITS = 30
+"""A value that agrees with a rounding tie for this many further digits is taken as the tie."""
+
+
+@lru_cache(maxsize=128)
+def power_of_ten(exponent: int) -> Exact:
+    return mpq(10) ** exponent
+
+
+def leading_exponent(value: Real) -> int:
+    """Return e with 10**e <= |value| < 10**(e + 1), for a value that is not zero."""
+    size = abs(mpq(value))
+    bits = size.numerator.bit_length() - size.denominator.bit_length()
+    exponent = math.floor((bits + 1) * math.log10(2))
+    while size < power_of_ten(exponent):
+        exponent -= 1
+    return exponent
+
+
+def round_significant(value: Real, digits: int) -> Exact:
+    """Return ``value`` rounded to ``digits`` significant digits, as a rational."""
+    if not value:
+        return mpq(0)
+    unit = power_of_ten(leading_exponent(value) - digits + 1)
+    return round(mpq(value) / unit) * unit
+
+
+def significant(value: Real, digits: int, *, scientific: bool = False) -> str:
+    """Print ``digits`` significant digits, trailing zeros included. Zero is "0"."""
+    if not value:
+        return "0"
+    exponent = leading_exponent(value)
+    text = round(abs(mpq(value)) * power_of_ten(digits - 1 - exponent)).digits()
+    if len(text) > digits:  # 9.99 became 10.0
+        text, exponent = text[:-1], exponent + 1
+    sign = "-" if value < 0 else ""
+    if scientific or not -6 <= exponent < digits - 1:
+        return f"{sign}{text[0]}{'.' if digits > 1 else ''}{text[1:]}e{exponent:+03d}"
+    return sign + _with_point(text, digits - 1 - exponent)
+
+
+def fixed_point(value: Real, decimals: int) -> str:
+    """Print ``decimals`` digits after the point."""
+    count = round(mpq(value) * power_of_ten(decimals))
+    return ("-" if count < 0 else "") + _with_point(abs(count).digits(), decimals)
+
+
+def decimal_places(value: Exact) -> int | None:
+    """Return how many decimals ``value`` has, or None if they never end."""
+    rest, twos = gmpy2.remove(value.denominator, 2)
+    rest, fives = gmpy2.remove(rest, 5)
+    return int(max(twos, fives)) if rest == 1 else None
+
+
+def exact_text(value: Any) -> str:
+    """Print a rational so that it reads back exactly: as a decimal, or a fraction if shorter."""
+    value = mpq(value)
+    places = decimal_places(value)
+    fraction = str(value)
+    if places is None or places > max(len(fraction), 6):
+        return fraction
+    return fixed_point(value, places)
+
+
+def brief(value: Any) -> str:
+    """Print a rational for a message: exactly if that is short."""
+    text = exact_text(value)
+    return text if len(text) <= 24 else significant(mpq(value), 18) + "..."
+
+
+def _with_point(text: str, decimals: int) -> str:
+    if not decimals:
+        return text
+    text = text.rjust(decimals + 1, "0")
+    return f"{text[:-decimals]}.{text[-decimals:]}"

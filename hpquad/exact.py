@@ -1,0 +1,202 @@
+"""Users' numbers in, exactly, and conversions between number types that never round in secret.
+
+Inside hpquad an exact number is a ``gmpy2.mpq``, and a computed one a ``gmpy2.mpfr``. Every use of
+mpmath's ``_mpf_`` is in this file.
+"""
+
+import math
+import numbers
+import re
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+from itertools import islice
+from typing import Any, TypeAlias
+
+import gmpy2
+import mpmath
+import numpy as np
+from gmpy2 import mpfr, mpq, mpz
+from mpmath import libmp
+from numpy.typing import NDArray
+
+from hpquad.errors import InputError, quoted
+from hpquad.limits import MAX_EXPONENT, MAX_KNOTS, MAX_NUMBER_LENGTH
+
+Exact: TypeAlias = Any  # an mpq
+Real: TypeAlias = Any  # a number of whichever arithmetic is at work
+Mpf: TypeAlias = Any  # a plain mpmath.mpf
+Array: TypeAlias = NDArray[Any]
+
+_DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_FRACTION = re.compile(r"([+-]?)([0-9]+) */ *([0-9]+)")
+_MAX_BINARY_EXPONENT = math.ceil((MAX_EXPONENT + 1) * math.log2(10))
+_MAX_BITS = math.ceil(MAX_NUMBER_LENGTH * math.log2(10))
+_GLOBAL_PRECISION = threading.RLock()
+
+
+def decimal_parts(text: str, name: str = "a number") -> tuple[Any, int] | None:
+    """Return (n, e) such that ``text`` is n * 10**e as printed, or None if it is no decimal."""
+    if len(text) > MAX_NUMBER_LENGTH:
+        raise InputError(f"{name} is longer than the limit of {MAX_NUMBER_LENGTH:,} characters")
+    match = _DECIMAL.fullmatch(text.strip().replace("−", "-"))
+    if not match or not (match[2] or match[3]):
+        return None
+    sign, whole, decimals, power = match.groups("")
+    exponent = mpz(power.removeprefix("+") or 0)
+    if abs(exponent) > MAX_EXPONENT:
+        raise _out_of_range(name, text)
+    digits = mpz(whole + decimals)
+    return -digits if sign == "-" else digits, int(exponent) - len(decimals)
+
+
+def to_exact(value: Any, name: str = "a number") -> Exact:
+    """Return the rational that ``value`` is. Text is parsed, and a float is its binary value."""
+    if isinstance(value, str | Decimal):
+        number = _from_text(str(value), name)
+    elif isinstance(value, bool | np.bool_):
+        raise InputError(f"{name} is {value}, which is not a number")
+    elif isinstance(value, numbers.Rational):
+        number = mpq(int(value.numerator), int(value.denominator))
+    elif isinstance(value, float | np.floating | mpfr):
+        if value != value or abs(value) == math.inf:
+            raise _not_finite(name, value)
+        if isinstance(value, mpfr) and abs(gmpy2.get_exp(value)) > _MAX_BINARY_EXPONENT:
+            raise _out_of_range(name, value)
+        number = mpq(*value.as_integer_ratio())
+    elif _is_mpf(value):
+        number = _from_mpf(value, name)
+    elif hasattr(value, "free_symbols") or hasattr(value, "_mpf_"):
+        raise InputError(
+            f"{name} is the symbolic {quoted(value)}. Give a rational number, or its digits as text"
+        )
+    else:
+        raise InputError(f"{name} is {quoted(value)}, which is not a real number")
+    above, below = number.numerator.bit_length(), number.denominator.bit_length()
+    if abs(above - below) > _MAX_BINARY_EXPONENT:
+        raise _out_of_range(name, value)
+    if max(above, below) > _MAX_BITS:
+        raise InputError(f"{name} is longer than the limit of {MAX_NUMBER_LENGTH:,} digits")
+    return number
+
+
+def as_list(values: Any, name: str) -> list[Any]:
+    """Return a user's sequence as a list, without reading an endless one to its end."""
+    if isinstance(values, str | bytes | dict | set) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list of numbers, not {quoted(values)}")
+    if isinstance(values, np.ndarray):
+        if values.ndim != 1:
+            raise InputError(f"{name} must be one-dimensional, but have the shape {values.shape}")
+        values = values[: MAX_KNOTS + 1].tolist()
+    entries = list(islice(values, MAX_KNOTS + 1))
+    if len(entries) > MAX_KNOTS:
+        raise InputError(f"{name} have more than {MAX_KNOTS:,} entries, which is the limit")
+    return entries
+
+
+def exact_array(entries: list[Any], name: str) -> Array:
+    """Convert each entry exactly. An error names the entry, counted from 1."""
+    return objects(to_exact(entry, f"{name} {i}") for i, entry in enumerate(entries, 1))
+
+
+def objects(values: Iterable[Any]) -> Array:
+    """Return a one-dimensional array that holds the values as they are."""
+    return np.fromiter(values, dtype=object)
+
+
+def to_fraction(value: Exact) -> Fraction:
+    return Fraction(int(value.numerator), int(value.denominator))
+
+
+def to_mpfr(value: Real) -> Real:
+    """Convert a finite mpf of any context to an mpfr, without rounding."""
+    sign, mantissa, exponent, bits = value._mpf_
+    with gmpy2.context(precision=max(bits, 2)):
+        return gmpy2.mul_2exp(mpfr(mpz(-mantissa if sign else mantissa)), int(exponent))
+
+
+def to_mpf(value: Real, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
+    """Convert to an mpf: a binary number without rounding, any other rational to ``bits``."""
+    if type(value) is mpfr:
+        mantissa, exponent = value.as_mantissa_exp()
+        return context.make_mpf(libmp.from_man_exp(mantissa, int(exponent)))
+    if hasattr(value, "_mpf_"):
+        return context.make_mpf(value._mpf_)
+    above, below = map(int, value.as_integer_ratio())
+    if below & (below - 1) == 0:
+        return context.make_mpf(libmp.from_man_exp(above, 1 - below.bit_length()))
+    return context.make_mpf(libmp.from_rational(above, below, bits, libmp.round_nearest))
+
+
+def to_floats(values: Array) -> Array:
+    """Round each value to the nearest double; one too large becomes infinite."""
+    if values.dtype != object:
+        return values
+    with gmpy2.context():
+        try:
+            return values.astype(float)
+        except OverflowError:
+            return (values + mpfr(0)).astype(float)
+
+
+def log10(value: Real) -> float:
+    """Return log10(|value|) as a float, for a number of any size and type."""
+    if not value:
+        return -math.inf
+    if isinstance(value, float):
+        return math.log10(abs(value))
+    with gmpy2.context():
+        exponent, mantissa = gmpy2.frexp(mpfr(to_mpfr(value) if _is_mpf(value) else value, 53))
+    return math.log10(abs(float(mantissa))) + int(exponent) * math.log10(2)
+
+
+def bits_for(digits: float) -> int:
+    """Return a binary precision that holds ``digits`` decimal digits."""
+    return math.ceil(digits * math.log2(10)) + 1
+
+
+@contextmanager
+def global_precision(bits: int) -> Iterator[None]:
+    """Set mpmath's global precision while a user's function runs, one thread at a time."""
+    with _GLOBAL_PRECISION, mpmath.workprec(bits):
+        yield
+
+
+def _is_mpf(value: Any) -> bool:
+    """Tell an mpf or a sympy Float from a constant such as pi, which also has ``_mpf_``."""
+    return type(value).__name__ in ("mpf", "Float") and hasattr(value, "_mpf_")
+
+
+def _from_mpf(value: Any, name: str) -> Exact:
+    _, mantissa, exponent, bits = value._mpf_
+    if not mantissa and exponent:
+        raise _not_finite(name, value)
+    if abs(exponent + bits) > _MAX_BINARY_EXPONENT:
+        raise _out_of_range(name, value)
+    return mpq(to_mpfr(value))
+
+
+def _from_text(text: str, name: str) -> Exact:
+    if parts := decimal_parts(text, name):
+        return parts[0] * mpq(10) ** parts[1]
+    if match := _FRACTION.fullmatch(text.strip().replace("−", "-")):
+        if not mpz(match[3]):
+            raise InputError(f"{name} is {quoted(text)}, which divides by zero")
+        return mpq(mpz(match[2]), mpz(match[3])) * (-1 if match[1] == "-" else 1)
+    if text.strip().lstrip("+-").lower() in ("nan", "inf", "infinity"):
+        raise _not_finite(name, text)
+    raise InputError(
+        f"{name} is {quoted(text)}, which is not a number. Write it like 2, 0.25, 1e-3 or 1/3"
+    )
+
+
+def _not_finite(name: str, value: Any) -> InputError:
+    return InputError(f"{name} is {value}, but must be finite")
+
+
+def _out_of_range(name: str, value: Any) -> InputError:
+    return InputError(
+        f"{name} is {quoted(value)}, whose exponent is past the limit of ±{MAX_EXPONENT:,}"
+    )

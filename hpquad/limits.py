@@ -1,0 +1,54 @@
+"""The sizes past which hpquad refuses at once. ``docs/accuracy.md`` lists them for users."""
+
+import operator
+from typing import Any
+
+from hpquad.errors import InputError, quoted
+
+MAX_DEGREE = 100
+MAX_KNOTS = 1_000_000
+MAX_DIGITS = 100_000
+MAX_WORK = 2_000_000_000  # of dimension * (degree + 1)**2 * digits
+MAX_NUMBER_LENGTH = 250_000  # characters
+MAX_EXPONENT = 10_000  # decimal
+MAX_SPREAD = 1_000  # decades from the shortest element to the largest knot
+MAX_STEPS = 100_000  # of one trace
+
+
+def whole_number(value: Any, name: str, least: int, most: int) -> int:
+    """Return ``value`` as an int from ``least`` to ``most``, or raise an error that names it."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or getattr(value, "ndim", 0):
+        raise InputError(f"{name} must be a whole number, not {quoted(value)}")
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be a whole number, not {quoted(value)}") from None
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}, not {quoted(number)}")
+    if number > most:
+        raise InputError(f"{name} must be at most {most:,}, not {quoted(number)}")
+    return number
+
+
+def check_degree(degree: Any) -> int:
+    return whole_number(degree, "the degree", 0, MAX_DEGREE)
+
+
+def check_digits(digits: Any) -> int:
+    return whole_number(digits, "the number of digits", 1, MAX_DIGITS)
+
+
+def check_knot_count(count: int) -> None:
+    if count > MAX_KNOTS:
+        raise InputError(f"this space has more than {MAX_KNOTS:,} knots, which is the limit")
+
+
+def check_work(degree: int, dimension: int, digits: int) -> None:
+    """Refuse a degree, a size and a precision that are too much together."""
+    work = dimension * (degree + 1) ** 2 * max(digits, 50)
+    if work > MAX_WORK:
+        raise InputError(
+            f"degree {degree}, dimension {dimension:,} and {digits:,} digits are too much together:"
+            f" dimension * (degree + 1)**2 * max(digits, 50) is {work:.1e}, and the limit is"
+            f" {MAX_WORK:.0e}. Lower one of the three"
+        )

@@ -1,0 +1,176 @@
+"""An open knot vector in the form that the numerical code works on, and the checks on its input."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from hpquad.digits import brief
+from hpquad.errors import InputError, quoted
+from hpquad.exact import Array, Exact, as_list, exact_array, log10, objects, to_exact, to_floats
+from hpquad.limits import check_knot_count, whole_number
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Distinct exact breakpoints, each with its multiplicity: degree + 1 at both ends."""
+
+    degree: int
+    breaks: Array
+    counts: Array
+
+    @property
+    def start(self) -> Exact:
+        return self.breaks[0]
+
+    @property
+    def end(self) -> Exact:
+        return self.breaks[-1]
+
+    @cached_property
+    def dimension(self) -> int:
+        return int(self.counts.sum()) - self.degree - 1
+
+    @cached_property
+    def knots(self) -> Array:
+        return np.repeat(self.breaks, self.counts)
+
+    @cached_property
+    def symmetric(self) -> bool:
+        total, half = self.start + self.end, (len(self.breaks) + 1) // 2
+        return bool(
+            self.breaks[1] + self.breaks[-2] == total
+            and np.array_equal(self.counts, self.counts[::-1])
+            and (self.breaks[:half] + self.breaks[::-1][:half] == total).all()
+        )
+
+    @property
+    def reach(self) -> Exact:
+        """The size of the largest knot."""
+        return max(abs(self.start), abs(self.end))
+
+    @cached_property
+    def shortest(self) -> Exact:
+        """The length of the shortest element."""
+        breaks = self.breaks[: len(self.breaks) // 2 + 1] if self.symmetric else self.breaks
+        return np.diff(breaks).min()
+
+    @cached_property
+    def spread(self) -> float:
+        """How many leading digits the two ends of the shortest element can share, at worst."""
+        return max(0.0, log10(self.reach / self.shortest))
+
+    @cached_property
+    def floats(self) -> Array:
+        return to_floats(self.breaks)
+
+    def spans(self, points: Array) -> Array:
+        """Return each point's knot span. A point on a knot is to its right, except at the end."""
+        found = np.searchsorted(self.knots, points, side="right") - 1
+        result: Array = np.clip(found, self.degree, self.dimension - 1)
+        return result
+
+    def mapped(self, start: Exact, end: Exact) -> "Mesh":
+        ratio = (end - start) / (self.end - self.start)
+        return Mesh(self.degree, (self.breaks - self.start) * ratio + start, self.counts)
+
+
+def read_interval(interval: Any) -> tuple[Exact, Exact]:
+    ends = as_list(interval, "the interval's ends")
+    if len(ends) != 2:
+        raise InputError(f"an interval has two ends, not {quoted(interval)}")
+    start, end = to_exact(ends[0], "the interval's start"), to_exact(ends[1], "the interval's end")
+    if start >= end:
+        raise InputError(f"the interval [{brief(start)}, {brief(end)}] must start below its end")
+    return start, end
+
+
+def uniform_mesh(degree: int, elements: int, multiplicity: int, start: Exact, end: Exact) -> Mesh:
+    check_knot_count(2 * (degree + 1) + (elements - 1) * multiplicity)
+    counts = np.full(elements + 1, multiplicity)
+    counts[[0, -1]] = degree + 1
+    steps = np.arange(elements + 1).astype(object)
+    return Mesh(degree, steps * ((end - start) / elements) + start, counts)
+
+
+def mesh_from_knots(degree: int, entries: list[Any], *, from_spline: bool = False) -> Mesh:
+    """Check a full knot vector. An unclamped one is cut to SciPy's base interval."""
+    knots = _ascending(entries, "knot", strictly=False)
+    if len(knots) < 2 or knots[0] == knots[-1]:
+        raise InputError(
+            f"too few knots: degree {degree} needs at least {2 * degree + 2}, with two distinct"
+            f" values, but there are {len(knots)}" + (", all equal" if len(knots) > 1 else "")
+        )
+    breaks, counts = _runs(knots)
+    if degree > 1 and counts[0] == counts[-1] == degree and not from_spline:
+        raise InputError(
+            f"degree {degree} needs {degree + 1} equal knots at each end, but these knots have"
+            f" {degree}. If they come from Rhino or openNURBS, repeat the first and the last knot"
+            f" once more. If {degree} is the order, the degree is {degree - 1}"
+        )
+    if len(knots) < 2 * degree + 2:
+        raise InputError(
+            f"too few knots: degree {degree} needs at least {2 * degree + 2},"
+            f" but there are {len(knots)}"
+        )
+    if counts.max() > degree + 1:
+        i = int(np.argmax(counts > degree + 1))
+        hint = f". Do they belong to degree {counts[0] - 1}?" if i == 0 else ""
+        raise InputError(
+            f"knot {counts[:i].sum() + 1}, at {brief(breaks[i])}, has multiplicity {counts[i]},"
+            f" but degree {degree} allows at most {degree + 1}{hint}"
+        )
+    first, last = np.searchsorted(np.cumsum(counts), [degree, len(knots) - degree - 1], "right")
+    if first == last:
+        raise InputError(
+            f"the base interval, from knot {degree + 1} to knot {len(knots) - degree}, is the"
+            f" single point {brief(breaks[first])}. Repeat each end knot {degree + 1} times"
+        )
+    counts[[first, last]] = degree + 1
+    return Mesh(degree, breaks[first : last + 1], counts[first : last + 1])
+
+
+def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) -> Mesh:
+    breaks = _ascending(entries, "breakpoint", strictly=True)
+    inner = len(breaks) - 2
+    if inner < 0:
+        raise InputError(f"too few breakpoints: at least 2 are needed, not {len(breaks)}")
+    if not hasattr(multiplicities, "__iter__"):
+        counts = [whole_number(multiplicities, "the multiplicity", 1, degree + 1)] * inner
+    else:
+        given = as_list(multiplicities, "the multiplicities")
+        if len(given) == inner + 2 and given[0] == given[-1] == degree + 1:
+            given = given[1:-1]
+        if len(given) != inner:
+            raise InputError(
+                f"{len(breaks)} breakpoints need {inner} multiplicities, one for each interior"
+                f" breakpoint, or a single number; there are {len(given)}"
+            )
+        counts = [
+            whole_number(count, f"for degree {degree}, multiplicity {i}", 1, degree + 1)
+            for i, count in enumerate(given, 1)
+        ]
+    check_knot_count(sum(counts) + 2 * degree + 2)
+    return Mesh(degree, breaks, np.array([degree + 1, *counts, degree + 1]))
+
+
+def _ascending(entries: list[Any], name: str, *, strictly: bool) -> Array:
+    if set(map(type, entries)) == {float} and np.isfinite(entries).all():
+        values = objects(mpq(*entry.as_integer_ratio()) for entry in entries)  # the usual case
+    else:
+        values = exact_array(entries, name)
+    wrong = values[1:] <= values[:-1] if strictly else values[1:] < values[:-1]
+    if wrong.any():
+        i = int(np.argmax(wrong))
+        raise InputError(
+            f"{name}s must {'increase' if strictly else 'be sorted'}, but {name} {i + 2}"
+            f" ({brief(values[i + 1])}) follows {name} {i + 1} ({brief(values[i])})"
+        )
+    return values
+
+
+def _runs(knots: Array) -> tuple[Array, Array]:
+    starts = np.flatnonzero(np.concatenate([[True], knots[1:] != knots[:-1]]))
+    return knots[starts], np.diff(starts, append=len(knots))
