@@ -1,0 +1,281 @@
+"""`Rule`: nodes and weights on a spline space, with the number of digits that they carry."""
+
+import html
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+from gmpy2 import mpfr, mpq
+from numpy.typing import NDArray
+
+from hpquad import paper_basis
+from hpquad.basis import collect, evaluate, spline_indices
+from hpquad.digits import power_of_ten, significant
+from hpquad.errors import InputError
+from hpquad.exact import (
+    Array,
+    Mpf,
+    as_list,
+    bits_for,
+    exact_array,
+    global_precision,
+    objects,
+    to_floats,
+    to_mpf,
+)
+from hpquad.limits import check_digits
+from hpquad.mesh import read_interval
+from hpquad.problem import Fixed, Problem, check_fixed, pose
+from hpquad.space import SplineSpace, check_space
+from hpquad.weights import Weight, as_weight
+
+_MAX_TENSOR_POINTS = 20_000_000
+
+
+@dataclass(frozen=True, init=False, repr=False, eq=False)
+class Rule:
+    """A quadrature rule. Immutable.
+
+    A rule from `gauss` or `trace` meets the accuracy contract at ``dps`` digits. One made from
+    your own numbers holds them exactly, sorted by node, and is not checked: `validate` does that.
+    Two rules are equal if they are for the same problem and print the same digits.
+    """
+
+    space: SplineSpace
+    dps: int
+    fixed: Fixed
+    _weight: Weight | None
+    _nodes: Array  # of mpfr from the solver, of mpq from a user
+    _weights: Array
+    _solver: "Callable[..., Rule] | None"  # called as `gauss` is, to get the rule on another space
+
+    def __init__(
+        self,
+        space: SplineSpace,
+        nodes: Iterable[Any],
+        weights: Iterable[Any],
+        dps: int,
+        *,
+        fixed: Fixed = None,
+        weight: Any = None,
+    ) -> None:
+        problem = check_space(space), check_digits(dps), check_fixed(fixed), as_weight(weight)
+        x, w = paired(nodes, weights)
+        points = exact_array(x, "node")
+        order = np.argsort(points, kind="stable")
+        vars(self).update(vars(make_rule(*problem, points[order], exact_array(w, "weight")[order])))
+
+    @cached_property
+    def nodes(self) -> tuple[Mpf, ...]:
+        """The nodes, ascending, as plain ``mpmath.mpf`` with a few guard digits past ``dps``."""
+        return self._as_mpf(self._nodes)
+
+    @cached_property
+    def weights(self) -> tuple[Mpf, ...]:
+        """The weights, as plain ``mpmath.mpf``."""
+        return self._as_mpf(self._weights)
+
+    @property
+    def weight(self) -> str | Callable[[Any], Any] | None:
+        """The weight function, as a formula in x where it has one."""
+        return self._weight and (self._weight.function or self._weight.text)
+
+    @cached_property
+    def nodal_pattern(self) -> tuple[int, ...]:
+        """The number of nodes in each knot span, empty spans included, as in the paper.
+
+        A node that is on a knot, to ``dps`` digits, counts for the span to its right.
+        """
+        mesh = self.space._mesh
+        nudge = mesh.shortest * power_of_ten(-max(self.dps, 17))
+        spans = mesh.spans(objects(mpq(node) + nudge for node in self._nodes)) - mesh.degree
+        return tuple(np.bincount(spans, minlength=mesh.dimension - mesh.degree).tolist())
+
+    def integrate(self, function: Callable[[Any], Any]) -> Mpf:
+        """Return the sum of weight * function(node), computed at the rule's precision.
+
+        mpmath's global precision is raised while ``function`` runs, and then put back.
+        """
+        with global_precision(self._bits):
+            return mpmath.fdot(self.weights, map(function, self.nodes))
+
+    def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Return the nodes and the weights as correctly rounded doubles."""
+        return _doubles(self._nodes), _doubles(self._weights)
+
+    def error_norm(self) -> Mpf:
+        """Return the paper's error: the residuals' Euclidean norm, over the dimension.
+
+        It is taken in the paper's basis, and for the numbers held, guard digits included.
+        """
+        if self._weight is not None:
+            raise InputError("the paper's error norm has no weight function; use hpquad.validate")
+        mesh = self.space._mesh
+        degree, knots, spans = (
+            mesh.degree,
+            paper_basis.extended_knots(mesh),
+            mesh.spans(self._nodes),
+        )
+        with gmpy2.context(precision=2 * self._bits):
+            nodes, weights = self._nodes + mpfr(0), self._weights + mpfr(0)
+            terms = evaluate(degree, knots + mpfr(0), spans, nodes, weights)
+            sums = collect(mesh.dimension, spline_indices(degree, spans), terms)
+            residuals = sums / paper_basis.supports(degree, knots) - paper_basis.integrals(mesh)
+            norm = gmpy2.sqrt((residuals * residuals).sum()) / mesh.dimension
+        return to_mpf(mpfr(norm, 53))
+
+    def mapped(self, start: Any, end: Any) -> "Rule":
+        """Return the rule on the interval [start, end]; a weight function moves with it.
+
+        A computed rule is computed again there, since a shift can cancel leading digits.
+        """
+        mesh, (a, b) = self.space._mesh, read_interval((start, end))
+        space, ratio = SplineSpace._of(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)
+        weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
+        if self._solver is not None:
+            return self._solver(space, self.dps, fixed=self.fixed, weight=weight)
+        nodes = (self._nodes - mesh.start) * ratio + a
+        return make_rule(space, self.dps, self.fixed, weight, nodes, self._weights * ratio)
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    def __eq__(self, other: object) -> bool:
+        return self._key() == other._key() if isinstance(other, Rule) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        values = list(self._nodes), list(self._weights)
+        return _restore, (self.space, self.dps, self.fixed, self.weight, *values, self._solver)
+
+    def __repr__(self) -> str:
+        heading = [f"# {line}" for line in describe(self)]
+        return "\n".join(heading + aligned([("i", "node", "weight"), *self._rows()]))
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: Iterable[str]) -> str:
+            style = "text-align: left; font-family: monospace; overflow-wrap: anywhere"
+            return "<tr>" + "".join(f'<{tag} style="{style}">{c}</{tag}>' for c in cells) + "</tr>"
+
+        caption = "<br>".join(map(html.escape, describe(self)))
+        body = "\n".join(row("td", cells) for cells in self._rows())
+        return f"<p>{caption}</p>\n<table>\n{row('th', ('i', 'node', 'weight'))}\n{body}\n</table>"
+
+    @cached_property
+    def _problem(self) -> Problem:
+        return pose(self.space._mesh, self.fixed, self._weight)
+
+    @property
+    def _bits(self) -> int:
+        return bits_for(max(self.dps, 17) + self.space._mesh.spread + 10)
+
+    def _as_mpf(self, values: Array) -> tuple[Mpf, ...]:
+        bits = self._bits
+        return tuple([to_mpf(value, bits) for value in values])
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        pairs = enumerate(zip(self._nodes, self._weights, strict=True), 1)
+        return [(str(i), significant(x, self.dps), significant(w, self.dps)) for i, (x, w) in pairs]
+
+    def _key(self) -> tuple[Any, ...]:
+        return self.space, self.dps, self.fixed, self._weight, *self._rows()
+
+
+def make_rule(
+    space: SplineSpace,
+    dps: int,
+    fixed: Fixed,
+    weight: Weight | None,
+    nodes: Array,
+    weights: Array,
+    solver: Callable[..., Rule] | None = None,
+) -> Rule:
+    """Make a rule from parts that are known to be in order."""
+    rule = object.__new__(Rule)
+    vars(rule).update(space=space, dps=dps, fixed=fixed, _weight=weight)
+    vars(rule).update(_nodes=nodes, _weights=weights, _solver=solver)
+    return rule
+
+
+def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:
+    """Return a user's nodes and weights as two lists of one length."""
+    x, w = as_list(nodes, "the nodes"), as_list(weights, "the weights")
+    if len(x) != len(w) or not x:
+        raise InputError(
+            f"a rule needs one weight for each node, and at least one node,"
+            f" but there are {len(x)} nodes and {len(w)} weights"
+        )
+    return x, w
+
+
+def describe(rule: Rule, precision: str | None = None) -> list[str]:
+    """Return the lines that say what a rule is. ``precision`` replaces the mention of dps."""
+    problem, mesh = rule._problem, rule.space._mesh
+    count = f"{len(rule)} node{'s' * (len(rule) > 1)}"
+    precision = precision or f"{rule.dps} significant digit{'s' * (rule.dps > 1)}"
+    lines = [f"Quadrature rule with {count}, {precision}", f"Space: {rule.space}"]
+    if rule.fixed:
+        lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")
+    if rule._weight:
+        lines.append(f"Weight function: {rule._weight.text}")
+    if problem.enlarged and len(rule) == problem.node_count:
+        lines.append("This is one of a family of exact rules with as few nodes")
+    forced = 0 in (mesh.start, mesh.end) or (problem.symmetric and mesh.start == -mesh.end)
+    if rule._solver and not forced and (rule._nodes == 0).any():
+        lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
+    return lines
+
+
+def zero_digits(dps: int) -> int:
+    """A computed node that is zero to this many digits of its element is given as zero."""
+    return 2 * dps + 50
+
+
+def aligned(rows: list[tuple[str, ...]]) -> list[str]:
+    """Lay out rows of text in columns, the first one flush right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].rjust(widths[0]), *map(str.ljust, row[1:], widths[1:])]).rstrip()
+        for row in rows
+    ]
+
+
+def check_rule(rule: Any) -> Rule:
+    if not isinstance(rule, Rule):
+        raise InputError(f"expected a Rule, such as gauss returns, not a {type(rule).__name__}")
+    return rule
+
+
+def tensor_product(*rules: Rule) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the points, of shape (n, len(rules)), and the n weights of the product rule.
+
+    The last direction varies fastest. Each weight is multiplied out first, then rounded once.
+    """
+    if not rules:
+        raise InputError("a tensor product needs one rule for each direction, but got none")
+    if np.prod([float(len(check_rule(rule))) for rule in rules]) > _MAX_TENSOR_POINTS:
+        raise InputError(f"a tensor product is limited to {_MAX_TENSOR_POINTS:,} points")
+    grids = np.meshgrid(*(_doubles(rule._nodes) for rule in rules), indexing="ij")
+    with gmpy2.context(precision=192):
+        weights = reduce(np.multiply.outer, [rule._weights + mpfr(0) for rule in rules])
+    return np.stack([grid.ravel() for grid in grids], axis=1), _doubles(weights.ravel())
+
+
+def _doubles(values: Array) -> NDArray[np.float64]:
+    result = to_floats(values)
+    if not np.isfinite(result).all() or values[result == 0].any():
+        raise InputError("this rule has numbers outside the range of float64")
+    return result
+
+
+def _restore(
+    space: SplineSpace, dps: int, fixed: Fixed, weight: Any, x: list[Any], w: list[Any], solver: Any
+) -> Rule:
+    """Rebuild a pickled rule. Saved pickles name this function, so it keeps its arguments."""
+    return make_rule(space, dps, fixed, as_weight(weight), objects(x), objects(w), solver)

@@ -1,0 +1,107 @@
+"""The number systems in which the solver can run. All of them work on NumPy arrays."""
+
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import gmpy2
+import mpmath
+import numpy as np
+from gmpy2 import mpfr
+
+from hpquad.exact import Array, Real, bits_for, objects, to_floats, to_mpf, to_mpfr
+
+_thread = threading.local()
+
+
+@dataclass(frozen=True)
+class Arithmetic(ABC):
+    """Numbers of one type and precision. Operators on them round rightly only inside `active`."""
+
+    digits: float
+
+    @abstractmethod
+    def active(self) -> AbstractContextManager[Any]:
+        """Make this the current thread's arithmetic."""
+
+    @abstractmethod
+    def array(self, values: Array) -> Array:
+        """Convert exact numbers, doubles or numbers of this type."""
+
+    def number(self, value: Any) -> Real:
+        return self.array(objects([value]))[0]
+
+    def export(self, values: Array) -> Array:
+        """Convert to mpfr, without rounding."""
+        return values
+
+    @property
+    def linear(self) -> "Arithmetic":
+        """The arithmetic in which Jacobians are factored."""
+        return self
+
+    @property
+    def bits(self) -> int:
+        return bits_for(self.digits)
+
+    def __str__(self) -> str:
+        return f"{math.ceil(self.digits)} digits"
+
+
+@dataclass(frozen=True)
+class Float64(Arithmetic):
+    digits: float = 53 * math.log10(2)
+
+    def active(self) -> AbstractContextManager[Any]:
+        return np.errstate(all="ignore")  # a NaN ends a Newton iteration by leaving the domain
+
+    def array(self, values: Array) -> Array:
+        return to_floats(values)
+
+
+@dataclass(frozen=True)
+class Mpfr(Arithmetic):
+    """gmpy2's numbers: the same as mpmath's, at a tenth of the time."""
+
+    lapack: bool = False  # the scaled Jacobian is mild enough to be factored in doubles
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with gmpy2.context(precision=self.bits), np.errstate(all="ignore"):
+            yield
+
+    def array(self, values: Array) -> Array:
+        result: Array = values + mpfr(0)
+        return result
+
+    @property
+    def linear(self) -> Arithmetic:
+        return Float64() if self.lapack else self
+
+
+@dataclass(frozen=True)
+class Mpmath(Arithmetic):
+    """mpmath's numbers, in a context that is private to the thread."""
+
+    def active(self) -> AbstractContextManager[Any]:
+        manager: AbstractContextManager[Any] = _context().workprec(self.bits)
+        return manager
+
+    def array(self, values: Array) -> Array:
+        context, bits = _context(), self.bits
+        return objects(to_mpf(value, bits, context) for value in values.ravel().tolist()).reshape(
+            values.shape
+        )
+
+    def export(self, values: Array) -> Array:
+        return objects(map(to_mpfr, values))
+
+
+def _context() -> Any:
+    if not hasattr(_thread, "context"):
+        _thread.context = mpmath.MPContext()
+    return _thread.context

@@ -1,0 +1,81 @@
+"""LU factorisation of a banded matrix: by LAPACK for doubles, in Python for any other number."""
+
+from collections.abc import Callable
+from operator import mul
+
+from hpquad.basis import collect
+from hpquad.exact import Array, objects
+
+Solve = Callable[[Array], Array]
+
+
+class SingularError(ArithmeticError):
+    """A pivot is zero, at the precision in use."""
+
+
+def factor(size: int, rows: Array, columns: Array, entries: Array) -> Solve:
+    """Factor the matrix with these entries, repeated ones added up, and return its solver."""
+    offsets = rows - columns
+    below, above = max(int(offsets.max()), 0), max(-int(offsets.min()), 0)
+    if entries.dtype != object:
+        height = 2 * below + above + 1
+        band = collect(size * height, columns * height + (below + above) + offsets, entries)
+        return _factor_doubles(band.reshape(size, height).T, below, above)
+    width = below + above + 1
+    band = collect(size * width, rows * width + below - offsets, entries)
+    return _factor_objects(band.reshape(size, width), below)
+
+
+def _factor_doubles(band: Array, below: int, above: int) -> Solve:
+    from scipy.linalg import lapack
+
+    factors, pivots, info = lapack.dgbtrf(band, below, above, overwrite_ab=True)
+    if info:
+        raise SingularError
+
+    def solve(right: Array) -> Array:
+        solution: Array = lapack.dgbtrs(factors, below, above, right, pivots)[0]
+        return solution
+
+    return solve
+
+
+def _factor_objects(band: Array, below: int) -> Solve:
+    """Eliminate with row pivoting. Row i of ``band`` starts at column i - below."""
+    size = len(band)
+    # From here on, a row that takes part in step k starts at column k, and has no trailing zeros.
+    rows = [row[max(below - i, 0) :] for i, row in enumerate(band.tolist())]
+    for row in rows:
+        while row and not row[-1]:
+            row.pop()
+    steps = []
+    for k in range(size):
+        active = range(k, min(k + below + 1, size))
+        best = max(active, key=lambda i: abs(rows[i][0]) if rows[i] else 0)
+        rows[k], rows[best] = rows[best], rows[k]
+        if not rows[k] or not rows[k][0]:
+            raise SingularError
+        pivot, *tail = rows[k]
+        ratios = []
+        for i in active[1:]:
+            head, *rest = rows[i] or [0]
+            if head:
+                ratio = head / pivot
+                rest += [0] * (len(tail) - len(rest))
+                rest[: len(tail)] = [a - ratio * b for a, b in zip(rest, tail, strict=False)]
+                ratios.append((i, ratio))
+            rows[i] = rest
+        steps.append((best, ratios, pivot, tail))
+
+    def solve(right: Array) -> Array:
+        x = right.tolist()
+        for k, (best, ratios, _, _) in enumerate(steps):
+            x[k], x[best] = x[best], x[k]
+            for i, ratio in ratios:
+                x[i] = x[i] - ratio * x[k]
+        for k in reversed(range(size)):
+            _, _, pivot, tail = steps[k]
+            x[k] = (x[k] - sum(map(mul, tail, x[k + 1 : k + 1 + len(tail)]))) / pivot
+        return objects(x)
+
+    return solve

@@ -1,0 +1,91 @@
+"""Finds the times at which a node passes a knot, so that the nodal pattern changes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+from gmpy2 import mpq
+
+from hpquad.errors import SolveError
+from hpquad.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
+from hpquad.solver.newton import Root
+from hpquad.solver.paths import Motion
+from hpquad.solver.scout import converged
+from hpquad.solver.tracer import Path, end_of
+
+_MAX_ITERATIONS = 200
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """At time ``t`` a node passes an interior knot. Both are counted from 1, as in the paper."""
+
+    t: Mpf  # to dps decimals
+    node: int
+    knot: int
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    """One accepted time, with its root and the nodes of its finished rule."""
+
+    t: Fraction
+    root: Root
+    nodes: Array
+
+
+def crossings(
+    visits: Sequence[Visit], motion: Motion, path: Path, tolerance: Exact, dps: int
+) -> Iterator[Crossing]:
+    """Yield each change of side from one visit to the next.
+
+    A node within ``tolerance`` of a knot is on neither side, so one that starts on a knot, or only
+    touches it, does not cross it.
+    """
+
+    def sides(visit: Visit) -> tuple[Array, Array]:
+        """For each knot: the nodes before the first index are left of it, from the second right."""
+        knots = motion(visit.t)
+        return tuple(np.searchsorted(visit.nodes, [knots - tolerance, knots + tolerance]))
+
+    left, right = sides(visits[0])
+    for before, after in pairwise(visits):
+        now_left, now_right = sides(after)
+        for knot in np.flatnonzero((now_right < left) | (now_left > right)).tolist():
+            for node in [*range(now_right[knot], left[knot]), *range(right[knot], now_left[knot])]:
+                t = _locate(before, after, node, knot, motion, path, dps)
+                yield Crossing(to_mpf(t, bits_for(dps + 5)), node + 1, knot + 1)
+        left, right = np.clip(left, now_left, now_right), np.clip(right, now_left, now_right)
+
+
+def _locate(
+    before: Visit, after: Visit, node: int, knot: int, motion: Motion, path: Path, dps: int
+) -> Exact:
+    """Solve node(t) = knot(t) by regula falsi, in Anderson and Björck's variant."""
+    grid, digits = 2 ** bits_for(dps + 5), before.root.system.arithmetic.digits
+    t_near, root = before.t, before.root
+
+    def gap(t: Exact) -> Exact:
+        nonlocal t_near, root
+        start, length = t_near, to_fraction(t) - t_near
+        root = end_of(lambda s: path(start + s * length), root)
+        t_near, root = start + length, converged(root.system, root.guess, digits / 2 - 2)
+        return mpq(to_mpfr(root.guess.nodes[node])) - motion(t_near)[knot]
+
+    a, b = mpq(before.t), mpq(after.t)
+    gap_a, gap_b = gap(a), mpq(after.nodes[node]) - motion(after.t)[knot]
+    if gap_a * gap_b >= 0:  # the node was on the knot at the earlier visit
+        return a
+    for _ in range(_MAX_ITERATIONS):
+        t = mpq(round((b - gap_b * (b - a) / (gap_b - gap_a)) * grid), grid)
+        if abs(t - b) * grid <= 4:
+            return t
+        gap_t = gap(t)
+        if gap_t * gap_b < 0:
+            a, gap_a = b, gap_b
+        else:
+            gap_a *= 1 - gap_t / gap_b if abs(gap_t) < abs(gap_b) else mpq(1, 2)
+        b, gap_b = t, gap_t
+    raise SolveError(f"could not locate where node {node + 1} crosses knot {knot + 1}")

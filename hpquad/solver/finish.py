@@ -1,0 +1,109 @@
+"""Enforces the accuracy contract: refines a root until every digit of the rule is decided."""
+
+import math
+from dataclasses import dataclass, field
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hpquad.digits import TIE_DIGITS
+from hpquad.errors import SolveError
+from hpquad.exact import Array, log10
+from hpquad.problem import Pin, Problem
+from hpquad.rule import zero_digits
+from hpquad.solver.arithmetic import Mpmath
+from hpquad.solver.newton import Root
+from hpquad.solver.refine import Refined, refine
+from hpquad.solver.rounding import as_tie, doubtful, error_of
+from hpquad.solver.scout import fits_doubles
+
+_DOUBLE_DIGITS = 17
+_MAX_ROUNDS = 6
+
+
+@dataclass(eq=False)
+class Moments:
+    """A problem's moments, integrated again only when more bits are asked for."""
+
+    problem: Problem
+    _values: Array | None = field(default=None, init=False)
+    _bits: float = field(default=0, init=False)
+
+    def __call__(self, bits: int) -> Array | None:
+        weight = self.problem.weight
+        if weight is not None and bits > self._bits:
+            self._values = weight.moments(self.problem.mesh, bits)
+            self._bits = math.inf if weight.coefficients else bits
+        return self._values
+
+
+def refined_to(problem: Problem, start: Refined, moments: Moments, goal: float) -> Refined:
+    lapack = not isinstance(start.arithmetic, Mpmath) and fits_doubles(problem.mesh, moments(1))
+    return refine(start, problem.mesh, moments, goal, lapack)
+
+
+def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Array, Array]:
+    """Return the whole rule's nodes and weights as mpfr, right to ``dps`` digits."""
+    digits = max(dps, _DOUBLE_DIGITS)
+    # With these guard digits, about one rule in a hundred has an entry too near a tie.
+    goal = digits + 2 + math.log10(problem.layout.size)
+    refined = Refined.of(root, problem.mesh)
+    for _ in range(_MAX_ROUNDS):
+        refined = refined_to(problem, refined, moments, goal)
+        nodes, weights, scales = unfolded(problem, refined)
+        with gmpy2.context(precision=refined.arithmetic.bits):
+            weights = problem.merge_weights(weights)
+        nodes, scales = problem.merge_nodes(nodes), problem.merge_nodes(scales)
+        small = _small_nodes(nodes, scales, refined.known, dps)
+        if refined.known < digits + 1 + small:
+            goal = min(digits + 4 + small, digits + 4 + zero_digits(dps))
+            continue
+        columns = [(nodes, scales), (weights, weights)]
+        open_ = [doubtful(values, scale, refined.known, dps) for values, scale in columns]
+        if any(open_) and refined.known < digits + small + TIE_DIGITS:
+            goal = digits + small + TIE_DIGITS
+            continue
+        for (values, scale), indices in zip(columns, open_, strict=True):
+            for i in indices:
+                values[i] = as_tie(values[i], error_of(scale[i], refined.known), dps)
+        return nodes, weights
+    raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
+
+
+def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
+    """Return the nodes and weights of the whole layout, and the unit of each node's error."""
+    arithmetic, jacobian = refined.arithmetic, refined.jacobian
+    layout, mesh = jacobian.layout, problem.mesh
+    nodes, weights = (arithmetic.export(values).copy() for values in refined.guess)
+    scales = np.zeros(len(nodes), dtype=jacobian.scales.dtype)
+    scales[layout.free] = jacobian.arithmetic.export(jacobian.scales)
+    centre = layout.pins[-1] == Pin.CENTRE
+    if layout.folded:
+        image = np.arange(len(nodes) - centre)[::-1]
+        with gmpy2.context(precision=2 * arithmetic.bits):  # wide enough not to round
+            nodes = np.concatenate([nodes, mpfr(mesh.start + mesh.end) - nodes[image]])
+            weights[-1] *= 2 if centre else 1
+        weights, scales = (np.concatenate([v, v[image]]) for v in (weights, scales))
+    # A pinned node is known exactly, but need not be a binary number.
+    pinned, exact = problem.layout.pinned, problem.layout.pinned_nodes(mesh.knots)
+    if centre:
+        pinned = np.append(pinned, len(nodes) // 2)
+        exact = np.append(exact, (mesh.start + mesh.end) / 2)
+    with gmpy2.context(precision=arithmetic.bits):
+        nodes[pinned], scales[pinned] = exact + mpfr(0), abs(exact)
+    return nodes, weights, scales
+
+
+def _small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:
+    """Return how many more digits the nodes nearest to zero need; set those that are zero."""
+    middle, most = int(np.searchsorted(nodes, 0)), 0.0
+    for i in range(max(middle - 1, 0), min(middle + 1, len(nodes))):
+        if not scales[i]:
+            continue
+        depth = log10(scales[i]) - log10(nodes[i])
+        if min(depth, known - 1) >= zero_digits(dps):
+            nodes[i], scales[i] = mpfr(0), 0
+        else:
+            most = max(most, depth if depth < known - 1 else zero_digits(dps))
+    return most

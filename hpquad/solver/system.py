@@ -1,0 +1,161 @@
+"""The equations that a rule solves, and their Jacobian.
+
+    F(i) = sum over j of weight(j) * B(i)(node(j)) / moment(i) - 1
+
+Each row is relative to its own B-spline. A weight is measured against itself, and a node against
+the distance over which it changes some row by 1. So every tolerance is relative and local.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hpquad.basis import collect, evaluate, spline_indices, spline_integrals
+from hpquad.exact import Array, Real, log10
+from hpquad.problem import Layout
+from hpquad.solver import banded
+from hpquad.solver.arithmetic import Arithmetic
+
+
+class Guess(NamedTuple):
+    nodes: Array
+    weights: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Jacobian:
+    """The scaled Jacobian at some guess, factored."""
+
+    layout: Layout
+    arithmetic: Arithmetic
+    scales: Array  # the unit in which each free node is measured
+    solve: banded.Solve
+
+    @cached_property
+    def condition(self) -> float:
+        """Estimate log10 of the inverse's norm.
+
+        The inverse of a collocation matrix has nearly the signs of a chessboard, so alternating
+        signs are close to the worst right-hand side.
+        """
+        signs = self.arithmetic.array(np.resize([1.0, -1.0], self.layout.size))
+        return max(0.0, log10(abs(self.solve(signs)).max()))
+
+    def step(self, residual: Array) -> Array:
+        return self.solve(self.arithmetic.array(residual))
+
+    def moved_nodes(self, nodes: Array, step: Array) -> Array:
+        nodes, free = nodes.copy(), self.layout.free
+        nodes[free] -= step[self.layout.rows[free] + 1] * self.scales
+        return nodes
+
+    def moved_weights(self, weights: Array, step: Array) -> Array:
+        result: Array = weights - step[self.layout.rows] * self.arithmetic.array(weights)
+        return result
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """Knots and moments in one arithmetic, which must be active while the system is used."""
+
+    layout: Layout
+    arithmetic: Arithmetic
+    knots: Array
+    moments: Array
+
+    @classmethod
+    def on(
+        cls, layout: Layout, arithmetic: Arithmetic, knots: Array, moments: Array | None = None
+    ) -> "System":
+        """Convert the knots and moments that the layout needs. By default the weight is 1."""
+        knots = arithmetic.array(knots[: layout.knot_count])
+        if moments is None:
+            own = spline_integrals(layout.degree, knots[: layout.size + layout.degree + 1])
+        else:
+            own = arithmetic.array(moments[: layout.size])
+        return cls(layout, arithmetic, knots, own)
+
+    def pinned(self, nodes: Array) -> Array:
+        """Put the nodes that may not move in their places."""
+        if len(self.layout.pinned):
+            nodes = nodes.copy()
+            nodes[self.layout.pinned] = self.layout.pinned_nodes(self.knots)
+        return nodes
+
+    def spans(self, nodes: Array) -> Array:
+        """Return each node's knot span: the nodal pattern, found anew on every call."""
+        first, last = self.layout.span_range
+        found = np.searchsorted(self.knots, nodes, side="right") - 1
+        result: Array = np.minimum(np.maximum(found, first), last)
+        return result
+
+    def admits(self, guess: Guess) -> bool:
+        """Tell whether a guess is in the domain that holds the Gaussian rule and no other root.
+
+        There the weights are positive, the nodes ascend, and a free node with the first equation
+        r lies strictly between the knots r + 1 and r + d + 1.
+        """
+        nodes, (first, last) = guess.nodes[self.layout.free], self._bounds
+        return bool(
+            (guess.weights > 0).all()
+            and (nodes > first).all()
+            and (nodes < last).all()
+            and (guess.nodes[1:] >= guess.nodes[:-1]).all()
+        )
+
+    def sums(self, guess: Guess) -> Array:
+        """Return what the guess gives as each B-spline's integral."""
+        rows, terms = self._terms(guess, slopes=False)
+        return collect(self.layout.size, rows, terms)
+
+    def residual(self, guess: Guess) -> Array:
+        return self._relative(self.sums(guess))
+
+    def linearise(self, guess: Guess) -> tuple[Array, Jacobian]:
+        """Return the residual and the factored Jacobian."""
+        layout, linear, order = self.layout, self.arithmetic.linear, self.layout.degree + 1
+        rows, terms = self._terms(guess, slopes=True)
+        residual = self._relative(collect(layout.size, rows, terms[:order]))
+        moments, terms = self._linear_moments[rows], linear.array(terms)
+        by_weight, by_node = terms[:order] / moments, (terms[order:] / moments)[:, layout.free]
+        scales = 1 / abs(by_node).max(axis=0)
+        columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
+        solve = banded.factor(
+            layout.size,
+            np.concatenate([rows, rows[:, layout.free]], axis=1),
+            columns,
+            np.concatenate([by_weight, by_node * scales], axis=1),
+        )
+        return residual, Jacobian(layout, linear, scales, solve)
+
+    def scale_of(self, guess: Guess, node: int) -> Real:
+        """Return the unit in which one node would be measured if it were free."""
+        degree, one = self.layout.degree, slice(node, node + 1)
+        spans = self.spans(guess.nodes)[one]
+        terms = evaluate(degree, self.knots, spans, guess.nodes[one], guess.weights[one], True)
+        return 1 / abs(terms[degree + 1 :] / self.moments[self._rows(spans)]).max()
+
+    def _terms(self, guess: Guess, slopes: bool) -> tuple[Array, Array]:
+        spans = self.spans(guess.nodes)
+        return self._rows(spans), evaluate(self.layout.degree, self.knots, spans, *guess, slopes)
+
+    def _rows(self, spans: Array) -> Array:
+        rows = spline_indices(self.layout.degree, spans)
+        if self.layout.folded:  # what a node adds beyond the middle, its mirror image adds before
+            rows = np.minimum(rows, self.layout.dimension - 1 - rows)
+        return rows
+
+    def _relative(self, sums: Array) -> Array:
+        result: Array = self.arithmetic.linear.array(sums - self.moments) / self._linear_moments
+        return result
+
+    @cached_property
+    def _linear_moments(self) -> Array:
+        return self.arithmetic.linear.array(self.moments)
+
+    @cached_property
+    def _bounds(self) -> tuple[Array, Array]:
+        rows = self.layout.rows[self.layout.free]
+        return self.knots[rows + 1], self.knots[rows + self.layout.degree + 1]

@@ -1,0 +1,191 @@
+"""`trace`: the paper's algorithm, wholly in mpmath, with everything that happens on the way."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from hpquad import progress
+from hpquad.digits import brief, power_of_ten
+from hpquad.errors import InputError, SolveError, quoted
+from hpquad.exact import Array, as_list
+from hpquad.limits import MAX_STEPS, check_digits, whole_number
+from hpquad.mesh import Mesh, mesh_from_knots
+from hpquad.problem import Layout, pose
+from hpquad.rule import Rule, make_rule
+from hpquad.solver.arithmetic import Mpmath
+from hpquad.solver.crossings import Crossing, Visit, crossings
+from hpquad.solver.finish import Moments, finish
+from hpquad.solver.gauss import check_size, gauss
+from hpquad.solver.newton import Root
+from hpquad.solver.paths import along_edges, geodesic
+from hpquad.solver.scout import converged, tracking_digits
+from hpquad.solver.sources import source_mesh, source_rule
+from hpquad.solver.system import System
+from hpquad.solver.tracer import StepControl, follow
+from hpquad.space import SplineSpace, check_space, remark_on_knots
+
+_ADAPTIVE_STEPS = 16  # at least, so that a node seldom crosses a knot and back unseen
+
+
+@dataclass(frozen=True, repr=False)
+class Step:
+    """The rule at one time of a trace."""
+
+    t: Fraction
+    rule: Rule
+
+    @property
+    def knots(self) -> tuple[Fraction, ...]:
+        """The open knot vector at this time."""
+        return self.rule.space.knots
+
+    def __repr__(self) -> str:
+        return f"<Step at t = {self.t}: nodal pattern {self.rule.nodal_pattern}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Trace:
+    """What `trace` found: ``steps`` from t = 0 to t = 1, and ``crossings`` in order of time."""
+
+    path: str | tuple[int, ...]
+    steps: tuple[Step, ...]
+    crossings: tuple[Crossing, ...]
+
+    @property
+    def rule(self) -> Rule:
+        """The rule at the end of the path."""
+        return self.steps[-1].rule
+
+    def __repr__(self) -> str:
+        return (
+            f"<Trace along {self.path} to {self.rule.space}:"
+            f" {len(self.steps) - 1} steps, {len(self.crossings)} crossings>"
+        )
+
+
+def trace(
+    space: SplineSpace,
+    dps: int = 20,
+    *,
+    source: str | Rule | None = None,
+    path: str | Iterable[int] = "geodesic",
+    steps: int | None = None,
+) -> Trace:
+    """Follow a known rule while its knots move to those of ``space``.
+
+    ``source`` is "nikolov", "legendre", or a `Rule` of the same degree and dimension. By default
+    it is Nikolov's rule for cubics, and the rule on equal elements for any other degree. ``path``
+    is "geodesic", or the order in which the interior knots move, counted from 1. ``steps`` asks for
+    that many uniform steps in place of adaptive ones; a step that fails is still subdivided.
+
+    Every rule on the way meets the accuracy contract at ``dps`` digits.
+    """
+    target, dps = check_space(space)._mesh, check_digits(dps)
+    check_size(target, dps)
+    layout = _plain_layout(target)
+    source = "nikolov" if source is None and target.degree == 3 else source
+    origin = source_mesh(source, target)
+    ends = _interior(origin), _interior(target)
+    order = _edge_order(path, *ends, target.degree)
+    motion = along_edges(*ends, [i - 1 for i in order]) if order else geodesic(*ends)
+    arithmetic = Mpmath(dps + max(tracking_digits(origin), tracking_digits(target)))
+    control = _control(steps, len(order or ()), arithmetic.bits)
+    remark_on_knots(space, dps)
+
+    def knots_at(t: Fraction) -> Array:
+        knots = target.knots.copy()
+        knots[target.degree + 1 : target.dimension] = np.sort(motion(t))
+        return knots
+
+    def system_at(t: Fraction) -> System:
+        return System.on(layout, arithmetic, knots_at(t))
+
+    def step_at(t: Fraction, root: Root) -> Step:
+        mesh = mesh_from_knots(target.degree, knots_at(t).tolist())
+        problem = pose(mesh)
+        with progress.listening(None):
+            values = finish(problem, root, Moments(problem), dps)
+        here = space if t == 1 else SplineSpace._of(mesh)
+        return Step(t, make_rule(here, dps, None, None, *values, gauss))
+
+    with arithmetic.active():
+        try:
+            start = converged(system_at(Fraction(0)), source_rule(source, origin, arithmetic))
+        except SolveError as error:
+            raise InputError(f"the source is not the Gaussian rule of its space: {error}") from None
+        found = [step_at(Fraction(0), start)]
+        visits = [Visit(Fraction(0), start, found[0].rule._nodes)]
+        for t, root in follow(system_at, start, control):
+            found.append(step_at(t, root))
+            visits.append(Visit(t, root, found[-1].rule._nodes))
+        tolerance = (target.end - target.start) * power_of_ten(-max(dps, 17) - 2)
+        with progress.listening(None):
+            passed = list(crossings(visits, motion, system_at, tolerance, dps))
+    passed.sort(key=lambda crossing: (float(crossing.t), crossing.node))
+    return Trace(order or "geodesic", tuple(found), tuple(passed))
+
+
+def _plain_layout(target: Mesh) -> Layout:
+    problem = pose(target)
+    if problem.enlarged:
+        raise InputError(
+            f"a trace needs an even dimension, in each continuous part; this space has dimension"
+            f" {target.dimension}. Add one knot to it, or use gauss, which takes any space"
+        )
+    return problem.layout
+
+
+def _interior(mesh: Mesh) -> Array:
+    return mesh.knots[mesh.degree + 1 : mesh.dimension]
+
+
+def _control(steps: int | None, edges: int, bits: int) -> StepControl:
+    smallest = Fraction(1, 2 ** min(bits // 2, 400))
+    if steps is None:
+        legs = max(edges, 1)
+        largest = Fraction(1, legs * max(_ADAPTIVE_STEPS // legs, 2))
+    else:
+        legs = whole_number(steps, "the number of steps", 1, MAX_STEPS)
+        largest = Fraction(1, legs)
+    return StepControl(largest, smallest, legs, 5_000 + 10 * legs)
+
+
+def _edge_order(path: Any, source: Array, target: Array, degree: int) -> tuple[int, ...] | None:
+    """Return the checked order of the knots, or None for the geodesic."""
+    count = len(source)
+    if isinstance(path, str) and path == "geodesic":
+        return None
+    fits = f'"geodesic", or an order that names each interior knot from 1 to {count} once'
+    if isinstance(path, str) or not isinstance(path, Iterable):
+        raise InputError(f"the path must be {fits}, not {quoted(path)}")
+    given = as_list(path, "the path's entries")
+    if len(given) != count or set(map(str, given)) != set(map(str, range(1, count + 1))):
+        raise InputError(f"the path must be {fits}, not {quoted(path)}")
+    order = tuple(int(i) for i in given)
+    _check_meetings(order, source, target, degree)
+    return order
+
+
+def _check_meetings(order: tuple[int, ...], source: Array, target: Array, degree: int) -> None:
+    """Refuse an order on which meeting knots cut off a part that has no Gaussian rule."""
+    standing = Counter(source.tolist())
+    for i in order:
+        start, end = source[i - 1], target[i - 1]
+        standing[start] -= 1
+        for place, others in standing.items():
+            if others >= degree and place != start and min(start, end) <= place <= max(start, end):
+                before = sum(n for knot, n in standing.items() if knot < place)
+                if others > degree or (before + degree + 1) % 2:
+                    knots = range(1, len(order) + 1)
+                    safe = [k for k in knots if target[k - 1] <= source[k - 1]]
+                    safe += [k for k in knots[::-1] if target[k - 1] > source[k - 1]]
+                    raise InputError(
+                        f"on this path knot {i} meets {others} more at {brief(place)}, and the space"
+                        f' there has no Gaussian rule. Use "geodesic", or an order in which no knot'
+                        f" passes another, such as {quoted(tuple(safe), 200)}"
+                    )
+        standing[end] += 1

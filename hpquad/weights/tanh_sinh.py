@@ -1,0 +1,116 @@
+"""Integrates the B-splines against a general weight, by the tanh-sinh rule on each element.
+
+The error is estimated, not bounded: the step is halved until two sums agree, for each B-spline
+piece relative to its own integral. What does not converge is refused.
+"""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import count
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hpquad import progress
+from hpquad.basis import evaluate, local_knots
+from hpquad.digits import brief
+from hpquad.errors import InputError
+from hpquad.exact import Array, Exact, Real, bits_for, log10, objects
+from hpquad.mesh import Mesh
+
+Function = Callable[[Real], Real]  # of an mpfr, at the precision of the current gmpy2 context
+
+_GUARD_BITS = 30
+_MAX_BISECTIONS = 8
+_MAX_NEARNESS = 150  # samples come within 2**-(this * bits) of an end, enough for x**-0.99
+
+
+def moments(function: Function, mesh: Mesh, bits: int) -> Array:
+    """Return the integral of ``function`` times each B-spline, to about ``bits`` bits."""
+    degree, knots = mesh.degree, mesh.knots
+    spans = np.cumsum(mesh.counts[:-1]) - 1
+    totals = np.zeros(mesh.dimension, dtype=object)
+    with gmpy2.context(precision=bits + _GUARD_BITS):
+        for i, span in enumerate(spans):
+            progress.report("integrating the weight", i / len(spans))
+            local = objects(local_knots(degree, knots, span))
+            pieces = _bisecting(function, local, knots[span], knots[span + 1], bits, 0)
+            totals[span - degree : span + 1] += pieces
+    return totals
+
+
+def _bisecting(
+    function: Function, local: Array, start: Exact, end: Exact, bits: int, depth: int
+) -> Array:
+    pieces = _integrate(function, local, start, end, bits)
+    if pieces is not None:
+        return pieces
+    if depth == _MAX_BISECTIONS:
+        raise InputError(
+            f"the weight cannot be integrated to the precision needed between {brief(start)} and"
+            f" {brief(end)}. It must be smooth inside each element, so put a knot on any kink or"
+            " pole; and a callable must compute with mpmath, not with floats"
+        )
+    middle = (start + end) / 2
+    left = _bisecting(function, local, start, middle, bits, depth + 1)
+    result: Array = left + _bisecting(function, local, middle, end, bits, depth + 1)
+    return result
+
+
+def _integrate(
+    function: Function, local: Array, start: Exact, end: Exact, bits: int
+) -> Array | None:
+    """Return the integrals of the d + 1 pieces from start to end, or None if they do not settle."""
+    degree, length = len(local) // 2, mpfr(end - start)
+    offset_bits = bits_for(max(0.0, log10(max(abs(start), abs(end)) / (end - start))))
+    tolerance = gmpy2.mul_2exp(mpfr(1), -bits)
+    sums, previous = np.zeros(degree + 1, dtype=object), None
+    for level in range(math.ceil(math.log2(bits)) + 1):
+        # Each half is measured from its own end, so that no distance to an end is lost.
+        for origin, direction in ((start, 1), (end, -1)):
+            nodes, weights = _samples(
+                function, origin, length * direction, level, bits, offset_bits
+            )
+            spans = np.full(len(nodes), degree - 1)
+            sums += evaluate(degree, local - origin + mpfr(0), spans, nodes, weights).sum(axis=1)
+        estimate: Array = sums * (length / 2**level)
+        if level > 2 and (abs(estimate - previous) <= estimate * tolerance).all():
+            return estimate
+        previous = estimate
+    return None
+
+
+def _samples(
+    function: Function, origin: Exact, length: Real, level: int, bits: int, offset_bits: int
+) -> tuple[Array, Array]:
+    """Return this level's new points, as offsets from ``origin``, and their weighted values."""
+    working = bits + _GUARD_BITS
+    nodes, terms, largest = [], [], mpfr(0)
+    for k in count(1, 2) if level else count():
+        distance, density = _point(k, level, working)
+        nearness = -gmpy2.get_exp(distance)
+        if nearness > _MAX_NEARNESS * working * 3:
+            raise InputError(
+                f"the weight is not integrable at {brief(origin)}, or too nearly so to be computed"
+            )
+        nodes.append(distance * length)
+        # Near an end, 1 - x or exp(x) - 1 cancels as many bits as the point is near.
+        with gmpy2.context(precision=working + offset_bits + 2 * nearness):
+            value = function(origin + nodes[-1])
+        terms.append(value * density)
+        largest = max(largest, terms[-1])
+        if nearness > working and gmpy2.mul_2exp(terms[-1], working) <= largest:
+            return objects(nodes), objects(terms)
+    raise AssertionError("unreachable")
+
+
+@lru_cache(maxsize=20_000)
+def _point(k: int, level: int, bits: int) -> tuple[Real, Real]:
+    """Return u and |du/dt| for u = 1 / (1 + exp(pi sinh t)) at t = k / 2**level."""
+    with gmpy2.context(precision=bits + 20):
+        sinh, cosh = gmpy2.sinh_cosh(mpfr(k) / 2**level)
+        u = 1 / (1 + gmpy2.exp(gmpy2.const_pi() * sinh))
+        density = gmpy2.const_pi() * cosh * u * (1 - u)
+        return u, density if k else density / 2  # both halves visit the middle
