@@ -1,0 +1,57 @@
+"""An exactness check that shares no code and no arithmetic with hpquad.
+
+It runs the textbook recurrence on `decimal.Decimal`. The tests use it too.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import Any
+
+
+def fraction(value: Any) -> Fraction:
+    """Return the exact value of an mpf, a float, a rational or decimal text."""
+    if hasattr(value, "man_exp"):
+        mantissa, exponent = value.man_exp
+        size = abs(int(mantissa)) * Fraction(2) ** int(exponent)
+        return -size if value < 0 else size
+    return Fraction(value)
+
+
+def splines_at(degree: int, knots: Sequence[Any], x: Any) -> dict[int, Any]:
+    """Return {i: B_i(x)} for the B-splines that do not vanish at x."""
+    span = min(max(bisect_right(knots, x) - 1, degree), len(knots) - degree - 2)
+    values = {span: x * 0 + 1}
+    for k in range(1, degree + 1):
+        lower, values = values, dict.fromkeys(range(span - k, span + 1), x * 0)
+        for i, value in lower.items():
+            width = knots[i + k] - knots[i]
+            values[i] += (x - knots[i]) / width * value
+            values[i - 1] += (knots[i + k] - x) / width * value
+    return values
+
+
+def worst_error(
+    degree: int, knots: Iterable[Any], nodes: Iterable[Any], weights: Iterable[Any], digits: int
+) -> Decimal:
+    """Return the largest relative error of a B-spline's integral, computed with ``digits``."""
+    with localcontext(prec=digits):
+        t, x, w = (
+            [Decimal(q.numerator) / q.denominator for q in map(fraction, values)]
+            for values in (knots, nodes, weights)
+        )
+        sums = [Decimal(0)] * (len(t) - degree - 1)
+        for node, weight in zip(x, w, strict=True):
+            for i, value in splines_at(degree, t, node).items():
+                sums[i] += weight * value
+        return max(
+            abs(total * (degree + 1) / (t[i + degree + 1] - t[i]) - 1)
+            for i, total in enumerate(sums)
+        )
+
+
+def rule_error(rule: Any, spare: int = 150) -> Decimal:
+    """Return `worst_error` for an hpquad rule."""
+    space = rule.space
+    return worst_error(space.degree, space.knots, rule.nodes, rule.weights, rule.dps + spare)

@@ -1,0 +1,1 @@
+"""Proves the digits of a rule. ``docs/method.md`` states the theorem."""

@@ -1,0 +1,159 @@
+"""`certify`: asks the solver where a root should be, has that proved, and counts the digits."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from hpquad.digits import leading_exponent, power_of_ten
+from hpquad.errors import SolveError
+from hpquad.exact import Array, Mpf, bits_for, log10, to_mpf
+from hpquad.problem import Pin, Problem
+from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
+from hpquad.proof.intervals import Intervals, down, up
+from hpquad.rule import Rule, check_rule, zero_digits
+from hpquad.solver.finish import Moments, refined_to, unfolded
+from hpquad.solver.gauss import SCOUTING_BITS, check_size, working_layout
+from hpquad.solver.refine import Refined
+from hpquad.solver.scout import scout
+
+_LEAST_DIGITS = 4  # with fewer right, the root that was proved is not this rule
+_HALF_UNIT = mpq(501, 1000)  # a little more than 1/2, so that a rounded tie counts as right
+
+Bounds = tuple[tuple[Mpf, Mpf], ...]
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Certificate:
+    """The outcome of a proof.
+
+    ``proved`` says that the boxes ``nodes`` and ``weights`` hold exactly one root of the rule's
+    system. ``digits`` says how many significant digits of the given rule are then known to be
+    right, up to its ``dps``. If that is not all of them, ``reason`` says why.
+    """
+
+    proved: bool
+    digits: int
+    reason: str | None
+    _boxes: tuple[Intervals, Intervals] | None = field(default=None)
+
+    @cached_property
+    def nodes(self) -> Bounds:
+        """A (lower, upper) pair for each node; none without a proof."""
+        return _pairs(self._boxes[0]) if self._boxes else ()
+
+    @cached_property
+    def weights(self) -> Bounds:
+        """A (lower, upper) pair for each weight; none without a proof."""
+        return _pairs(self._boxes[1]) if self._boxes else ()
+
+    def __bool__(self) -> bool:
+        """Tell whether every digit of the rule is proved."""
+        return self.reason is None
+
+    def __repr__(self) -> str:
+        if not self.proved:
+            return f"Not proved: {self.reason}"
+        digits = f"{self.digits} digit{'s' * (self.digits > 1)}"
+        return f"Proved to {digits}" + (f": {self.reason}" if self.reason else "")
+
+
+def certify(rule: Rule) -> Certificate:
+    """Prove, by interval arithmetic, how many digits of ``rule`` are those of the Gaussian rule."""
+    problem = check_rule(rule)._problem
+    check_size(rule.space._mesh, rule.dps)
+    if problem.weight is not None and problem.weight.coefficients is None:
+        return _failure(NO_MOMENTS)
+    if len(rule) != problem.node_count:
+        return _failure(f"the rule has {len(rule)} nodes, and the optimal one {problem.node_count}")
+    try:
+        boxes, bits = _boxes(rule, problem)
+    except (NoProofError, SolveError) as error:
+        return _failure(str(error))
+    with gmpy2.context(precision=bits):
+        digits, entry = min(
+            _proved_digits(rule, rule._nodes, boxes[0], "node"),
+            _proved_digits(rule, rule._weights, boxes[1], "weight"),
+        )
+    if digits == rule.dps:
+        return Certificate(True, digits, None, boxes)
+    reason = f"{entry} agrees with the Gaussian rule in only {digits} of {rule.dps} digits"
+    if problem.enlarged:
+        reason += ". If it is another rule of this space's family, hpquad.validate can check it"
+    return Certificate(True, digits, reason, boxes) if digits >= _LEAST_DIGITS else _failure(reason)
+
+
+def _failure(reason: str) -> Certificate:
+    return Certificate(False, 0, reason)
+
+
+def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], int]:
+    """Return the proved boxes of the rule's nodes and weights, and their binary precision."""
+    moments = Moments(problem)
+    root = scout(problem.mesh, working_layout(problem), moments(SCOUTING_BITS))
+    refined = Refined.of(root, problem.mesh)
+    with refined.arithmetic.active():
+        condition = math.ceil(refined.jacobian.condition)
+    smallest = min((log10(node) for node in _around_zero(rule._nodes) if node), default=0)
+    near_zero = min(max(log10(problem.mesh.reach) - smallest, 0), 2_000 + zero_digits(rule.dps))
+    failure = NoProofError()
+    for slack in (1, 4, 12):  # the solver's condition number is only an estimate
+        radius = max(math.ceil(max(rule.dps, 17) + 5 + near_zero), condition + 2 * slack + 10)
+        goal = radius + condition + slack + math.log10(problem.layout.size) / 2 + 1
+        refined = refined_to(problem, refined, moments, goal)
+        hopes = power_of_ten(-radius), power_of_ten(-condition - slack)
+        proposal = Proposal(*_whole(problem, refined), *hopes)
+        with gmpy2.context(precision=refined.arithmetic.bits + bits_for(slack)) as context:
+            try:
+                return _merged(problem, *enclose(problem, proposal)), context.precision
+            except NoProofError as error:
+                failure = error
+    raise failure
+
+
+def _whole(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
+    """The proof assumes no symmetry, so there a node on the axis is free like any other."""
+    nodes, weights, scales = unfolded(problem, refined)
+    if refined.system.layout.pins[-1] == Pin.CENTRE:
+        with refined.arithmetic.active():
+            scales[len(nodes) // 2] = refined.system.scale_of(refined.guess, len(nodes) // 2) / 2
+    return nodes, weights, scales[problem.layout.free]
+
+
+def _around_zero(nodes: Array) -> Array:
+    middle = int(np.searchsorted(nodes, 0))
+    return nodes[max(middle - 1, 0) : middle + 2]
+
+
+def _merged(problem: Problem, nodes: Intervals, weights: Intervals) -> tuple[Intervals, Intervals]:
+    with down():
+        low = problem.merge_weights(weights.low)
+    with up():
+        high = problem.merge_weights(weights.high)
+    return nodes[problem.merge_nodes(np.arange(len(nodes.low)))], Intervals(low, high)
+
+
+def _proved_digits(rule: Rule, given: Array, box: Intervals, name: str) -> tuple[int, str]:
+    """Return the least number of right digits, and the entry that has it.
+
+    An entry has k digits right if all of its box is within half a unit of its k-th digit. A zero
+    has no digits of its own, and is measured against the interval.
+    """
+    errors = Intervals.around(given) - box
+    with up():
+        distances = np.maximum(errors.high, -errors.low)
+        plain = distances * mpfr(2 * power_of_ten(rule.dps)) < abs(given)
+    least = rule.dps, ""
+    for i in np.flatnonzero(~plain).tolist():
+        if distances[i]:
+            units = mpq(distances[i]) / _HALF_UNIT
+            digits = leading_exponent(given[i] or rule.space._mesh.reach) - leading_exponent(units)
+            least = min(least, (max(digits, 0), f"{name} {i + 1}"))
+    return least
+
+
+def _pairs(box: Intervals) -> Bounds:
+    return tuple(zip(map(to_mpf, box.low), map(to_mpf, box.high), strict=True))
