@@ -22,7 +22,7 @@ def leading_exponent(value: Real) -> int:
     """Return e with 10**e <= |value| < 10**(e + 1), for a value that is not zero."""
     size = abs(mpq(value))
     bits = size.numerator.bit_length() - size.denominator.bit_length()
-    exponent = math.floor((bits + 1) * math.log10(2))
+    exponent: int = math.floor((bits + 1) * math.log10(2))
     while size < power_of_ten(exponent):
         exponent -= 1
     return exponent

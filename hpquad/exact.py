@@ -138,7 +138,7 @@ def to_floats(values: Array) -> Array:
         try:
             return values.astype(float)
         except OverflowError:
-            return (values + mpfr(0)).astype(float)
+            return np.asarray(values + mpfr(0), dtype=float)
 
 
 def log10(value: Real) -> float:

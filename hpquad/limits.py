@@ -13,14 +13,14 @@ MAX_NUMBER_LENGTH = 250_000  # characters
 MAX_EXPONENT = 10_000  # decimal
 MAX_SPREAD = 1_000  # decades from the shortest element to the largest knot
 MAX_STEPS = 100_000  # of one trace
+MAX_SWEEP = 100_000  # spaces
+MAX_FILE_BYTES = 200_000_000
 
 
 def whole_number(value: Any, name: str, least: int, most: int) -> int:
     """Return ``value`` as an int from ``least`` to ``most``, or raise an error that names it."""
-    if isinstance(value, bool) or not hasattr(value, "__index__") or getattr(value, "ndim", 0):
-        raise InputError(f"{name} must be a whole number, not {quoted(value)}")
     try:
-        number = operator.index(value)
+        number = operator.index(None if isinstance(value, bool) else value)  # type: ignore[arg-type]
     except TypeError:
         raise InputError(f"{name} must be a whole number, not {quoted(value)}") from None
     if number < least:

@@ -57,6 +57,10 @@ class Mesh:
         breaks = self.breaks[: len(self.breaks) // 2 + 1] if self.symmetric else self.breaks
         return np.diff(breaks).min()
 
+    @property
+    def uniform(self) -> bool:
+        return bool(self.shortest * (len(self.breaks) - 1) == self.end - self.start)
+
     @cached_property
     def spread(self) -> float:
         """How many leading digits the two ends of the shortest element can share, at worst."""

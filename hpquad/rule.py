@@ -1,7 +1,7 @@
 """`Rule`: nodes and weights on a spline space, with the number of digits that they carry."""
 
 import html
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
 from typing import Any
@@ -82,7 +82,7 @@ class Rule:
     @property
     def weight(self) -> str | Callable[[Any], Any] | None:
         """The weight function, as a formula in x where it has one."""
-        return self._weight and (self._weight.function or self._weight.text)
+        return None if self._weight is None else self._weight.function or self._weight.text
 
     @cached_property
     def nodal_pattern(self) -> tuple[int, ...]:
@@ -237,7 +237,7 @@ def zero_digits(dps: int) -> int:
     return 2 * dps + 50
 
 
-def aligned(rows: list[tuple[str, ...]]) -> list[str]:
+def aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
     """Lay out rows of text in columns, the first one flush right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [

@@ -186,8 +186,7 @@ class SplineSpace:
         mesh, counts = self._mesh, set(self.multiplicities)
         smooth = f"C{self.degree - min(counts)}, " if len(counts) == 1 else ""
         smooth = "mixed continuity, " if len(counts) > 1 else smooth
-        even = mesh.shortest * self.elements == mesh.end - mesh.start
-        kind = "element" if not counts else "equal elements" if even else "uneven elements"
+        kind = "element" if not counts else "equal elements" if mesh.uniform else "uneven elements"
         return (
             f"degree {self.degree}, {smooth}{self.elements} {kind}"
             f" on [{brief(mesh.start)}, {brief(mesh.end)}], dimension {self.dimension}"

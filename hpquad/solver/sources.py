@@ -40,7 +40,7 @@ def source_mesh(source: Any, target: Mesh) -> Mesh:
     if not isinstance(source, str) or f'"{source}"' not in fitting:
         reasons = {
             "nikolov": "Nikolov's rule is for cubics",
-            "legendre": "element-wise Gauss needs an odd degree d, and a dimension that d + 1 divides",
+            "legendre": "element-wise Gauss needs an odd degree d, and a dimension k(d + 1)",
         }
         raise InputError(
             f"{reasons.get(str(source), f'unknown source {quoted(source)}')}. {advice}"

@@ -184,8 +184,8 @@ def _check_meetings(order: tuple[int, ...], source: Array, target: Array, degree
                     safe = [k for k in knots if target[k - 1] <= source[k - 1]]
                     safe += [k for k in knots[::-1] if target[k - 1] > source[k - 1]]
                     raise InputError(
-                        f"on this path knot {i} meets {others} more at {brief(place)}, and the space"
-                        f' there has no Gaussian rule. Use "geodesic", or an order in which no knot'
+                        f"on this path knot {i} meets {others} more at {brief(place)}, where the"
+                        f' space has no Gaussian rule. Use "geodesic", or an order in which no knot'
                         f" passes another, such as {quoted(tuple(safe), 200)}"
                     )
         standing[end] += 1

@@ -52,13 +52,19 @@ class Weight:
             if not (values > 0).all():
                 raise InputError("the weight is zero on the whole support of a B-spline")
             return values
-        if not polynomial.is_positive(self.coefficients, mesh.start, mesh.end):
+        self.check_sign(mesh)
+        return polynomial.moments(self.coefficients, mesh.degree, mesh.knots)
+
+    def check_sign(self, mesh: Mesh) -> None:
+        """Refuse a polynomial that is not positive. Other weights are checked where sampled."""
+        if self.coefficients and not polynomial.is_positive(
+            self.coefficients, mesh.start, mesh.end
+        ):
             fault = "negative somewhere" if any(self.coefficients) else "zero"
             raise InputError(
                 f"the weight {quoted(self.text)} is {fault} on"
                 f" [{brief(mesh.start)}, {brief(mesh.end)}], but must be positive"
             )
-        return polynomial.moments(self.coefficients, mesh.degree, mesh.knots)
 
     def composed(self, scale: Exact, shift: Exact) -> "Weight":
         """Return the weight x -> w(scale * x + shift)."""

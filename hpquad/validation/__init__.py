@@ -1,0 +1,1 @@
+"""Checks other people's rules, down to the mistyped entry."""

@@ -1,0 +1,123 @@
+"""Guesses why a table is wrong as a whole. A guess is made only if it makes the table exact."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from hpquad.digits import brief, round_significant
+from hpquad.exact import Exact, objects
+from hpquad.ideals import ideal
+from hpquad.limits import MAX_KNOTS
+from hpquad.mesh import Mesh, uniform_mesh
+from hpquad.validation.given import Given
+from hpquad.validation.references import Reference
+from hpquad.validation.residual import Equations
+
+_NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
+_SINGLE_ULP = mpq(1, 2**23)
+
+
+def mismatch(equations: Equations, given: Given) -> str | None:
+    """Say which other problem the table solves, or how it was garbled."""
+    own = equations.check(given).worst
+    for cause, other, table in _guesses(equations, given):
+        exact, worst, _ = other.check(table)
+        if (worst < _NEARLY_EXACT or (exact and worst < 0.02)) and worst < own / 20:
+            return cause
+    return None
+
+
+def is_single_precision(given: Given, reference: Reference, scales: tuple[Exact, Exact]) -> bool:
+    """Tell whether the errors are those of float32: all small, and many not much smaller."""
+    pairs = zip(given.columns, (reference.nodes, reference.weights), scales, strict=True)
+    errors = np.concatenate([abs(column.values - right) / scale for column, right, scale in pairs])
+    if errors.max() > 8 * _SINGLE_ULP:
+        return False
+    with gmpy2.context(precision=24):
+        stored = all(
+            (abs(objects(map(mpq, c.values + mpfr(0))) - c.values) <= c.units).all()
+            for c in given.columns
+        )
+    rough = int((errors > _SINGLE_ULP / 2**10).sum())
+    return stored or (rough > 2 and 2 * rough > len(errors))
+
+
+def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equations, Given]]:
+    mesh = equations.mesh
+    with equations.active():
+        total = mpq(equations.moments.sum())
+    yield (
+        "it is half of a symmetric table (use --half, or half=True)",
+        equations,
+        given.mirrored(mesh.start, mesh.end),
+    )
+    swapped = Given(given.weights, given.nodes, given.digits)
+    yield "the columns are swapped: the weights come first", equations, swapped
+    for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(given)]):
+        name = f"a rule for the interval [{brief(start)}, {brief(end)}]"
+        name += f", not [{brief(mesh.start)}, {brief(mesh.end)}]"
+        ratio = (mesh.end - mesh.start) / (end - start)
+        moved = replace(given, nodes=given.nodes.mapped(ratio, mesh.start - start * ratio))
+        tables = [
+            (f"it is {name}", moved),
+            (f"it is half of {name}", moved.mirrored(mesh.start, mesh.end)),
+        ]
+        if (start, end) == (mesh.start, mesh.end):
+            sums = brief(round_significant(given.weights.values.sum(), 6))
+            right = brief(round_significant(total, 6))
+            cause = (
+                f"the weights add up to {sums}, not {right}: they are scaled for another interval"
+            )
+            tables = [(cause, given)] * (sums != right)
+        for cause, table in tables:
+            if added := table.weights.values.sum():
+                yield cause, equations, replace(table, weights=table.weights.mapped(total / added))
+    for cause, other in _smaller_spaces(mesh, len(given)):
+        yield cause, replace(equations, mesh=other), given
+    if equations.weight is not None:
+        yield "it is a rule without the weight function", replace(equations, weight=None), given
+
+
+def _implied(given: Given) -> Iterator[tuple[Exact, Exact]]:
+    """Yield the interval on which the table integrates 1 and x."""
+    length = given.weights.values.sum()
+    if length > 0:
+        middle = (given.nodes.values * given.weights.values).sum() / length
+        size = round_significant(length, 1) * 10
+        digits = min(max((given.digits or 12) - 2, 2), 10)
+        start, end = (
+            ideal(
+                round_significant(x + size, digits + 1) - size
+                if abs(x) < size / 2
+                else round_significant(x, digits)
+            )
+            for x in (middle - length / 2, middle + length / 2)
+        )
+        if start < end:
+            yield start, end
+
+
+def _smaller_spaces(mesh: Mesh, nodes: int) -> Iterator[tuple[str, Mesh]]:
+    """Yield the largest spaces like this one that so many nodes could integrate."""
+    degree, elements = mesh.degree, len(mesh.breaks) - 1
+    if elements > 1:
+        most = min((2 * nodes - degree - 1) // (elements - 1), int(mesh.counts[1:-1].max()) - 1)
+        for count in dict.fromkeys([most, most - 1, 1] if most > 1 else [1] * (most == 1)):
+            counts = np.array([degree + 1, *[count] * (elements - 1), degree + 1])
+            cause = f"it is a rule for another continuity, C{degree - count}"
+            yield cause, Mesh(degree, mesh.breaks, counts)
+    for lower in range(degree - 1, max(degree - 3, 0), -1):
+        for counts in (
+            np.minimum(mesh.counts, lower + 1),
+            np.maximum(mesh.counts - degree + lower, 1),
+        ):
+            yield f"it is a rule for degree {lower}", Mesh(lower, mesh.breaks, counts)
+    count = int(mesh.counts[1]) if elements > 1 else 1
+    for dimension in range(2 * nodes, 2 * nodes - 3, -1):
+        other, rest = divmod(dimension - degree - 1 + count, count)
+        if not rest and other > 0 and dimension + degree < MAX_KNOTS:
+            cause = f"it is a rule for {other} equal element{'s' * (other > 1)}"
+            yield cause, uniform_mesh(degree, other, count, mesh.start, mesh.end)

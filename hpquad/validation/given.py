@@ -1,0 +1,210 @@
+"""A table as it was given: each entry's exact value, its last place, and how far off it may be."""
+
+import math
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from statistics import median_high
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr, mpq
+
+from hpquad.digits import exact_text, fixed_point, leading_exponent, power_of_ten, significant
+from hpquad.errors import InputError
+from hpquad.exact import Array, Exact, decimal_parts, exact_array, log10, objects, to_exact
+
+DOUBLE_ULPS = 4
+"""What a double may be off, in ulps at the interval's scale."""
+
+_WIDE_ULPS = 2**12  # what a wider binary number may be off: its last bits are guard bits
+_EXACT_DIGITS = 40  # a table of integers and fractions is held to this many digits
+_DOUBLE_DIGITS = range(15, 18)
+_OWN_LENGTH = 7  # a column with this many digits has a length of its own
+
+
+class Printed(NamedTuple):
+    digits: int  # significant
+    place: int  # the exponent of the last one
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """The nodes or the weights."""
+
+    entries: list[Any]
+    values: Array
+    units: Array  # of the last place to which each entry is held
+    allowed: Array  # an entry passes if its error is below this
+
+    def __getitem__(self, rows: Array) -> "Column":
+        entries = [self.entries[i] for i in rows]
+        return Column(entries, self.values[rows], self.units[rows], self.allowed[rows])
+
+    def mapped(self, scale: Exact, shift: Exact = 0) -> "Column":
+        values, allowed = self.values * scale + shift, self.allowed * abs(scale)
+        return replace(self, values=values, allowed=allowed)
+
+    def passes(self, reference: Array) -> Array:
+        result: Array = abs(self.values - reference) < self.allowed
+        return result
+
+    def text(self, row: int, value: Exact | None = None) -> str:
+        """Print an entry; or print ``value`` in that entry's manner, to the place it is held to."""
+        entry, unit = self.entries[row], self.units[row]
+        if isinstance(entry, float):
+            return repr(entry if value is None else float(value))
+        if value is None and isinstance(entry, str | Decimal):
+            return str(entry).strip()
+        if value is None and not hasattr(entry, "_mpf_"):
+            return exact_text(self.values[row])
+        value, place = self.values[row] if value is None else value, leading_exponent(unit)
+        if place >= 0 or (isinstance(entry, str | Decimal) and "e" in str(entry).lower()):
+            digits = leading_exponent(value) - place + 1 if value else 1
+            return significant(value, max(digits, 1), scientific=True)
+        return fixed_point(value, -place)
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    nodes: Column
+    weights: Column
+    digits: int | None  # the table's length; None if all of its entries are exact
+
+    def __len__(self) -> int:
+        return len(self.nodes.values)
+
+    def __getitem__(self, rows: Array) -> "Given":
+        return Given(self.nodes[rows], self.weights[rows], self.digits)
+
+    @property
+    def columns(self) -> tuple[Column, Column]:
+        return self.nodes, self.weights
+
+    def finest(self) -> int:
+        """Return how many significant digits it takes to judge every entry."""
+        return max(
+            math.ceil(log10((abs(c.values) / np.minimum(c.units, c.allowed)).max() + 1))
+            for c in self.columns
+        )
+
+    def mirrored(self, start: Exact, end: Exact) -> "Given":
+        """Complete half of a symmetric table. The given rows come first."""
+        offsets = abs(self.nodes.values - (start + end) / 2)
+        nearest = int(np.argmin(offsets))
+        images = [i for i in range(len(self))[::-1] if i != nearest or not self._within(i, offsets)]
+        whole = self[np.array([*range(len(self)), *images], dtype=int)]
+        whole.nodes.values[len(self) :] = start + end - whole.nodes.values[len(self) :]
+        return whole
+
+    def _within(self, row: int, offsets: Array) -> bool:
+        return bool(offsets[row] < self.nodes.allowed[row])
+
+
+def read_given(
+    nodes: list[Any], weights: list[Any], scales: tuple[Exact, Exact], tolerance: Any
+) -> Given:
+    """``scales`` are the interval's scale for nodes and for weights."""
+    entries = [[float(e) if isinstance(e, np.float32) else e for e in c] for c in (nodes, weights)]
+    values = [exact_array(entries[0], "node"), exact_array(entries[1], "weight")]
+    printed = [[_printed(entry) for entry in column] for column in entries]
+    decimals = [p for column in printed for p in column if p and p.digits]
+    bits = _binary_precision(entries, values, printed)
+    if bits:
+        digits: int | None = 17 if bits == 53 else math.floor(math.log10(2**bits / _WIDE_ULPS))
+    else:
+        digits = _usual(decimals).digits if decimals else None
+    if tolerance is not None:
+        tolerance = to_exact(tolerance, "the tolerance")
+        if tolerance <= 0:
+            raise InputError("the tolerance must be positive")
+    columns = []
+    for column, exact, marks, scale in zip(entries, values, printed, scales, strict=True):
+        if decimals:
+            units = _decimal_units(exact, marks, decimals)
+        elif bits:
+            units = objects(_ulp(value or scale, bits) for value in exact)
+        else:
+            units = objects((abs(v) or scale) * power_of_ten(-_EXACT_DIGITS) for v in exact)
+        for i in (i for i, entry in enumerate(column) if decimals and isinstance(entry, float)):
+            units[i] = _ulp(exact[i] or scale, 53)
+        slack = scale * (DOUBLE_ULPS if bits == 53 else _WIDE_ULPS) / 2 ** (bits - 1) if bits else 0
+        allowed = units + slack if tolerance is None else np.full(len(units), tolerance, object)
+        columns.append(Column(column, exact, units, allowed))
+    return Given(columns[0], columns[1], digits)
+
+
+def _printed(entry: Any) -> Printed | None:
+    """Return the digits that decimal text shows. Whole numbers and fractions show none."""
+    text = str(entry) if isinstance(entry, str | Decimal) else ""
+    parts = decimal_parts(text)
+    if parts is None or text.strip().lstrip("+-−").rstrip(".").isdigit():
+        return None
+    return Printed(len(abs(parts[0]).digits()) if parts[0] else 0, parts[1])
+
+
+def _usual(marks: list[Printed]) -> Printed:
+    """Return the usual length and last place, leaving out short entries such as 0.5."""
+    longest = max(mark.digits for mark in marks)
+    long = [mark for mark in marks if 2 * mark.digits > longest]
+    return Printed(median_high(m.digits for m in long), -median_high(-m.place for m in long))
+
+
+def _decimal_units(values: Array, marks: list[Printed | None], table: list[Printed]) -> Array:
+    own, usual = [mark for mark in marks if mark and mark.digits], _usual(table)
+    if own and _usual(own).digits >= min(_OWN_LENGTH, usual.digits):
+        usual = _usual(own)
+
+    def place(value: Exact, mark: Printed | None) -> int:
+        if mark and mark.digits >= usual.digits - 1 and mark.digits > 2:
+            return mark.place
+        # The table has either a fixed last place or a fixed length; the coarser one suits both.
+        held = (
+            max(usual.place, leading_exponent(value) - usual.digits + 1) if value else usual.place
+        )
+        return min(held, mark.place) if mark and value else held
+
+    return objects(map(power_of_ten, map(place, values, marks)))
+
+
+def _binary_precision(
+    entries: list[list[Any]], values: list[Array], printed: list[list[Printed | None]]
+) -> int:
+    """Return the bits of the binary numbers that the table is, or was printed from; else 0."""
+    if any(isinstance(entry, float) for column in entries for entry in column):
+        return 53
+    widths = [
+        max((_width(v) for e, v in zip(c, exact, strict=True) if _is_binary(e)), default=0)
+        for c, exact in zip(entries, values, strict=True)
+    ]
+    if any(widths):
+        return min((width for width in widths if width > 53), default=53)
+    pairs = [
+        (value, mark)
+        for exact, marks in zip(values, printed, strict=True)
+        for value, mark in zip(exact, marks, strict=True)
+        if mark and mark.digits
+    ]
+    longest = max((mark.digits for _, mark in pairs), default=0)
+    decimals = {-mark.place for _, mark in pairs}
+    if longest in _DOUBLE_DIGITS or (longest < 15 and decimals <= {15, 16, 17} and decimals):
+        return 53
+    # numpy.savetxt prints 19 digits of a double. Numbers such as 0.5 are no sign of that.
+    with gmpy2.context():
+        rounded = all(2 * abs(mpq(mpfr(v)) - v) <= power_of_ten(m.place) for v, m in pairs)
+        full = any(_width(mpq(mpfr(value))) > 40 for value, _ in pairs)
+    return 53 if longest > 17 and rounded and full else 0
+
+
+def _is_binary(entry: Any) -> bool:
+    return isinstance(entry, np.floating) or (hasattr(entry, "_mpf_") and not hasattr(entry, "q"))
+
+
+def _width(value: Exact) -> int:
+    """Return the length of a binary number's mantissa."""
+    top = value.numerator
+    return int(top.bit_length() - top.bit_scan1()) if top else 0
+
+
+def _ulp(value: Exact, bits: int) -> Exact:
+    return mpq(2) ** (value.numerator.bit_length() - value.denominator.bit_length() + 1 - bits)

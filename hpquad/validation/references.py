@@ -1,0 +1,144 @@
+"""Finds the exact rule with which a table is to be compared, row by row."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from gmpy2 import mpq
+
+from hpquad.digits import TIE_DIGITS
+from hpquad.errors import SolveError
+from hpquad.exact import Array, objects
+from hpquad.limits import MAX_DEGREE
+from hpquad.mesh import Mesh
+from hpquad.problem import Fixed, pose
+from hpquad.rule import Rule, make_rule
+from hpquad.solver import gauss
+from hpquad.space import SplineSpace
+from hpquad.validation import nearest
+from hpquad.validation.given import Given
+from hpquad.validation.residual import Equations
+
+Maker = Callable[[int], Rule]
+"""Computes one exact rule to any number of digits."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    make: Maker
+    nodes: Array  # in the order of the table's rows
+    weights: Array
+    wrong: int  # how many of the table's entries do not pass against it
+
+
+def best_reference(
+    space: SplineSpace, equations: Equations, given: Given, fixed: Fixed
+) -> Reference | None:
+    """Return the exact rule that blames the fewest entries. A well-known rule wins a draw."""
+    best, digits = None, given.finest() + TIE_DIGITS
+    for make in _known_rules(space, equations, len(given), fixed):
+        found = _matched(make, make(digits), given)
+        best = found if best is None or found.wrong < best.wrong else best
+        if not best.wrong:
+            return best
+    problem = pose(space._mesh, fixed)
+    if len(given) < problem.node_count or (
+        len(given) == problem.node_count and not problem.enlarged
+    ):
+        return best  # there is no such exact rule, or only one
+    fit = nearest.nearest(equations, given, fixed)
+    if fit is None:
+        return best
+    nodes, weights = fit.exact_values()
+    make = partial(_refitted, space, equations, fit, fixed)
+    found = Reference(make, nodes, weights, _count_wrong(given, nodes, weights))
+    return found if best is None or found.wrong < best.wrong else best
+
+
+def _known_rules(
+    space: SplineSpace, equations: Equations, count: int, fixed: Fixed
+) -> Iterator[Maker]:
+    """Yield the well-known exact rules that have ``count`` nodes."""
+    mesh, weight = space._mesh, equations.weight
+    choices: list[Fixed] = [fixed] if fixed else [None, "both", "left", "right"]
+    for ends in choices:
+        if pose(mesh, ends).node_count == count:
+            yield partial(gauss.solve, space, fixed=ends, weight=weight)
+    each, rest = divmod(count, space.elements)
+    if not fixed and not rest and mesh.degree < 2 * each <= MAX_DEGREE + 1:  # element-wise Gauss
+        broken = Mesh(2 * each - 1, mesh.breaks, np.full(len(mesh.breaks), 2 * each))
+        yield partial(_borrowed, space, SplineSpace._of(broken), equations)
+    each, rest = divmod(count - 1, space.elements)
+    continuous = (mesh.counts[1:-1] <= mesh.degree).all()
+    if weight is None and continuous and not rest and mesh.degree < 2 * each <= MAX_DEGREE + 1:
+        yield partial(_element_wise_lobatto, space, each, fixed)
+
+
+def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps: int) -> Rule:
+    rule = gauss.solve(larger, dps, None, equations.weight)
+    return make_rule(space, dps, None, equations.weight, rule._nodes, rule._weights)
+
+
+def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int) -> Rule:
+    """The trapezoidal rule, Simpson's and so on, with ``each`` + 1 nodes on every element."""
+    mesh, element = space._mesh, SplineSpace.uniform(2 * each - 1, 1)
+    unit = gauss.solve(element, dps + TIE_DIGITS + int(mesh.spread), "both", None)
+    x, w, lengths = *_exact(unit), np.diff(mesh.breaks)
+    nodes = np.append(mesh.breaks[:-1, None] + np.outer(lengths, x[:-1]), mesh.end)
+    weights = np.append(np.outer(lengths, w[:-1]), mpq(0))
+    weights[each::each] += lengths * w[-1]
+    return make_rule(space, dps, fixed, None, nodes, weights)
+
+
+def _refitted(
+    space: SplineSpace, equations: Equations, fit: nearest.Fit, fixed: Fixed, dps: int
+) -> Rule:
+    finer = replace(equations, digits=max(equations.digits, dps + TIE_DIGITS))
+    with finer.active():
+        found = nearest.solve(finer, fit)
+    if found is None:
+        raise SolveError(f"the nearest exact rule could not be refined to {dps} digits")
+    nodes, weights = found.exact_values()
+    order = np.argsort(nodes, kind="stable")
+    return make_rule(space, dps, fixed, equations.weight, nodes[order], weights[order])
+
+
+def _matched(make: Maker, rule: Rule, given: Given) -> Reference:
+    """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
+    nodes, weights = _exact(rule)
+    best = None
+    for order in _orders(given, nodes, weights):
+        found = Reference(make, nodes[order], weights[order], 0)
+        found = replace(found, wrong=_count_wrong(given, found.nodes, found.weights))
+        best = found if best is None or found.wrong < best.wrong else best
+        if not best.wrong:
+            break
+    assert best is not None
+    return best
+
+
+def _orders(given: Given, nodes: Array, weights: Array) -> Iterator[Array]:
+    """Yield ways to give each row one of the ascending nodes."""
+    rows, ascending = np.arange(len(given)), np.argsort(given.nodes.values, kind="stable")
+    yield np.argsort(ascending)
+    yield rows
+    yield rows[::-1]
+    # Rows that agree with a node in both columns take it, then those that agree in one.
+    order, taken = np.full(len(rows), -1), np.zeros(len(rows), dtype=bool)
+    near = np.minimum(np.searchsorted(nodes, given.nodes.values - given.nodes.allowed), rows[-1])
+    placed = given.nodes.passes(nodes[near])
+    for agreeing in (placed & given.weights.passes(weights[near]), placed):
+        for row in np.flatnonzero(agreeing & (order < 0)):
+            if not taken[near[row]]:
+                order[row], taken[near[row]] = near[row], True
+    order[ascending[order[ascending] < 0]] = np.flatnonzero(~taken)
+    yield order
+
+
+def _exact(rule: Rule) -> tuple[Array, Array]:
+    return objects(map(mpq, rule._nodes)), objects(map(mpq, rule._weights))
+
+
+def _count_wrong(given: Given, nodes: Array, weights: Array) -> int:
+    return int((~given.nodes.passes(nodes)).sum() + (~given.weights.passes(weights)).sum())

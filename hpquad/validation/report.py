@@ -1,0 +1,203 @@
+"""What `validate` found, as data and as text."""
+
+import textwrap
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from gmpy2 import mpq
+
+from hpquad.digits import leading_exponent, significant
+from hpquad.errors import InputError
+from hpquad.exact import Array, Mpf, to_mpfr
+from hpquad.limits import check_digits, check_work
+from hpquad.rule import Rule, aligned
+from hpquad.space import SplineSpace
+from hpquad.validation.given import Column, Given
+from hpquad.validation.references import Reference
+
+_FULL_DIGITS = 15  # a right table with fewer is called short
+_LISTED = 20
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One number of the table, against the nearest exact rule."""
+
+    kind: Literal["node", "weight"]
+    row: int  # counted from 1, in the order given
+    given: str
+    correct: str  # at the digits that the entry was printed with
+    ok: bool
+    digits: int  # significant digits that are right, to within one unit
+    decimals: int
+    ulps: float  # the error in units of the last place: decimal for text, binary for floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Report:
+    """The separate answers about one table. ``ok`` sums them up; ``print`` shows them."""
+
+    space: SplineSpace
+    ok: bool
+    exact: bool  # as far as the digits given can show
+    worst_error: Mpf  # relative, for the numbers exactly as given
+    worst_spline: int  # counted from 1
+    spare_nodes: int  # negative if there are too few
+    positive: bool
+    inside: bool
+    symmetric: bool
+    cause: str | None  # if the table is wrong as a whole
+    _given: Given = field(kw_only=True)
+    _rows: int = field(kw_only=True)  # those after these are mirror images
+    _reference: Reference | None = field(kw_only=True)
+
+    @property
+    def verdict(self) -> Literal["right", "short", "wrong"]:
+        """A table is "short" if it is right, but has fewer digits than a double."""
+        if not self.ok:
+            return "wrong"
+        assert self._reference is not None
+        digits, pairs = self._given.digits, self._pairs()
+        rounded = any((abs(c.values - right) * 10**20 > c.units).any() for _, c, right in pairs)
+        return "short" if digits and digits < _FULL_DIGITS and rounded else "right"
+
+    @property
+    def optimal(self) -> bool:
+        return self.exact and self.spare_nodes == 0
+
+    @cached_property
+    def entries(self) -> tuple[Entry, ...]:
+        """Every node, then every weight. Empty if no exact rule is near."""
+        return tuple(_entry(*pair, row) for pair in self._pairs() for row in range(self._rows))
+
+    @cached_property
+    def blamed(self) -> tuple[Entry, ...]:
+        """The entries that are beyond their tolerance."""
+        return tuple(
+            _entry(kind, column, right, row)
+            for kind, column, right in self._pairs()
+            for row in np.flatnonzero(~column.passes(right)[: self._rows]).tolist()
+        )
+
+    @property
+    def digits(self) -> int:
+        """The fewest right significant digits of any entry that is not zero."""
+        return self._least[0]
+
+    @property
+    def decimals(self) -> int:
+        """The fewest right decimals of any entry."""
+        return self._least[1]
+
+    def corrected(self, dps: int | None = None) -> Rule:
+        """Return the nearest exact rule, to ``dps`` digits or to those of the table."""
+        dps = check_digits(self._given.digits or 17 if dps is None else dps)
+        if self._reference is None:
+            raise InputError(f"there is no exact rule near this one to correct it to: {self.cause}")
+        check_work(self.space.degree, self.space.dimension, dps)
+        return self._reference.make(dps)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the report in JSON's types."""
+        names = "ok verdict exact worst_spline optimal spare_nodes positive inside symmetric"
+        return {
+            "space": str(self.space),
+            **{
+                name: getattr(self, name)
+                for name in [*names.split(), "digits", "decimals", "cause"]
+            },
+            "worst_error": self._worst_text,
+            "blamed": [asdict(entry) for entry in self.blamed],
+            "entries": [asdict(entry) for entry in self.entries],
+        }
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        def answer(flag: bool) -> str:
+            return "yes" if flag else "no"
+
+        where = f", on B-spline {self.worst_spline}" if self.worst_error else ""
+        lines = [
+            self._headline(),
+            f"Space:      {self.space}",
+            f"Exact:      {answer(self.exact)}; worst relative error {self._worst_text}{where}",
+            f"Optimal:    {answer(self.optimal)}; {self._count_text()}",
+            f"Shape:      weights positive: {answer(self.positive)}; nodes inside:"
+            f" {answer(self.inside)}; symmetric: {answer(self.symmetric)}",
+        ]
+        if self._reference is not None:
+            printed = -leading_exponent(max(c.units.max() for c in self._given.columns))
+            decimals = f"{self.decimals} of its {printed} decimals" if printed > 0 else "its units"
+            lines.append(f"Digits:     right to {decimals}, and {self.digits} significant digits")
+        if self.cause:
+            lines.append(f"Cause:      {self.cause}")
+        if self.blamed:
+            rows = [
+                (f"{e.kind} {e.row}", e.given, e.correct, str(e.digits), f"{e.ulps:.3g}")
+                for e in self.blamed[:_LISTED]
+            ]
+            table = aligned([("entry", "given", "correct", "digits", "ulps off"), *rows])
+            lines += ["", textwrap.indent("\n".join(table), "  ")]
+        if len(self.blamed) > _LISTED:
+            lines.append(f"  and {len(self.blamed) - _LISTED:,} more")
+        return "\n".join(lines)
+
+    def _headline(self) -> str:
+        if self.verdict == "short":
+            return f"Right, but short: the table has only {self._given.digits} digits."
+        if self.ok:
+            return "Right: every entry is within its tolerance."
+        if self.cause:
+            return "Wrong as a whole."
+        count = len(self.blamed)
+        return f"Wrong: {count} {'entry is' if count == 1 else 'entries are'} beyond tolerance."
+
+    def _count_text(self) -> str:
+        count, spare = len(self._given), self.spare_nodes
+        nodes = f"{count} node{'s' * (count > 1)}"
+        if spare < 0:
+            return f"{nodes}, but an exact rule needs {count - spare}"
+        return f"{nodes}, " + (
+            f"of which {spare} could be saved" if spare else "the fewest possible"
+        )
+
+    @property
+    def _worst_text(self) -> str:
+        return significant(to_mpfr(self.worst_error), 2, scientific=True)
+
+    @cached_property
+    def _least(self) -> tuple[int, int]:
+        counts = [
+            (*_right_digits(column, right, row), right[row])
+            for _, column, right in self._pairs()
+            for row in range(self._rows)
+        ]
+        digits = min((digits for digits, _, right in counts if right), default=0)
+        return digits, min((decimals for _, decimals, _ in counts), default=0)
+
+    def _pairs(self) -> list[tuple[Literal["node", "weight"], Column, Array]]:
+        if self._reference is None:
+            return []
+        given, right = self._given, self._reference
+        return [("node", given.nodes, right.nodes), ("weight", given.weights, right.weights)]
+
+
+def _entry(kind: Literal["node", "weight"], column: Column, right: Array, row: int) -> Entry:
+    error = abs(column.values[row] - right[row])
+    ulps = min(error / column.units[row], mpq(10**300))
+    texts = column.text(row), column.text(row, right[row])
+    passes = bool(error < column.allowed[row])
+    return Entry(kind, row + 1, *texts, passes, *_right_digits(column, right, row), float(ulps))
+
+
+def _right_digits(column: Column, right: Array, row: int) -> tuple[int, int]:
+    """Return an entry's significant digits and decimals, down to the last place that is right."""
+    error, place = abs(column.values[row] - right[row]), leading_exponent(column.units[row])
+    if error >= column.units[row] / 10:
+        place = max(place, leading_exponent(error) + 1)
+    leading = leading_exponent(right[row]) if right[row] else -1
+    return max(leading - place + 1, 0), max(-place, 0)

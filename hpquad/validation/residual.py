@@ -1,0 +1,87 @@
+"""How well any nodes and weights integrate a space, whatever their number and place."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hpquad.basis import batches, evaluate, spline_indices, spline_integrals
+from hpquad.exact import Array, Real, bits_for
+from hpquad.mesh import Mesh
+from hpquad.validation.given import Given
+from hpquad.weights import Weight
+
+
+class Exactness(NamedTuple):
+    exact: bool  # no error is larger than the entries' tolerances could make it
+    worst: Real  # the largest relative error
+    spline: int  # its B-spline, from 0
+
+
+@dataclass(frozen=True, eq=False)
+class Equations:
+    """A space's equations at one precision. Its methods other than `check` need `active`."""
+
+    mesh: Mesh
+    weight: Weight | None
+    digits: float  # to which results are right
+
+    def active(self) -> gmpy2.context:
+        return gmpy2.context(precision=bits_for(self.digits + 2 * self.mesh.spread + 10))
+
+    @cached_property
+    def knots(self) -> Array:
+        return np.repeat(self.mesh.breaks + mpfr(0), self.mesh.counts)
+
+    @cached_property
+    def moments(self) -> Array:
+        if self.weight is None:
+            return spline_integrals(self.mesh.degree, self.knots)
+        result: Array = self.weight.moments(self.mesh, gmpy2.get_context().precision) + mpfr(0)
+        return result
+
+    def terms(self, spans: Array, nodes: Array) -> tuple[Array, Array, Array]:
+        """Return the equations in which each node stands, with B and B' over their moments."""
+        degree, ones = self.mesh.degree, np.full(len(nodes), mpfr(1), dtype=object)
+        terms = evaluate(degree, self.knots, spans, nodes + mpfr(0), ones, slopes=True)
+        rows = spline_indices(degree, spans)
+        moments = self.moments[rows]
+        return rows, terms[: degree + 1] / moments, terms[degree + 1 :] / moments
+
+    def spans(self, nodes: Array, allowed: Array) -> Array:
+        """Return each node's span. Of two nodes on one jump, each side gets one."""
+        mesh, order = self.mesh, np.argsort(nodes, kind="stable")
+        spans = mesh.spans(nodes)
+        if (mesh.counts[1:-1] > mesh.degree).any():
+            left, right = mesh.spans(nodes - allowed)[order], mesh.spans(nodes + allowed)[order]
+            on_jump = right - left == mesh.degree + 1
+            pairs = np.flatnonzero(on_jump[:-1] & on_jump[1:] & (left[:-1] == left[1:]))
+            spans[order[pairs]], spans[order[pairs + 1]] = left[pairs], right[pairs]
+        return spans
+
+    def inside(self, given: Given) -> Array:
+        nodes, allowed = given.nodes.values, given.nodes.allowed
+        result: Array = (nodes + allowed > self.mesh.start) & (nodes - allowed < self.mesh.end)
+        return result
+
+    def check(self, given: Given) -> Exactness:
+        """Integrate each B-spline with the numbers as given. Outside, the B-splines are zero."""
+        nodes, weights = given[np.flatnonzero(self.inside(given))].columns
+        size, spans = self.mesh.dimension, self.spans(nodes.values, nodes.allowed)
+        with self.active():
+            sums = np.full(size, mpfr(-1), dtype=object)
+            bounds = np.full(size, mpfr(10) ** -self.digits, dtype=object)
+            for run in batches(0, len(spans)):
+                rows, values, slopes = self.terms(spans[run], nodes.values[run])
+                w, dw, dx = (
+                    v[run] + mpfr(0) for v in (weights.values, weights.allowed, nodes.allowed)
+                )
+                np.add.at(sums, rows.ravel(), (values * w).ravel())
+                np.add.at(bounds, rows.ravel(), (abs(values) * dw + abs(slopes * (w * dx))).ravel())
+            errors = abs(sums)
+            spline = int(np.argmax(errors))
+            worst = errors[spline] if errors[spline] > mpfr(10) ** -self.digits else mpfr(0)
+            return Exactness(bool((errors <= bounds).all()), worst, spline)
