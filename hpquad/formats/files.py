@@ -1,0 +1,87 @@
+"""Bytes in and out: the size limit, text encodings, and writes that never leave half a file."""
+
+import codecs
+import os
+import secrets
+import sys
+from pathlib import Path
+
+from hpquad.errors import InputError
+from hpquad.limits import MAX_FILE_BYTES
+
+PARTIAL_ENDING = ".hpquad-partial"
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Read a file, or standard input for "-"."""
+    try:
+        if path == "-":
+            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+        else:
+            check_file_size(os.stat(path).st_size)
+            with open(path, "rb") as file:
+                data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    check_file_size(len(data))
+    return data
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
+
+
+def decode(data: bytes) -> str:
+    """Return text with "\\n" as its line end. Digits are the same in every legacy code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:400].count(0) > len(data[:400]) // 3:  # UTF-16 with no mark
+        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(f"it starts as {encoding.upper()} text, but is broken") from None
+        text = data.decode("cp1252", errors="replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise InputError("it is not text. From a spreadsheet, save the table as CSV")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Refuse a hopeless destination before any work is done for it."""
+    if os.path.isdir(path):
+        raise InputError(f"cannot write {os.fspath(path)}: it is a folder")
+    if not Path(path).parent.is_dir():
+        raise InputError(f"cannot write {os.fspath(path)}: there is no folder {Path(path).parent}")
+
+
+def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+    """Write beside the destination, then rename, so that no reader sees half a file."""
+    check_writable(path)
+    try:
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe
+            Path(path).write_bytes(data)
+            return
+        target = Path(path).resolve()
+        partial = target.with_name(f".{secrets.token_hex(8)}{PARTIAL_ENDING}")
+        try:
+            with open(partial, "xb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                partial.chmod(target.stat().st_mode)
+            partial.replace(target)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot write {os.fspath(path)}: {error.strerror}") from None

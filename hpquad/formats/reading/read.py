@@ -1,0 +1,148 @@
+"""Tells the kinds of file apart, and hands each to its reader."""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+from hpquad.errors import InputError, quoted
+from hpquad.exact import decimal_parts
+from hpquad.formats.files import decode, read_bytes
+from hpquad.formats.reading import columns, structured
+from hpquad.formats.reading.arrays import arrays_in
+from hpquad.formats.reading.lines import split_lines
+from hpquad.formats.reading.numerals import plain_characters
+from hpquad.formats.reading.table import Role, Table, role_of
+from hpquad.formats.record import MARKER, Record, read_record
+from hpquad.limits import MAX_KNOTS
+from hpquad.rule import Rule
+
+File = str | os.PathLike[str]
+
+_RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
+
+
+def read_tables(path: File) -> list[Table]:
+    """Return the rules in a file, or in standard input for "-"."""
+    with _naming(path):
+        return tables_from(read_bytes(path))
+
+
+def read_list(path: File, role: Role) -> list[Any]:
+    """Return the one list of numbers that a file holds: its knots, nodes or weights."""
+    with _naming(path):
+        return list_from(read_bytes(path), role)
+
+
+def load(path: File) -> Rule:
+    """Read back a rule that hpquad saved, with its space, fixed ends and weight function."""
+    rules = load_all(path)
+    if len(rules) > 1:
+        raise InputError(f"{os.fspath(path)} holds {len(rules)} rules; hpquad.load_all reads them")
+    return rules[0]
+
+
+def load_all(path: File) -> list[Rule]:
+    """Read back every rule of a table that hpquad saved."""
+    with _naming(path):
+        return [_rule(table) for table in tables_from(read_bytes(path))]
+
+
+def tables_from(data: bytes) -> list[Table]:
+    value, text = _structure(data)
+    if text is None:
+        return structured.tables_in(value)
+    tables = []
+    for record, section, first in _sections(text):
+        arrays = _arrays(section, first)
+        if any(role_of(name) != "knots" and name != "interval" for name in arrays):
+            found = structured.tables_in(arrays)
+        else:
+            found = columns.tables_in(split_lines(section, first))
+        tables += [replace(table, record=record) if record else table for table in found]
+    return tables
+
+
+def list_from(data: bytes, role: Role) -> list[Any]:
+    value, text = _structure(data)
+    if text is None:
+        return structured.list_in(value, role)
+    if arrays := _arrays(text, 1):
+        return structured.list_in(arrays, role)
+    return columns.list_in(split_lines(text, 1, one_list=True), role)
+
+
+def _structure(data: bytes) -> tuple[Any, str | None]:
+    """Return the nested value in a NumPy or JSON file, or else the file's text."""
+    if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
+        return structured.parse_numpy(data), None
+    text = decode(data)
+    if not text.strip():
+        raise InputError("it is empty")
+    if text.count("\n") > 4 * MAX_KNOTS:
+        raise InputError(f"it has more than {4 * MAX_KNOTS:,} lines, which is the limit")
+    if text.lstrip()[0] in "[{":
+        try:
+            return structured.parse_json(text), None
+        except json.JSONDecodeError as error:
+            if re.search(r'"\s*+:', text):
+                raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
+    return None, plain_characters(text)
+
+
+def _arrays(text: str, first: int) -> dict[str, list[Any]]:
+    latex = "\\\\" in text and "&" in text
+    return {} if latex or text.lstrip().startswith(("|", "Table: ")) else arrays_in(text, first)
+
+
+def _sections(text: str) -> Iterator[tuple[Record | None, str, int]]:
+    """Cut our own text formats before each record, and yield (record, text, first line)."""
+    starts: list[int] = []
+    records: list[list[str]] = []
+    for match in _RECORD_LINE.finditer(text):
+        if match[1].startswith("{") or not records:
+            starts.append(match.start() if starts else 0)
+            records.append([])
+        records[-1].append(match[1].strip().removesuffix("-->"))
+    if not records:
+        yield None, text, 1
+    line = 1
+    for start, end, parts in zip(starts, [*starts[1:], len(text)], records, strict=False):
+        try:
+            fields = structured.parse_json(" ".join(parts))
+        except json.JSONDecodeError:
+            fields = None
+        if not isinstance(fields, dict):
+            raise InputError(
+                f"the comment that starts with {MARKER!r} after line {line} is damaged"
+            )
+        yield read_record(fields), text[start:end], line
+        line += text.count("\n", start, end)
+
+
+def _rule(table: Table) -> Rule:
+    record, nodes, weights = table.record, table.nodes, table.weights
+    if record.space is None or record.half:
+        lack = (
+            "holds only half of its rule" if record.half else "does not say which space it is for"
+        )
+        raise InputError(f"it {lack}. A rule saved as JSON can always be loaded")
+    printed = (decimal_parts(entry) for entry in nodes + weights if isinstance(entry, str))
+    lengths = [len(abs(parts[0]).digits()) for parts in printed if parts and parts[0]]
+    dps = min(lengths, default=15) if record.digits is None else record.digits
+    return Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
+
+
+@contextmanager
+def _naming(path: File) -> Iterator[None]:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a file, not {quoted(path)}")
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            f"{'standard input' if path == '-' else os.fspath(path)}: {error}"
+        ) from None

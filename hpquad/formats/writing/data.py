@@ -1,0 +1,71 @@
+"""Rules as JSON and as NumPy archives."""
+
+import io
+import json
+import zipfile
+from typing import Any
+
+import numpy as np
+
+from hpquad._version import __version__
+from hpquad.digits import exact_text
+from hpquad.exact import Array
+from hpquad.formats.record import FORMAT_VERSION, problem_fields
+from hpquad.formats.writing.document import Document, Item, space_tag
+
+
+def as_json(document: Document) -> str:
+    rules = [_rule_fields(document, item) for item in document.items]
+    fields = _head(document) | ({"rules": rules} if document.sweep else rules[0])
+    return json.dumps(fields, indent=1) + "\n"
+
+
+def as_npz(document: Document) -> bytes:
+    arrays: dict[str, Array] = {}
+    records = []
+    for item in document.items:
+        space = item.rule.space
+        prefix = f"{space_tag(space)}_" if document.sweep else ""
+        arrays[prefix + "nodes"], arrays[prefix + "weights"] = item.rule.to_numpy()
+        arrays[prefix + "knots"] = np.repeat(space._mesh.floats, space._mesh.counts)
+        arrays[prefix + "degree"] = np.array(space.degree, dtype="<i8")
+        records.append({"prefix": prefix} | document.record(item) | _proof(item))
+    arrays["hpquad"] = np.array(json.dumps(_head(document) | {"rules": records}))
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, array in arrays.items():
+            with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:  # with no time stamp
+                np.lib.format.write_array(member, array, allow_pickle=False)
+    return file.getvalue()
+
+
+def _head(document: Document) -> dict[str, Any]:
+    fields = {"command": document.command, "caption": document.style.caption}
+    return {"format_version": FORMAT_VERSION, "hpquad_version": __version__} | _present(fields)
+
+
+def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
+    mesh, style = item.rule.space._mesh, document.style
+    _, nodes, weights = zip(*document.rows(item), strict=True)
+    knots = [
+        text
+        for point, n in zip(mesh.breaks, mesh.counts, strict=True)
+        for text in [exact_text(point)] * n
+    ]
+    return {
+        "degree": mesh.degree,
+        "knots": knots,
+        **problem_fields(item.rule),
+        **_present({"digits": style.digits, "decimals": style.decimals}),
+        **_proof(item),
+        "nodes": nodes,
+        "weights": weights,
+    }
+
+
+def _proof(item: Item) -> dict[str, Any]:
+    return _present({"proved": item.proved, "unproved_because": item.reason})
+
+
+def _present(fields: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if value is not None}

@@ -1,0 +1,175 @@
+"""What all formats share: the rules to be written, their digits, and their provenance."""
+
+import json
+import re
+import shlex
+import textwrap
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from itertools import pairwise
+from typing import Any
+
+from gmpy2 import mpq
+
+from hpquad._version import __version__
+from hpquad.digits import (
+    TIE_DIGITS,
+    fixed_point,
+    leading_exponent,
+    power_of_ten,
+    round_significant,
+    significant,
+)
+from hpquad.errors import InputError
+from hpquad.exact import Real, objects
+from hpquad.formats.record import FORMAT_VERSION, MARKER, problem_fields, space_fields
+from hpquad.formats.writing.style import Style
+from hpquad.limits import MAX_DIGITS
+from hpquad.rule import Rule, describe
+from hpquad.space import SplineSpace
+
+_MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
+
+
+@dataclass(frozen=True, eq=False)
+class Item:
+    """A rule, and what became of its proof."""
+
+    rule: Rule
+    proved: bool | None = None  # None if no proof was tried
+    reason: str | None = None
+
+    @property
+    def status(self) -> list[str]:
+        if self.proved is None:
+            return []
+        return ["Proved by interval arithmetic" if self.proved else f"NOT PROVED: {self.reason}"]
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    items: Sequence[Item]
+    style: Style
+    command: str | None  # that makes this document again
+    sweep: bool = False  # the rules are on uniform spaces, and are told apart by those
+
+    def provenance(self) -> list[str]:
+        """Lines for a comment. User text is quoted, so no line can end in a backslash."""
+        lines = [f"Made by hpquad {__version__}"]
+        lines += [f"Command: {self.command}"] * bool(self.command)
+        return lines + [f'Caption: "{self.style.caption}"'] * bool(self.style.caption)
+
+    def heading(self, item: Item) -> list[str]:
+        lines = describe(item.rule, self.style.precision) + item.status
+        return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half
+
+    def record(self, item: Item) -> dict[str, Any]:
+        fields = space_fields(item.rule.space) | problem_fields(item.rule)
+        precision = {"digits": self.style.digits, "half": self.style.half}
+        return fields | {key: value for key, value in precision.items() if value}
+
+    def record_lines(self, item: Item) -> list[str]:
+        """The record that lets a reader check the rule without being told its space."""
+        text = json.dumps({"format_version": FORMAT_VERSION} | self.record(item))
+        lines = textwrap.wrap(text, 86, break_long_words=False, break_on_hyphens=False)
+        return [f"{MARKER} {line}" for line in lines]
+
+    def identifier(self, item: Item) -> str:
+        name = self.style.name or "rule"
+        return f"{name}_{space_tag(item.rule.space)}" if self.sweep else name
+
+    def rows(self, item: Item) -> Iterator[tuple[str, str, str]]:
+        """Yield the index, the node and the weight of each row that is listed."""
+        rule = item.rule
+        for i in range((len(rule) + 1) // 2 if self.style.half else len(rule)):
+            yield str(i + 1), self.number(rule, rule._nodes[i]), self.number(rule, rule._weights[i])
+
+    def number(self, rule: Rule, value: Real) -> str:
+        style = self.style
+        if style.digits != rule.dps:  # drop the guard digits, so that a tie is a tie
+            value = round_significant(value, rule.dps)
+        if style.decimals is not None:
+            text = fixed_point(value, style.decimals)
+        else:
+            text = significant(value, style.digits or rule.dps)
+        return re.sub(r"(?<=\.)[0-9]+", _in_groups, text) if style.group else text
+
+
+def space_tag(space: SplineSpace) -> str:
+    return tag(space.degree, space.degree - min(space.multiplicities, default=1), space.elements)
+
+
+def tag(degree: int, continuity: int, elements: int) -> str:
+    """Name a uniform space, as in d3_c2_n39."""
+    return f"d{degree}_c{continuity}_n{elements}".replace("-", "m")
+
+
+def working_digits(style: Style, space: SplineSpace) -> int:
+    """Return the dps from which the style's numbers can be rounded correctly."""
+    if style.digits is not None:
+        return style.digits
+    if style.decimals is None:
+        return 36 + TIE_DIGITS if style.quad else 17
+    leading = max(leading_exponent(2 * space._mesh.reach), 0) + 1
+    return min(style.decimals + leading + TIE_DIGITS, MAX_DIGITS)
+
+
+def check_fit(rule: Rule, style: Style) -> None:
+    """Refuse to print more than is known of a rule."""
+    if style.half and not _is_symmetric(rule):
+        raise InputError("a half table needs a symmetric rule, and this one is not")
+    needed = 36 if style.quad else style.digits or 0
+    if style.decimals is not None:
+        largest = max(abs(values).max() for values in (rule._nodes, rule._weights))
+        needed = style.decimals + leading_exponent(largest or 1) + 1
+    if needed > rule.dps:
+        raise InputError(f"{needed} significant digits are needed, but the rule has {rule.dps}")
+
+
+def unresolved(space: SplineSpace, style: Style) -> str | None:
+    """Say if the last printed digit is more than a hundredth of some element."""
+    mesh = space._mesh
+    digits = style.digits or (34 if style.quad else 16)
+    if style.decimals is not None:
+        coarse = 100 * power_of_ten(-style.decimals) > mesh.shortest
+    else:
+        coarse = mesh.spread > digits - 3 and any(
+            100 * power_of_ten(leading_exponent((abs(a) + abs(b)) / 2) - digits + 1) > b - a
+            for a, b in pairwise(mesh.breaks)
+        )
+    if not coarse:
+        return None
+    return (
+        f"numbers {'' if style.binary else 'of '}{style.precision} are too coarse to resolve the"
+        f" smallest element, of length {significant(mesh.shortest, 2, scientific=True)}"
+    )
+
+
+def command_line(name: str, fields: dict[str, Any], style: Style) -> str:
+    """Spell a command from its flags' values. Where and how fast it ran are no part of it."""
+    words = ["hpquad", name]
+    for key, value in (fields | asdict(style)).items():
+        flag = "--" + key.removesuffix("_function")
+        if value is None or value is False or (key, value) == ("interval", ["0", "1"]):
+            continue
+        if key == "interval":
+            words += [flag, *value]
+        elif isinstance(value, list):
+            text = ",".join(map(str, value))
+            words += [flag, text if len(text) <= _MAX_LISTED else f"{key.upper()}_FILE"]
+        else:
+            words += [flag] if value is True else [flag, str(value)]
+    return shlex.join(words)
+
+
+def _in_groups(match: re.Match[str]) -> str:
+    return " ".join(match[0][i : i + 5] for i in range(0, len(match[0]), 5))
+
+
+def _is_symmetric(rule: Rule) -> bool:
+    mesh, unit = rule.space._mesh, power_of_ten(1 - rule.dps)
+    x, w = (objects(map(mpq, values)) for values in (rule._nodes, rule._weights))
+    return bool(
+        (abs(x + x[::-1] - (mesh.start + mesh.end)) <= unit * mesh.reach).all()
+        and (abs(w - w[::-1]) <= unit * abs(w)).all()
+    )

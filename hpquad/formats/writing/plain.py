@@ -1,0 +1,67 @@
+"""Tables as text, Markdown and CSV."""
+
+import csv
+import io
+import re
+from typing import Any
+
+from hpquad.formats.writing.document import Document, Item
+from hpquad.rule import aligned
+
+_HEADER = ("i", "node", "weight")
+
+
+def text(document: Document) -> str:
+    lines = [f"# {line}" for line in document.provenance()]
+    for item in document.items:
+        lines += [""] * document.sweep
+        lines += [f"# {line}" for line in document.record_lines(item) + document.heading(item)]
+        # The header is a comment too, so that numpy.loadtxt and gnuplot take the file as it is.
+        header, *rows = aligned([("# i", *_HEADER[1:]), *document.rows(item)])
+        lines += [re.sub(r"^( *)#", r"#\1", header), *rows]
+    return "\n".join(lines) + "\n"
+
+
+def markdown(document: Document) -> str:
+    caption = document.style.caption
+    lines = [f"Table: {_escaped(caption)}", ""] if caption else []
+    for item in document.items:
+        lines += [f"<!-- {line} -->" for line in document.record_lines(item)]
+        lines += ["", _escaped(". ".join(document.heading(item))) + ".", ""]
+        rows = [_HEADER, ("--:", ":--", ":--"), *document.rows(item)]
+        lines += [*(f"| {' | '.join(row)} |" for row in rows), ""]
+    return "\n".join(lines + [f"    # {line}" for line in document.provenance()]) + "\n"
+
+
+def comma_separated(document: Document) -> str:
+    """CSV has no comments, so whatever must be said of a rule is a column."""
+    columns = [_other_columns(document, item) for item in document.items]
+    file = io.StringIO()
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow([*columns[0][0], *_HEADER, *columns[0][1]])
+    for item, (before, after) in zip(document.items, columns, strict=True):
+        writer.writerows([*before.values(), *row, *after.values()] for row in document.rows(item))
+    return file.getvalue()
+
+
+def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict[str, Any]]:
+    record = document.record(item)
+    before = {}
+    if document.sweep:
+        before = {key: record[key] for key in ("degree", "continuity", "elements")}
+        if record["interval"] != ["0", "1"]:
+            before |= dict(zip(("start", "end"), record["interval"], strict=True))
+    after = {key: record.get(key) for key in ("fixed", "weight_function", "half")}
+    after |= {"proved": item.proved, "caption": document.style.caption}
+    return before, {key: _as_text(value) for key, value in after.items() if value is not None}
+
+
+def _as_text(value: str | bool) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "'" + value if value[0] in "=+-@" else value
+
+
+def _escaped(words: str) -> str:
+    return re.sub(r"[\\`*_\[\]<>|&#~$^!]", r"\\\g<0>", words)

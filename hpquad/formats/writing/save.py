@@ -1,0 +1,51 @@
+"""Chooses the writer for a format, and saves one rule."""
+
+import os
+import warnings
+from collections.abc import Callable
+
+from hpquad.errors import HpquadWarning
+from hpquad.formats.files import write_atomically
+from hpquad.formats.record import problem_fields, space_fields
+from hpquad.formats.writing import data, latex, plain, source
+from hpquad.formats.writing.document import Document, Item, check_fit, command_line, unresolved
+from hpquad.formats.writing.style import Style
+from hpquad.rule import Rule, check_rule
+
+_WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
+    "text": plain.text,
+    "latex": latex.latex,
+    "markdown": plain.markdown,
+    "csv": plain.comma_separated,
+    "json": data.as_json,
+    "npz": data.as_npz,
+    "c": source.c,
+    "fortran": source.fortran,
+    "python": source.python,
+    "julia": source.julia,
+    "matlab": source.matlab,
+}
+
+
+def save(rule: Rule, path: str | os.PathLike[str], format: str | None = None) -> None:
+    """Write a rule with all its digits, in the format that the file's ending names."""
+    style = Style(format).checked(path)
+    if not style.binary:
+        style = Style(style.format, check_rule(rule).dps)
+    write_atomically(path, render_rule(Item(check_rule(rule)), style))
+
+
+def render(document: Document) -> bytes:
+    content = _WRITERS[document.style.format](document)
+    return content if isinstance(content, bytes) else content.encode()
+
+
+def render_rule(item: Item, style: Style) -> bytes:
+    rule, command = item.rule, None
+    check_fit(rule, style)
+    if remark := unresolved(rule.space, style):
+        warnings.warn(remark, HpquadWarning, stacklevel=3)
+    if rule._solver is not None and not callable(rule.weight):
+        fields = space_fields(rule.space) | problem_fields(rule)
+        command = command_line("rule", fields | {"certify": item.proved is not None}, style)
+    return render(Document([item], style, command))

@@ -1,0 +1,96 @@
+"""Rules as source code. Comments are line comments only, which no caption can close."""
+
+from collections.abc import Iterator
+
+import gmpy2
+from gmpy2 import mpfr
+
+from hpquad.digits import round_significant, significant
+from hpquad.errors import InputError
+from hpquad.exact import Real, log10
+from hpquad.formats.writing.document import Document, Item
+
+_QUAD_BITS = 113
+_QUAD_DECADES = 4900
+
+
+def c(document: Document) -> str:
+    kind, suffix = ("__float128", "Q") if document.style.quad else ("double", "")
+    lines = _comments("//", document.provenance())
+    for item in document.items:
+        name = document.identifier(item)
+        lines += ["", *_about("//", document, item), f"enum {{ {name}_size = {len(item.rule)} }};"]
+        for array, literals in _arrays(document, item):
+            lines += [f"static const {kind} {array}[{len(literals)}] = {{"]
+            lines += [*(f"    {literal}{suffix}," for literal in literals), "};"]
+    return "\n".join(lines) + "\n"
+
+
+def fortran(document: Document) -> str:
+    """Uses one DATA statement an entry, since the standard limits a statement to 255 lines."""
+    kind = "real128" if document.style.quad else "real64"
+    module = f"{document.style.name or 'rule'}_module"
+    lines = [*_comments("!", document.provenance()), f"module {module}"]
+    lines += [f"  use, intrinsic :: iso_fortran_env, only: {kind}", "  implicit none"]
+    for item in document.items:
+        size = f"{document.identifier(item)}_size"
+        lines += ["", *_about("  !", document, item)]
+        lines += [f"  integer, parameter :: {size} = {len(item.rule)}"]
+        for array, literals in _arrays(document, item):
+            lines += [f"  real({kind}), protected :: {array}({len(literals)})"]
+            lines += [f"  data {array}({i}) /{text}_{kind}/" for i, text in enumerate(literals, 1)]
+    return "\n".join([*lines, f"end module {module}"]) + "\n"
+
+
+def python(document: Document) -> str:
+    return _script(document, "#", ",", "]")
+
+
+def julia(document: Document) -> str:
+    return _script(document, "#", ",", "]", "const ")
+
+
+def matlab(document: Document) -> str:
+    return _script(document, "%", ";", "];")
+
+
+def _script(document: Document, comment: str, after: str, close: str, prefix: str = "") -> str:
+    # Python takes an encoding from the first two lines, so no user text may stand there.
+    first, *rest = _comments(comment, document.provenance())
+    lines = [first, comment, *rest]
+    for item in document.items:
+        lines += ["", *_about(comment, document, item)]
+        for array, literals in _arrays(document, item):
+            lines += [f"{prefix}{array} = [", *(f"    {text}{after}" for text in literals), close]
+    return "\n".join(lines) + "\n"
+
+
+def _comments(sign: str, lines: list[str]) -> list[str]:
+    return [f"{sign} {line}" for line in lines]
+
+
+def _about(sign: str, document: Document, item: Item) -> list[str]:
+    return _comments(sign, document.record_lines(item) + document.heading(item))
+
+
+def _arrays(document: Document, item: Item) -> Iterator[tuple[str, list[str]]]:
+    rule, name = item.rule, document.identifier(item)
+    if document.style.quad:
+        columns = [[_quad(v, rule.dps) for v in values] for values in (rule._nodes, rule._weights)]
+    else:
+        columns = [list(map(repr, values.tolist())) for values in rule.to_numpy()]
+    return zip((f"{name}_nodes", f"{name}_weights"), columns, strict=True)
+
+
+def _quad(value: Real, dps: int) -> str:
+    """Print true digits, and enough of them that a compiler gets the correctly rounded number."""
+    if not value:
+        return "0.0"
+    if abs(log10(value)) > _QUAD_DECADES:
+        raise InputError("this rule has numbers outside the range of quadruple precision")
+    with gmpy2.context(precision=_QUAD_BITS):
+        wanted = mpfr(value) + 0
+        for digits in range(36, min(dps, 44) + 1):
+            if mpfr(round_significant(value, digits)) == wanted:
+                return significant(value, digits, scientific=True)
+    return significant(wanted, 36, scientific=True)
