@@ -10,43 +10,64 @@ from hpquad._version import __version__
 from hpquad.errors import HpquadError, HpquadWarning, InputError, SolveError
 
 if TYPE_CHECKING:
+    from hpquad.formats.reading import load, load_all
+    from hpquad.formats.writing.save import save
     from hpquad.proof.certificate import Certificate, certify
     from hpquad.rule import Rule, tensor_product
     from hpquad.solver.gauss import gauss
     from hpquad.solver.trace import Trace, trace
     from hpquad.space import SplineSpace
+    from hpquad.tables import Table, table
+    from hpquad.validation.report import Report
+    from hpquad.validation.validate import validate
 
 __all__ = [
     "Certificate",
     "HpquadError",
     "HpquadWarning",
     "InputError",
+    "Report",
     "Rule",
     "SolveError",
     "SplineSpace",
+    "Table",
     "Trace",
     "__version__",
     "certify",
     "gauss",
+    "load",
+    "load_all",
+    "save",
+    "table",
     "tensor_product",
     "trace",
+    "validate",
 ]
 
 # Imported on first use, so that the command line can print its help without NumPy or sympy.
 _HOMES = {
     "Certificate": "proof.certificate",
+    "Report": "validation.report",
     "Rule": "rule",
     "SplineSpace": "space",
+    "Table": "tables",
     "Trace": "solver.trace",
     "certify": "proof.certificate",
     "gauss": "solver.gauss",
+    "load": "formats.reading",
+    "load_all": "formats.reading",
+    "save": "formats.writing.save",
+    "table": "tables",
     "tensor_product": "rule",
     "trace": "solver.trace",
+    "validate": "validation.validate",
 }
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
+        if name == "plot":
+            return import_module("hpquad.plot")
         if name not in _HOMES:
             raise AttributeError(f"module 'hpquad' has no attribute {name!r}")
         value = globals()[name] = getattr(import_module(f"hpquad.{_HOMES[name]}"), name)

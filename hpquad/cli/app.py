@@ -1,0 +1,69 @@
+"""The ``hpquad`` command: its subcommands, and how every kind of failure ends."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from hpquad._version import __version__
+from hpquad.cli import paper, plot, rule, table, trace, validate
+from hpquad.cli.display import note, showing_progress
+from hpquad.errors import HpquadWarning, InputError, SolveError
+
+BAD_INPUT, UNSOLVED, INTERRUPTED = 2, 3, 130
+
+
+@click.group(
+    commands=[module.command for module in (rule, table, validate, trace, plot, paper)],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="hpquad %(version)s")
+def group() -> None:
+    """Optimal (Gaussian) quadrature rules for spline spaces, to any number of digits.
+
+    \b
+    Examples:
+      hpquad rule --degree 3 --elements 39 --digits 50
+      hpquad validate rule.csv --degree 3 --elements 39
+      hpquad table --degree 3 --elements 3,5,7 --half -o table.tex
+
+    \b
+    Exit status: 0 done; 1 a check failed; 2 bad input; 3 the digits cannot be given.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    sys.exit(run(arguments))
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the bands are too narrow to share
+    try:
+        with warnings.catch_warnings(), showing_progress():
+            warnings.simplefilter("once", HpquadWarning)
+            warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
+            return int(group.main(arguments, "hpquad", standalone_mode=False) or 0)
+    except click.exceptions.NoArgsIsHelpError as error:
+        return _failed(error.format_message(), BAD_INPUT, "")
+    except click.ClickException as error:
+        context = getattr(error, "ctx", None)
+        hint = f" See '{context.command_path} --help'." if context else ""
+        return _failed(error.format_message() + hint, BAD_INPUT)
+    except InputError as error:
+        return _failed(str(error), BAD_INPUT)
+    except SolveError as error:
+        return _failed(str(error), UNSOLVED)
+    except MemoryError:
+        return _failed("there is not enough memory for this", UNSOLVED)
+    except OSError as error:
+        return _failed(error.strerror or str(error), BAD_INPUT)
+    except (KeyboardInterrupt, click.Abort):
+        return _failed("interrupted", INTERRUPTED, "")
+
+
+def _failed(message: str, status: int, prefix: str = "error: ") -> int:
+    note(prefix + message)
+    return status

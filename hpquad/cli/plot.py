@@ -1,0 +1,39 @@
+"""``hpquad plot``"""
+
+from typing import Any
+
+import click
+
+from hpquad.cli import options
+from hpquad.cli.display import emit_picture, plotting
+from hpquad.cli.validate import checking, reports_on
+from hpquad.errors import InputError
+
+
+@click.command("plot")
+@click.argument("file", required=False)
+@click.argument("weights_file", required=False)
+@checking
+@click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .pdf, .svg or .eps.")
+def command(output: str, **flags: Any) -> None:
+    """Draw a space's rule, or the right digits of the rule in FILE.
+
+    \b
+    Examples:
+      hpquad plot --degree 3 --elements 11 -o rule.png
+      hpquad plot rule.csv --degree 3 --elements 39 -o digits.pdf
+    """
+    import hpquad
+
+    drawing = plotting(output)
+    if flags["file"] is None:
+        if flags["half"] or flags["tolerance"]:
+            raise InputError("--half and --tolerance go with a file")
+        space = options.take(options.SpaceFlags, flags).space()
+        ax = drawing.rule(hpquad.gauss(space, 8, fixed=flags["fixed"], weight=flags["weight"]))
+    else:
+        reports = reports_on(flags)
+        if len(reports) > 1:
+            raise InputError(f"the file has {len(reports)} rules. Name the space of one")
+        ax = drawing.digits(reports[0])
+    emit_picture(ax, output)

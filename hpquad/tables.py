@@ -1,0 +1,265 @@
+"""Sweeps over uniform spaces: solves, proves and writes each rule, in any executor."""
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hpquad import progress
+from hpquad.digits import exact_text
+from hpquad.errors import HpquadError, HpquadWarning, InputError
+from hpquad.exact import as_list
+from hpquad.formats.files import PARTIAL_ENDING, check_writable, read_bytes, write_atomically
+from hpquad.formats.writing.document import (
+    Document,
+    Item,
+    check_fit,
+    command_line,
+    tag,
+    unresolved,
+    working_digits,
+)
+from hpquad.formats.writing.save import render
+from hpquad.formats.writing.style import ENDINGS, Style
+from hpquad.limits import MAX_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
+from hpquad.mesh import read_interval
+from hpquad.problem import Fixed, check_fixed
+from hpquad.proof.certificate import certify
+from hpquad.rule import Rule
+from hpquad.solver.gauss import check_size, solve
+from hpquad.space import SplineSpace, remark_on_knots
+from hpquad.weights import Weight, as_weight
+
+SETTINGS_FILE = ".hpquad-sweep"
+"""In a sweep's folder: what its files were made with, so that a later run adds only their like."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Table:
+    """The outcome of a sweep. Spaces are named as their files are, such as "d3_c2_n39"."""
+
+    rules: dict[str, Rule]  # those computed in this call; none for a sweep into a folder
+    unproved: dict[str, str]  # why not
+    failures: dict[str, str]  # why there is no rule
+    content: bytes  # the document; empty for a sweep into a folder
+
+    def __repr__(self) -> str:
+        if self.content and not self.content.startswith(b"PK"):
+            return self.content.decode()
+        return f"<Table: {len(self.unproved)} unproved, {len(self.failures)} failed>"
+
+
+class Case(NamedTuple):
+    degree: int
+    continuity: int
+    elements: int
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all rules of a sweep have in common."""
+
+    interval: tuple[str, str]
+    fixed: Fixed
+    weight: Weight | None
+    style: Style
+
+    def command(self, lists: dict[str, Any]) -> str | None:
+        if self.weight and self.weight.function:
+            return None
+        fields = {"interval": list(self.interval), "fixed": self.fixed}
+        return command_line(
+            "table", lists | fields | {"weight": self.weight and self.weight.text}, self.style
+        )
+
+
+class Outcome(NamedTuple):
+    item: Item | None = None
+    content: bytes = b""
+    unproved: str | None = None
+    remark: str | None = None
+    failure: str | None = None
+
+
+def table(
+    degree: int | Iterable[int],
+    elements: int | Iterable[int],
+    continuity: int | Iterable[int] | None = None,
+    *,
+    interval: Iterable[Any] = (0, 1),
+    fixed: Fixed = None,
+    weight: Any = None,
+    galerkin: bool = False,
+    digits: int | None = None,
+    decimals: int | None = None,
+    format: str | None = None,
+    half: bool = False,
+    group: bool = False,
+    standalone: bool = False,
+    quad: bool = False,
+    name: str | None = None,
+    caption: str | None = None,
+    output: str | os.PathLike[str] | None = None,
+    executor: Executor | None = None,
+) -> Table:
+    """Make a table of proved rules for every combination of degree, continuity and elements.
+
+    The arguments are the flags of ``hpquad table``. ``output`` is a file; or a folder, if it exists
+    as one or ends with a slash, which gets one file a rule and keeps those that it already has. A
+    space that fails is listed in ``failures`` and costs no other. Without an ``executor``, the
+    work is done in this thread.
+    """
+    folder = output is not None and (
+        os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep))
+    )
+    style = Style(format, digits, decimals, half, group, standalone, quad, name, caption)
+    style = style.checked(None if folder else output)
+    ends = as_list(interval, "the interval's ends")
+    start, end = map(exact_text, read_interval(ends))
+    element = SplineSpace.uniform(0, 1, interval=ends)
+    remark_on_knots(element, style.digits or style.decimals or 17)
+    settings = Settings((start, end), check_fixed(fixed), as_weight(weight), style)
+    if settings.weight is not None:
+        settings.weight.check_sign(element._mesh)  # or it would fail every space alike
+    if style.half and fixed in ("left", "right"):
+        raise InputError("a half table needs symmetric rules, and one fixed end rules that out")
+    lists = {
+        "degree": _numbers(degree, "a degree", 0, MAX_DEGREE),
+        "continuity": None
+        if continuity is None
+        else _numbers(continuity, "a continuity", -1, MAX_DEGREE),
+        "elements": _numbers(elements, "a number of elements", 1, MAX_KNOTS),
+    }
+    cases = _cases(lists["degree"] or [], lists["continuity"], lists["elements"] or [], galerkin)
+    if output is not None and folder:
+        return _into_folder(Path(output), cases, settings, executor)
+    if output is not None:
+        check_writable(output)
+    outcomes = dict(_run(partial(_work, settings, False), cases, executor))
+    outcomes = {case: outcomes[case] for case in cases}
+    items = [outcome.item for outcome in outcomes.values() if outcome.item]
+    command = settings.command(lists | {"galerkin": galerkin})
+    content = render(Document(items, style, command, sweep=True)) if items else b""
+    if output is not None and items:
+        write_atomically(output, content)
+    return _summary(outcomes, content)
+
+
+def _numbers(values: Any, name: str, least: int, most: int) -> list[int]:
+    listed = as_list(values, name) if isinstance(values, Iterable) else [values]
+    return list(dict.fromkeys(whole_number(value, name, least, most) for value in listed))
+
+
+def _cases(
+    degrees: list[int], continuities: list[int] | None, elements: list[int], galerkin: bool
+) -> list[Case]:
+    """Return the distinct spaces. A continuity is paired only with the degrees above it."""
+    pairs = [(d, c) for d in degrees for c in continuities or [d - 1] if c < d]
+    if not pairs or not elements or continuities == []:
+        raise InputError("there is no space to sweep: a continuity must be below its degree")
+    if len(pairs) * len(elements) > MAX_SWEEP:
+        raise InputError(f"a sweep is limited to {MAX_SWEEP:,} spaces")
+    if galerkin:
+        spaces = (SplineSpace.uniform(d, 2, c).galerkin() for d, c in pairs)
+        pairs = [(space.degree, space.degree - space.multiplicities[0]) for space in spaces]
+    return list(
+        dict.fromkeys(Case(d, c if n > 1 else d - 1, n) for d, c in pairs for n in elements)
+    )
+
+
+def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
+    """Solve and prove one space. With ``alone``, return its own file in place of its rule."""
+    style = settings.style
+    try:
+        with progress.listening(None):
+            space = SplineSpace.uniform(
+                case.degree, case.elements, case.continuity, settings.interval
+            )
+            dps = working_digits(style, space)
+            check_size(space._mesh, dps)
+            rule = solve(space, dps, settings.fixed, settings.weight)
+            check_fit(rule, style)
+            reason = certify(rule).reason
+        item, remark = Item(rule, reason is None, reason), unresolved(space, style)
+        if not alone:
+            return Outcome(item, b"", reason, remark)
+        document = Document([item], style, settings.command(case._asdict()), sweep=True)
+        return Outcome(None, render(document), reason, remark)
+    except HpquadError as error:
+        return Outcome(failure=str(error))
+
+
+def _run(
+    work: Callable[[Case], Outcome], cases: list[Case], executor: Executor | None
+) -> Iterator[tuple[Case, Outcome]]:
+    """Yield each case's outcome as soon as it is there."""
+    progress.report("sweeping", 0)
+    if executor is None:
+        for done, case in enumerate(cases, 1):
+            yield case, work(case)
+            progress.report("sweeping", done / len(cases))
+        return
+    futures = {executor.submit(work, case): case for case in cases}
+    try:
+        for done, future in enumerate(as_completed(list(futures)), 1):
+            error = future.exception()
+            lost = Outcome(failure=f"its worker failed with {error!r}")
+            yield futures.pop(future), lost if error else future.result()
+            progress.report("sweeping", done / len(cases))
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _into_folder(
+    folder: Path, cases: list[Case], settings: Settings, executor: Executor | None
+) -> Table:
+    ending = ENDINGS[str(settings.style.format)][0]
+    files = {case: folder / (tag(*case) + ending) for case in cases}
+    _claim(folder, settings, files.values())
+    outcomes = {}
+    missing = [case for case in cases if not files[case].exists()]
+    for case, outcome in _run(partial(_work, settings, True), missing, executor):
+        if outcome.content:
+            write_atomically(files[case], outcome.content)
+        outcomes[case] = outcome._replace(content=b"")
+    return _summary({case: outcomes[case] for case in missing}, b"")
+
+
+def _claim(folder: Path, settings: Settings, files: Iterable[Path]) -> None:
+    """Make sure that the files which the folder has are those that this sweep would write."""
+    command, marker = settings.command({}), folder / SETTINGS_FILE
+    if command is None:
+        raise InputError("a sweep into a folder needs its weight as a formula, not as a callable")
+    expected = f"{command}\n".encode()
+    if marker.exists() and (found := read_bytes(marker)) != expected:
+        earlier = found.decode(errors="replace").strip()
+        raise InputError(
+            f"{folder} holds a sweep with other settings ({earlier}). Use those, or another folder"
+        )
+    if not marker.exists() and (stranger := next((f for f in files if f.exists()), None)):
+        raise InputError(f"{stranger} was not made by a sweep. Move it, or use another folder")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for leftover in folder.glob(f".*{PARTIAL_ENDING}"):
+            leftover.unlink()
+    except OSError as error:
+        raise InputError(f"cannot write into {folder}: {error.strerror}") from None
+    write_atomically(marker, expected)
+
+
+def _summary(outcomes: dict[Case, Outcome], content: bytes) -> Table:
+    named = {tag(*case): outcome for case, outcome in outcomes.items()}
+    if coarse := [f"{name}: {outcome.remark}" for name, outcome in named.items() if outcome.remark]:
+        more = f" (and so for {len(coarse) - 1} more)" * (len(coarse) > 1)
+        warnings.warn(coarse[0] + more, HpquadWarning, stacklevel=3)
+    return Table(
+        {name: outcome.item.rule for name, outcome in named.items() if outcome.item},
+        {name: outcome.unproved for name, outcome in named.items() if outcome.unproved},
+        {name: outcome.failure for name, outcome in named.items() if outcome.failure},
+        content,
+    )
