@@ -9,10 +9,10 @@ import numbers
 import re
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice, starmap
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -98,6 +98,11 @@ def as_list(values: Any, name: str) -> list[Any]:
 
 def exact_array(entries: list[Any], name: str) -> Array:
     """Convert each entry exactly. An error names the entry, counted from 1."""
+    if set(map(type, entries)) <= {int, float, Fraction}:  # the usual case, done quickly
+        with suppress(OverflowError, ValueError):  # not finite
+            ratios = [entry.as_integer_ratio() for entry in entries]
+            if max(map(int.bit_length, chain.from_iterable(ratios))) < _MAX_BINARY_EXPONENT:
+                return objects(starmap(mpq, ratios))
     return objects(to_exact(entry, f"{name} {i}") for i, entry in enumerate(entries, 1))
 
 

@@ -29,6 +29,8 @@ class Typed:
 
     @classmethod
     def among(cls, entries: list[Any]) -> "Typed":
+        if not any(issubclass(kind, float | str | Decimal) for kind in set(map(type, entries))):
+            return cls()
         floats = [entry for entry in entries if isinstance(entry, float)]
         if len(floats) == len(entries):
             return cls(tuple(floats))
@@ -44,7 +46,7 @@ class Typed:
 
     def remark(self, digits: int, shortest: Exact) -> str | None:
         """Say, in one message, what may not be meant as it is taken at ``digits`` digits."""
-        floats = self._rounded_floats()
+        floats = self._rounded_floats() if self.floats else []
         if floats and log10(math.ulp(max(map(abs, floats))) / 2) > log10(shortest) - digits:
             knot = floats[0]
             meant = ideal(to_exact(str(knot)))

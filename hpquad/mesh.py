@@ -5,11 +5,10 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
 
 from hpquad.digits import brief
 from hpquad.errors import InputError, quoted
-from hpquad.exact import Array, Exact, as_list, exact_array, log10, objects, to_exact, to_floats
+from hpquad.exact import Array, Exact, as_list, exact_array, log10, to_exact, to_floats
 from hpquad.limits import check_knot_count, whole_number
 
 
@@ -161,10 +160,7 @@ def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) 
 
 
 def _ascending(entries: list[Any], name: str, *, strictly: bool) -> Array:
-    if set(map(type, entries)) == {float} and np.isfinite(entries).all():
-        values = objects(mpq(*entry.as_integer_ratio()) for entry in entries)  # the usual case
-    else:
-        values = exact_array(entries, name)
+    values = exact_array(entries, name)
     wrong = values[1:] <= values[:-1] if strictly else values[1:] < values[:-1]
     if wrong.any():
         i = int(np.argmax(wrong))

@@ -15,7 +15,7 @@ from hpquad.rule import zero_digits
 from hpquad.solver.arithmetic import Mpmath
 from hpquad.solver.newton import Root
 from hpquad.solver.refine import Refined, refine
-from hpquad.solver.rounding import as_tie, doubtful, error_of
+from hpquad.solver.rounding import Uncertain
 from hpquad.solver.scout import fits_doubles
 
 _DOUBLE_DIGITS = 17
@@ -59,14 +59,18 @@ def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Ar
         if refined.known < digits + 1 + small:
             goal = min(digits + 4 + small, digits + 4 + zero_digits(dps))
             continue
-        columns = [(nodes, scales), (weights, weights)]
-        open_ = [doubtful(values, scale, refined.known, dps) for values, scale in columns]
-        if any(open_) and refined.known < digits + small + TIE_DIGITS:
-            goal = digits + small + TIE_DIGITS
+        columns = [
+            Uncertain(*pair, refined.known) for pair in ((nodes, scales), (weights, weights))
+        ]
+        doubles = [column.double_ties() for column in columns]
+        decimals = [column.decimal_ties(dps) for column in columns]
+        undecided = digits if any(decimals) else _DOUBLE_DIGITS if any(doubles) else -math.inf
+        if refined.known < undecided + small + TIE_DIGITS:
+            goal = undecided + small + TIE_DIGITS
             continue
-        for (values, scale), indices in zip(columns, open_, strict=True):
-            for i in indices:
-                values[i] = as_tie(values[i], error_of(scale[i], refined.known), dps)
+        for column, binary, decimal in zip(columns, doubles, decimals, strict=True):
+            for i, tie in (binary | decimal).items():
+                column.values[i] = tie
         return nodes, weights
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from hpquad import progress
 from hpquad.errors import SolveError
@@ -39,12 +40,23 @@ class Refined:
         arithmetic = root.system.arithmetic
         with arithmetic.active():
             floor = arithmetic.digits - _cancelled(mesh, root.jacobian) - root.jacobian.condition
-            if isinstance(arithmetic, Float64) and root.known < floor - 3:
-                better = newton(root.system, root.guess, floor - 3)
-                root = better if isinstance(better, Root) else root
-            gain = min(root.known, floor, _lapack_gain(root.jacobian, arithmetic.linear))
+            # First the guess gets there, and then the Jacobian, which is one step behind.
+            for digits in (floor / 2, 0) if isinstance(arithmetic, Float64) else ():
+                if root.known < (digits or floor):
+                    better = newton(root.system, root.guess, digits)
+                    root = better if isinstance(better, Root) else root
+            gain = min(root.known, floor, arithmetic.linear.digits - root.jacobian.condition)
             known = min(root.known + gain, floor)
         return cls(root.guess, known, root.jacobian, max(gain, 1), root.system)
+
+
+class Plan(NamedTuple):
+    """How the next pass is made."""
+
+    lapack: bool  # with the Jacobian in doubles
+    renew: bool  # with a new Jacobian
+    gain: float  # the digits that it should add
+    reach: float  # the digits that it works for
 
 
 def refine(
@@ -52,8 +64,8 @@ def refine(
 ) -> Refined:
     """Return a guess whose residual and whose Newton step are both below 10**-goal.
 
-    Each pass evaluates the residual at the very numbers that would be returned. A Jacobian is
-    reused for as long as that is cheaper than a new one; with ``lapack`` it may be in doubles.
+    Each pass evaluates the residual at the very numbers that would be returned. With ``lapack``,
+    the Jacobian may be in doubles.
     """
     guess, known, jacobian, gain = start.guess, start.known, start.jacobian, start.gain
     kind = Mpmath if isinstance(start.arithmetic, Mpmath) else Mpfr
@@ -64,20 +76,8 @@ def refine(
     system, previous = None, -math.inf
     for _ in range(_MAX_PASSES):
         progress.report("refining", min(max(known, 0) / goal, 1))
-        lapack_gain = min(known, _lapack_gain(jacobian, Float64()))
-        lapack = lapack and goal - known < _MAX_LAPACK_PASSES * _lapack_gain(jacobian, Float64())
-        lapack = lapack and goal < 200
-        if lapack:
-            renew = _passes(goal - known, lapack_gain) < _passes(goal - known, gain)
-            gain, reach = (lapack_gain if renew else gain), goal
-            arithmetic: Arithmetic = Mpfr(goal + padding, lapack=True)
-        else:
-            renew = goal - known > 2 * gain or (
-                goal > 200 and isinstance(jacobian.arithmetic, Float64)
-            )
-            gain = max(known, 1) if renew else gain
-            reach = min(goal, known + gain + 2)
-            arithmetic = kind(reach + padding)
+        lapack, renew, gain, reach = _plan(known, goal, gain, jacobian, condition, lapack)
+        arithmetic = Mpfr(reach + padding, lapack=True) if lapack else kind(reach + padding)
         with arithmetic.active():
             if system is None or system.arithmetic != arithmetic:
                 system = System.on(jacobian.layout, arithmetic, mesh.knots, wanted)
@@ -110,16 +110,28 @@ def refine(
     raise SolveError(f"refining stopped at about {max(previous, 0):.0f} of {goal:.0f} digits")
 
 
+def _plan(
+    known: float, goal: float, gain: float, jacobian: Jacobian, condition: float, lapack: bool
+) -> Plan:
+    """Work in doubles up to a stage from which doubling the digits just gets to the goal.
+
+    A Jacobian is reused for as long as that is cheaper than a new one.
+    """
+    best = Float64().digits - condition
+    stage = goal
+    while stage > _MAX_LAPACK_PASSES * max(best, 1):
+        stage = stage / 2 + 1
+    if lapack and best > 1 and (known < stage or stage == goal):
+        missing, fresh = max(stage - known, 0), max(min(known, best), 1)
+        renew = math.ceil(missing / fresh) < math.ceil(missing / gain)
+        return Plan(True, renew, fresh if renew else gain, stage)
+    renew = goal - known > 2 * gain or isinstance(jacobian.arithmetic, Float64)
+    gain = max(known, 1) if renew else gain
+    return Plan(False, renew, gain, min(goal, known + gain + 2))
+
+
 def _cancelled(mesh: Mesh, jacobian: Jacobian) -> float:
     """Return how many leading digits of a node or a knot say nothing about the local scale."""
     if not len(jacobian.scales):
         return mesh.spread
     return max(mesh.spread, log10(mesh.reach) - log10(jacobian.scales.min()))
-
-
-def _lapack_gain(jacobian: Jacobian, linear: Arithmetic) -> float:
-    return linear.digits - jacobian.condition
-
-
-def _passes(digits: float, gain: float) -> float:
-    return math.ceil(max(digits, 0) / gain) if gain > 0 else math.inf
