@@ -1,0 +1,88 @@
+"""The measures that need no baseline: growth with size and digits, start-up, and sweeps."""
+
+import multiprocessing
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from dense import findroot_rule
+from timing import Measure, clocked, in_turn
+
+import hpquad
+from hpquad import SplineSpace, gauss
+
+_SWEEP = "table --degree 3..8 --continuity 0..2 --elements 40..400:40 --digits 50 --format json"
+_FIRST_CALL = "import hpquad; hpquad.gauss(hpquad.SplineSpace.uniform(3, 39), 50).nodes"
+
+
+def measures() -> Iterator[Measure]:
+    space = SplineSpace.uniform(3, 39)
+    yield Measure(
+        "Dense `mpmath.findroot` over `gauss`, cubic, 39 elements, 1,000 digits",
+        _against_findroot(space),
+        100,
+        at_least=True,
+    )
+    for task in ("gauss", "certify", "validate", "save"):
+        runs = [_in_new_process(task, elements) for elements in (10_000, 100_000) * 2]
+        (short, little), (long, much) = min(runs[::2]), min(runs[1::2])
+        name = f"`{task}`, 100,000 over 10,000 cubic elements"
+        yield Measure(f"{name}: time ({long:.1f} s)", long / short, 13)
+        yield Measure("The same: peak memory", much / little, 13)
+        yield Measure("The same: peak memory at 100,000", much, 2, unit=" GB")
+    ratio = in_turn(partial(gauss, space, 10_000), partial(gauss, space, 1_000), 5)
+    yield Measure("10,000 over 1,000 digits, cubic, 39 elements", ratio, 60)
+    ratio = in_turn(_python("-m", "hpquad", "--help"), _python("-c", "import sympy"), 7)
+    yield Measure('`hpquad --help` over `python -c "import sympy"`', ratio, 0.8)
+    sweeps = (_python("-m", "hpquad", *_SWEEP.split(), "--jobs", jobs) for jobs in "21")
+    yield Measure("A sweep of 180 spaces on two processes over one", in_turn(*sweeps, 2), 0.65)
+    seconds, run = clocked(lambda: hpquad.trace(space, 20, steps=200))
+    assert run.rule == gauss(space, 20)
+    yield Measure("`trace`, 39 elements, 200 steps, 20 digits", seconds, unit=" s")
+    seconds = min(clocked(_python("-c", _FIRST_CALL))[0] for _ in range(3))
+    yield Measure("A new process, through its first 50-digit rule", seconds, unit=" s")
+
+
+def _against_findroot(space: SplineSpace) -> float:
+    """``findroot`` gets a head start: the right rule in doubles."""
+    rule = gauss(space, 1_000)
+    dense = partial(findroot_rule, space.degree, space.knots, *rule.to_numpy(), 1_005)
+    found = dense()
+    assert hpquad.Rule(space, found[: len(rule)], found[len(rule) :], 1_000) == rule
+    return in_turn(dense, lambda: gauss(space, 1_000).nodes, 5)
+
+
+def _python(*arguments: str) -> partial:
+    return partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
+
+
+def _in_new_process(task: str, elements: int) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        pool.submit(_run_task, task, 10).result()
+        return pool.submit(_run_task, task, elements).result()
+
+
+def _run_task(task: str, elements: int) -> tuple[float, float]:
+    """Return the task's seconds, and the whole process's peak memory in GB."""
+    space = SplineSpace.uniform(3, elements)
+    seconds, rule = clocked(lambda: gauss(space, 50))
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "rule.csv"
+        if task == "certify":
+            seconds, proved = clocked(lambda: hpquad.certify(rule))
+            assert proved
+        elif task == "save":
+            seconds, _ = clocked(lambda: hpquad.save(rule, file))
+        elif task == "validate":
+            hpquad.save(rule, file)
+            rows = (line.split(",") for line in file.read_text().splitlines()[1:])
+            _, nodes, weights = zip(*rows, strict=True)
+            seconds, text = clocked(lambda: str(hpquad.validate(nodes, weights, space)))
+            assert text.startswith("Right")
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e6)

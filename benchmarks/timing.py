@@ -1,0 +1,36 @@
+"""Clocks, and one line of the table of measures."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+
+class Measure(NamedTuple):
+    name: str
+    value: float
+    target: float | None = None
+    at_least: bool = False
+    unit: str = ""
+
+    def cells(self) -> list[str]:
+        result = f"{self.value:,.{0 if self.value >= 100 else 2}f}{self.unit}"
+        if self.target is None:
+            return [self.name, result, ""]
+        met = self.value >= self.target if self.at_least else self.value <= self.target
+        bound = f"at {'least' if self.at_least else 'most'} {self.target:g}{self.unit}"
+        return [self.name, result, bound + ("" if met else ": **missed**")]
+
+
+def clocked(call: Callable[[], Any]) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = call()
+    return time.perf_counter() - began, result
+
+
+def in_turn(first: Callable[[], Any], second: Callable[[], Any], rounds: int) -> float:
+    """Return the best time of ``first`` over the best time of ``second``."""
+    best = [math.inf, math.inf]
+    for _ in range(rounds):
+        best = [min(old, clocked(call)[0]) for old, call in zip(best, (first, second), strict=True)]
+    return best[0] / best[1]
