@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.exact import Array, Real
+from hpquad.exact import Array, Real, to_sympy
 
 Kernel = Callable[..., list[Any]]
 
@@ -134,6 +134,6 @@ def polynomial_pieces(degree: int, local: list[Real]) -> list[Any]:
     import sympy
 
     ring, x = sympy.ring("x", sympy.QQ)
-    knots = [sympy.QQ(int(t.numerator), int(t.denominator)) for t in local]
+    knots = [sympy.QQ.from_sympy(to_sympy(t)) for t in local]
     pieces = kernel(degree)(ring.one, x, *knots)
     return [sympy.Poly.from_dict(dict(p), sympy.Symbol("x"), domain=sympy.QQ) for p in pieces]

@@ -115,6 +115,13 @@ def to_fraction(value: Exact) -> Fraction:
     return Fraction(int(value.numerator), int(value.denominator))
 
 
+def to_sympy(value: Exact) -> Any:
+    """Convert for sympy, which can take an mpq through a float."""
+    import sympy
+
+    return sympy.Rational(int(value.numerator), int(value.denominator))
+
+
 def to_mpfr(value: Real) -> Real:
     """Convert a finite mpf of any context to an mpfr, without rounding."""
     sign, mantissa, exponent, bits = value._mpf_

@@ -14,7 +14,7 @@ from hpquad import paper_basis
 from hpquad.basis import local_knots, polynomial_pieces, spline_integrals
 from hpquad.digits import brief
 from hpquad.errors import HpquadWarning, InputError, quoted
-from hpquad.exact import as_list, objects, to_fraction
+from hpquad.exact import as_list, objects, to_fraction, to_sympy
 from hpquad.foreign import degree_and_knots
 from hpquad.ideals import Typed
 from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_degree, check_knot_count, whole_number
@@ -120,7 +120,9 @@ class SplineSpace:
         knots = mesh.knots if normalized else paper_basis.extended_knots(mesh)
         pieces = polynomial_pieces(self.degree, local_knots(self.degree, knots, span))
         return {
-            i: piece if normalized else piece.quo_ground(knots[i + self.degree + 1] - knots[i])
+            i: piece.quo_ground(
+                1 if normalized else to_sympy(knots[i + self.degree + 1] - knots[i])
+            )
             for i, piece in enumerate(pieces, span - self.degree)
         }
 

@@ -97,15 +97,15 @@ def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], i
     refined = Refined.of(root, problem.mesh)
     with refined.arithmetic.active():
         condition = math.ceil(refined.jacobian.condition)
-    smallest = min((log10(node) for node in _around_zero(rule._nodes) if node), default=0)
-    near_zero = min(max(log10(problem.mesh.reach) - smallest, 0), 2_000 + zero_digits(rule.dps))
+    near_zero = _depth_near_zero(rule, problem.merge_nodes(_whole(problem, refined)[2]))
     failure = NoProofError()
     for slack in (1, 4, 12):  # the solver's condition number is only an estimate
-        radius = max(math.ceil(max(rule.dps, 17) + 5 + near_zero), condition + 2 * slack + 10)
+        radius = max(math.ceil(rule.dps + 5 + near_zero), condition + 2 * slack + 10)
         goal = radius + condition + slack + math.log10(problem.layout.size) / 2 + 1
         refined = refined_to(problem, refined, moments, goal)
         hopes = power_of_ten(-radius), power_of_ten(-condition - slack)
-        proposal = Proposal(*_whole(problem, refined), *hopes)
+        nodes, weights, scales = _whole(problem, refined)
+        proposal = Proposal(nodes, weights, scales[problem.layout.free], *hopes)
         with gmpy2.context(precision=refined.arithmetic.bits + bits_for(slack)) as context:
             try:
                 return _merged(problem, *enclose(problem, proposal)), context.precision
@@ -120,12 +120,16 @@ def _whole(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
     if refined.system.layout.pins[-1] == Pin.CENTRE:
         with refined.arithmetic.active():
             scales[len(nodes) // 2] = refined.system.scale_of(refined.guess, len(nodes) // 2) / 2
-    return nodes, weights, scales[problem.layout.free]
+    return nodes, weights, scales
 
 
-def _around_zero(nodes: Array) -> Array:
-    middle = int(np.searchsorted(nodes, 0))
-    return nodes[max(middle - 1, 0) : middle + 2]
+def _depth_near_zero(rule: Rule, scales: Array) -> float:
+    """Return by how many decades a node is smaller than the unit of its error, at most."""
+    middle = int(np.searchsorted(rule._nodes, 0))
+    near = slice(max(middle - 1, 0), middle + 2)
+    pairs = zip(rule._nodes[near], scales[near], strict=True)
+    depth = max([0, *(log10(scale) - log10(node) for node, scale in pairs if node)])
+    return min(depth, zero_digits(rule.dps))
 
 
 def _merged(problem: Problem, nodes: Intervals, weights: Intervals) -> tuple[Intervals, Intervals]:

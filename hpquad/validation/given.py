@@ -14,8 +14,8 @@ from hpquad.digits import exact_text, fixed_point, leading_exponent, power_of_te
 from hpquad.errors import InputError
 from hpquad.exact import Array, Exact, decimal_parts, exact_array, log10, objects, to_exact
 
-DOUBLE_ULPS = 4
-"""What a double may be off, in ulps at the interval's scale."""
+DOUBLE_ULPS = 8
+"""What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""
 
 _WIDE_ULPS = 2**12  # what a wider binary number may be off: its last bits are guard bits
 _EXACT_DIGITS = 40  # a table of integers and fractions is held to this many digits

@@ -125,7 +125,8 @@ class Report:
             self._headline(),
             f"Space:      {self.space}",
             f"Exact:      {answer(self.exact)}; worst relative error {self._worst_text}{where}",
-            f"Optimal:    {answer(self.optimal)}; {self._count_text()}",
+            f"Optimal:    {answer(self.optimal)}{'' if self.exact else ', as it is not exact'};"
+            f" {self._count_text()}",
             f"Shape:      weights positive: {answer(self.positive)}; nodes inside:"
             f" {answer(self.inside)}; symmetric: {answer(self.symmetric)}",
         ]
@@ -137,7 +138,7 @@ class Report:
             lines.append(f"Cause:      {self.cause}")
         if self.blamed:
             rows = [
-                (f"{e.kind} {e.row}", e.given, e.correct, str(e.digits), f"{e.ulps:.3g}")
+                (f"{e.kind} {e.row}", e.given, e.correct, str(e.digits), _count(e.ulps))
                 for e in self.blamed[:_LISTED]
             ]
             table = aligned([("entry", "given", "correct", "digits", "ulps off"), *rows])
@@ -201,3 +202,7 @@ def _right_digits(column: Column, right: Array, row: int) -> tuple[int, int]:
         place = max(place, leading_exponent(error) + 1)
     leading = leading_exponent(right[row]) if right[row] else -1
     return max(leading - place + 1, 0), max(-place, 0)
+
+
+def _count(ulps: float) -> str:
+    return f"{ulps:,.0f}" if 100 <= ulps < 1e6 else f"{ulps:.2g}"

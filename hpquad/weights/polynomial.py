@@ -7,7 +7,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.basis import spline_integrals
-from hpquad.exact import Array, Exact, objects
+from hpquad.exact import Array, Exact, objects, to_sympy
 from hpquad.weights.formula import Node
 
 Polynomial = tuple[Exact, ...]
@@ -64,8 +64,8 @@ def is_positive(polynomial: Polynomial, start: Exact, end: Exact) -> bool:
     samples = [at(polynomial, start + (end - start) * i / count) for i in range(1, count)]
     if min(samples) < 0 or max(samples) == 0:
         return False
-    whole = sympy.Poly(polynomial[::-1], sympy.Symbol("x"), domain=sympy.QQ)
-    a, b = sympy.Rational(str(start)), sympy.Rational(str(end))
+    a, b, *coefficients = map(to_sympy, (start, end, *polynomial))
+    whole = sympy.Poly(coefficients[::-1], sympy.Symbol("x"), domain=sympy.QQ)
     for factor, power in whole.sqf_list()[1]:
         on_ends = (factor.eval(a) == 0) + (factor.eval(b) == 0)
         if power % 2 and len(factor.intervals(inf=a, sup=b, sqf=True)) > on_ends:

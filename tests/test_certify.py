@@ -1,0 +1,126 @@
+import operator
+import random
+from dataclasses import replace
+from fractions import Fraction as F
+
+import gmpy2
+import numpy as np
+import pytest
+from gmpy2 import mpq
+from helpers import uniform
+from independent import fraction
+
+import hpquad.proof.certificate
+from hpquad import Rule, SplineSpace, certify, gauss
+from hpquad.exact import objects
+from hpquad.proof.enclosure import NoProofError, enclose
+from hpquad.proof.intervals import Intervals
+from hpquad.proof.singular import singular_value_bound
+
+
+@pytest.mark.parametrize(
+    ("space", "problem"),
+    [
+        (uniform(3, 39), {}),
+        (uniform(3, 401, 1), {}),  # nodes converge to knots, far below the box's width
+        (uniform(3, 4), {}),
+        (uniform(4, 4, 0), {}),  # a node on a C0 knot
+        (uniform(1, 4), {}),
+        (uniform(0, 3), {}),
+        (uniform(2, 3, -1), {"fixed": "right"}),
+        (uniform(5, 4, 1, (-1, 1)), {"fixed": "both"}),
+        (uniform(3, 6, interval=(-1, 1)), {"weight": "1 - x**2"}),
+        (uniform(4, 3), {"weight": "x", "fixed": "left"}),
+    ],
+)
+def test_boxes_hold_a_run_at_twice_the_digits(space, problem):
+    certificate, finer = certify(gauss(space, 30, **problem)), gauss(space, 60, **problem)
+    assert (certificate.proved, certificate.digits, certificate.reason) == (True, 30, None)
+    boxes = certificate.nodes + certificate.weights
+    for (low, high), value in zip(boxes, finer.nodes + finer.weights, strict=True):
+        assert low <= value <= high
+        assert fraction(high) - fraction(low) < F(1, 10**30)
+
+
+@pytest.mark.parametrize("dps", [1, 5, 16])
+@pytest.mark.parametrize("shift", [0, F(1, 10**30)])
+def test_few_digits_and_a_node_near_zero_are_proved(dps, shift):
+    assert certify(gauss(uniform(3, 3, interval=(shift - 1, shift + 1)), dps)).digits == dps
+
+
+def test_a_rule_spoiled_in_its_30th_digit_is_never_proved_to_31():
+    space = SplineSpace.from_breakpoints(4, [1, "1.2", 3, 7], [2, 3])
+    rule = gauss(space, 50)
+    count = len(rule)
+    for i in range(2 * count):
+        for sign in (1, -1):
+            values = list(map(fraction, rule.nodes + rule.weights))
+            values[i] += sign * F(10) ** (int(np.floor(np.log10(float(values[i])))) - 29)
+            certificate = certify(Rule(space, values[:count], values[count:], 50))
+            assert (certificate.digits, bool(certificate)) == (29, False)
+            assert f"{'node' if i < count else 'weight'} {i % count + 1} " in certificate.reason
+
+
+@pytest.mark.parametrize(
+    ("rule", "reason"),
+    [
+        (gauss(uniform(3, 3), weight="exp(x)"), "no polynomial"),
+        (Rule(uniform(3, 1), [0, "1/2", 1], ["1/6", "2/3", "1/6"], 20), "3 nodes"),
+        (Rule(uniform(3, 1), ["0.2", "0.8"], ["0.5", "0.5"], 20), "node 1 agrees"),
+    ],
+)
+def test_no_proof_says_why(rule, reason):
+    certificate = certify(rule)
+    assert (certificate.proved, certificate.digits, certificate.nodes) == (False, 0, ())
+    assert reason in certificate.reason
+
+
+def test_the_proof_does_not_believe_the_solver(monkeypatch):
+    seen = []
+    monkeypatch.setattr(
+        hpquad.proof.certificate, "enclose", lambda *both: seen.append(both) or enclose(*both)
+    )
+    assert certify(gauss(uniform(4, 6), 30))
+    problem, honest = seen[0]
+    with gmpy2.context(precision=300):
+        lies = {
+            "residual": replace(honest, weights=honest.weights * (1 + 3 * honest.radius)),
+            "regular": replace(honest, sigma=mpq(1)),
+            "varies": replace(honest, radius=mpq(1, 50)),
+            "domain": replace(honest, weights=-honest.weights),
+        }
+        enclose(problem, honest)
+        for fault, proposal in lies.items():
+            with pytest.raises(NoProofError, match=fault):
+                enclose(problem, proposal)
+
+
+@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
+def test_intervals_enclose_the_exact_results(operation):
+    rng = random.Random(3)
+
+    def ends(least):
+        pairs = [sorted(mpq(rng.randint(least, 999), 7) for _ in "ab") for _ in range(500)]
+        return [objects(side) for side in zip(*pairs, strict=True)]
+
+    a, b = ends(-999), ends(1 if operation is operator.truediv else -999)
+    with gmpy2.context(precision=12):
+        x, y = (Intervals(Intervals.around(v[0]).low, Intervals.around(v[1]).high) for v in (a, b))
+        result = -3 * operation(x, y)
+    for exact in (-3 * operation(p, q) for p in a for q in b):
+        assert (objects(map(mpq, result.low)) <= exact).all()
+        assert (exact <= objects(map(mpq, result.high))).all()
+
+
+def test_the_singular_value_bound_is_a_bound_and_is_sharp():
+    rng = np.random.default_rng(4)
+    for _ in range(100):
+        starts = np.clip(np.arange(12) - 1, 0, 9).tolist()
+        columns = rng.integers(-(10**9), 10**9, (12, 3)).tolist()
+        matrix = np.zeros((12, 12))
+        for j, start in enumerate(starts):
+            matrix[start : start + 3, j] = columns[j]
+        least = np.linalg.svd(matrix, compute_uv=False)[-1]
+        assert singular_value_bound(columns, starts, int(1.001 * least) + 1) == 0
+        if least > 1e7:
+            assert 0.9 * least < singular_value_bound(columns, starts, int(0.95 * least)) < least

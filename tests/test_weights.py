@@ -1,0 +1,95 @@
+import math
+import random
+from contextlib import suppress
+from fractions import Fraction as F
+
+import mpmath
+import pytest
+import sympy
+from helpers import assert_close, uniform
+from independent import fraction
+
+from hpquad import HpquadError, SplineSpace, gauss
+
+t = sympy.Symbol("t")
+
+
+@pytest.mark.parametrize(
+    "weight", ["1/sqrt(1-x**2)", 1 / sympy.sqrt(1 - t**2), lambda x: 1 / mpmath.sqrt(1 - x * x)]
+)
+def test_gauss_chebyshev(weight):
+    rule = gauss(uniform(9, 1, interval=(-1, 1)), 50, weight=weight)
+    with mpmath.workdps(70):
+        nodes = [-mpmath.cospi(mpmath.mpf(2 * k + 1) / 10) for k in range(5)]
+        assert_close(rule.nodes + rule.weights, nodes + [mpmath.pi / 5] * 5, 50)
+
+
+@pytest.mark.parametrize(("weight", "fixed"), [("x**2", None), ("x^2", "both"), (t**2, "left")])
+def test_a_polynomial_weight_on_truncated_powers(weight, fixed):
+    """The powers (b - x)**k, cut off at b, span the space; their moments are beta functions."""
+    space = SplineSpace.from_breakpoints(3, [0, "1/5", "1/2", 1], [1, 2])
+    rule = gauss(space, 50, weight=weight, fixed=fixed)
+    x, w = list(map(fraction, rule.nodes)), list(map(fraction, rule.weights))
+    for b, k in [*((1, k) for k in range(4)), (F(1, 5), 3), (F(1, 2), 3), (F(1, 2), 2)]:
+        total = sum(wi * (b - xi) ** k for xi, wi in zip(x, w, strict=True) if xi <= b)
+        assert_close([total], [F(2 * b ** (k + 3), (k + 1) * (k + 2) * (k + 3))], 50)
+
+
+@pytest.mark.parametrize(
+    ("weight", "moment"),
+    [("-log(x)", lambda k: F(1, (k + 1) ** 2)), ("x**(-3/4)", lambda k: F(4, 4 * k + 1))],
+)
+def test_singular_weights(weight, moment):
+    rule = gauss(uniform(3, 5), 40, weight=weight)
+    for k in range(4):
+        assert_close([rule.integrate(lambda x, k=k: x**k)], [moment(k)], 40)
+
+
+@pytest.mark.parametrize(
+    ("weight", "message"),
+    [
+        ("x - 1/2", "negative"),
+        ("(x - 1/3)**2 - 1e-30", "negative"),
+        ("cos(5*x)", "negative"),
+        ("0", "zero"),
+        ("sqrt(x - 1/2)", "not a finite real"),
+        ("1/x", "integra"),
+        ("abs(x - 1/7)", "integra"),
+        (math.exp, "float"),
+        (sympy.Symbol("a") * t, "one symbol"),
+        ("2x", "operator"),
+        ("y", "not expected"),
+        ("__import__('os').getcwd()", "not expected"),
+        ("(" * 500 + "x" + ")" * 500, "nests"),
+        ("x+" * 5000 + "x", "longer than"),
+        ("9**9**9**9", "finite"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_bad_weights_are_refused(weight, message):
+    with pytest.raises(HpquadError, match=message):
+        gauss(uniform(3, 2), 20, weight=weight)
+
+
+@pytest.mark.parametrize("weight", ["(x - 1/3)**2", "x*(1 - x)", "(2 - x**2)*(x + 1e-30)"])
+def test_a_weight_may_touch_zero(weight):
+    assert min(gauss(uniform(3, 2), weight=weight).weights) > 0
+
+
+def test_fuzzed_weights_give_a_rule_or_an_error():
+    rng, solved = random.Random(2), 0
+    atoms = ["x", "x", "2", "0.5", "1e3", "pi", "99999", "0", "(1+x)"]
+    junk = ["(", ")", "**", "e", ".", "²", "lambda", "\\", "\n", "1e99999", ",", "'", "\0"]
+
+    def formula(depth):
+        if not depth:
+            return rng.choice(atoms if rng.random() < 0.9 else junk)
+        inner = formula(depth - 1)
+        if rng.random() < 0.3:
+            return f"{rng.choice(['exp', 'sin', 'sqrt', 'log', '-', ''])}({inner})"
+        return inner + rng.choice(["+", "-", "*", "/", "**"]) + formula(rng.randrange(depth))
+
+    for _ in range(250):
+        with suppress(HpquadError):
+            solved += gauss(uniform(1, 1), 5, weight=formula(rng.randint(0, 3))).weights[0] > 0
+    assert 50 < solved < 250
