@@ -49,11 +49,6 @@ def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equation
     mesh = equations.mesh
     with equations.active():
         total = mpq(equations.moments.sum())
-    yield (
-        "it is half of a symmetric table (use --half, or half=True)",
-        equations,
-        given.mirrored(mesh.start, mesh.end),
-    )
     swapped = Given(given.weights, given.nodes, given.digits)
     yield "the columns are swapped: the weights come first", equations, swapped
     for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(given)]):
@@ -75,6 +70,9 @@ def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equation
         for cause, table in tables:
             if added := table.weights.values.sum():
                 yield cause, equations, replace(table, weights=table.weights.mapped(total / added))
+    # Only now, since a whole rule for [0, 1] is also half of a wasteful one for [-1, 1].
+    whole = given.mirrored(mesh.start, mesh.end)
+    yield "it is half of a symmetric table (use --half, or half=True)", equations, whole
     for cause, other in _smaller_spaces(mesh, len(given)):
         yield cause, replace(equations, mesh=other), given
     if equations.weight is not None:

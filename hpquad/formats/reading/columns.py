@@ -44,7 +44,7 @@ def tables_in(lines: list[Line]) -> list[Table]:
 def list_in(lines: list[Line], role: Role) -> list[str]:
     """Return one list of numbers: a column, a row, or wrapped over several lines."""
     lines = [_without_label(line) for line in lines]
-    rows = _number_rows([line for line in lines if line.cells], ragged=True)
+    rows = _number_rows([line for line in lines if line.cells], role)
     columns = [list(column) for column in zip(*(row for _, row in rows), strict=False)]
     if len(rows) > 1 and all(len(row) == 2 for _, row in rows):
         if _is_index(columns[0]) and (role != "knots" or columns[0] != columns[1]):
@@ -89,7 +89,9 @@ def _under_header(header: Line, lines: list[Line]) -> list[Table]:
         return numbers if len(numbers) == 2 and fits else None
 
     found = [pair(line) for line in lines]
-    if 2 * sum(map(bool, found)) <= sum(numbers_in(line) is not None for line in lines):
+    numeric = [line for line in lines if numbers_in(line) is not None]
+    wider = any(any(line.cells[len(header.cells) :]) for line in numeric)  # as with digit groups
+    if wider or 2 * sum(map(bool, found)) <= len(numeric):
         return []
     rows = _only_rows(lines, found, width)
     names = [cell.lower() for cell in header.cells]
@@ -105,16 +107,19 @@ def _under_header(header: Line, lines: list[Line]) -> list[Table]:
     return tables
 
 
-def _number_rows(lines: list[Line], *, ragged: bool = False) -> Rows:
+def _number_rows(lines: list[Line], role: Role | None = None) -> Rows:
+    """Return the rows of a table or, with a role, the lines of one list, which may be ragged."""
     lines = [line for line in lines if not line.comment]
     found = [numbers_in(line) for line in lines]
-    if _in_groups(found):
-        found = [numbers_in(line, groups=True) for line in lines]
+    if any(number.isdigit() for numbers in found if numbers for number in numbers[1:]):
+        joined = [numbers_in(line, groups=True) for line in lines]
+        if _in_groups(list(filter(None, found)), list(filter(None, joined)), role):
+            found = joined
     widths = Counter(len(numbers) for numbers in found if numbers)
     width = widths.most_common(1)[0][0] if widths else 2
     rows = _only_rows(lines, found, width)
     for line, numbers in rows:
-        if len(numbers) != width and not ragged:
+        if len(numbers) != width and role is None:
             raise InputError(
                 f"line {line.number} has {len(numbers)} number{'s' * (len(numbers) > 1)}, where"
                 f" other lines have {width}"
@@ -122,15 +127,17 @@ def _number_rows(lines: list[Line], *, ragged: bool = False) -> Rows:
     return rows
 
 
-def _in_groups(rows: list[list[str] | None]) -> bool:
-    """Tell whether a whole group of digits follows a number somewhere, as in 0.211 324 865.
-
-    A shorter one is no sign: 0.500 1 is a node and a weight.
-    """
-    return any(
+def _in_groups(plain: list[list[str]], joined: list[list[str]], role: Role | None) -> bool:
+    """Tell whether the spaces in "0.211 324" are inside one number, as the other lines suggest."""
+    widths = {len(row) for row in joined}
+    if role is None and {len(row) for row in plain} in ({2}, {3}):  # "0.500 100" is a row
+        return False
+    if len(joined) > 1 and len(widths) == 1 and max(widths) <= (1 if role else 3):
+        return True
+    return role != "knots" and any(
         word.isdigit() and len(word) == len(before.partition(".")[2]) > 2
-        for row in rows
-        for before, word in pairwise(row or [])
+        for row in plain
+        for before, word in pairwise(row)
     )
 
 

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from hpquad.errors import InputError
 from hpquad.formats.reading.numerals import joined_groups, numeral
+from hpquad.formats.reading.table import role_of
 
 _WHOLE_LINE_COMMENT = re.compile(r'\s*"?(?:#|%|!|//|<!--|sep=.$)')
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%|!|//).*")
+_HEADER = re.compile(r"[\w,;\t \"]++")
 _NUMBERS_ONLY = re.compile(r"[-+0-9.,;|&\s\"'()\[\]{}/_=eEdD]*")
 _LATEX = [
     (r"\\multirow(?:\[\w\])?\{[^{}]*\}\{[^{}]*\}\{(?:[^{}]|\{[^{}]*\})*+\}", ""),
@@ -35,19 +37,30 @@ class Line(NamedTuple):
 def split_lines(text: str, first: int, *, one_list: bool = False) -> list[Line]:
     """Return the lines that hold anything. ``one_list`` says that no columns are expected."""
     numbered = list(enumerate(text.split("\n"), first))
-    if "&" in text and ("\\\\" in text or re.search(r"[0-9$] *&", text)):
+    declared = declared_separator(text)
+    if not declared and "&" in text and ("\\\\" in text or re.search(r"[0-9$] *&", text)):
         numbered = list(_without_latex(numbered))
     bare = [
-        (number, line[start.end() :] if start else _TRAILING_COMMENT.sub("", line), bool(start))
+        (number, line[start.end() :] if start else _without_comment(line), bool(start))
         for number, line in numbered
         for start in [_WHOLE_LINE_COMMENT.match(line)]
     ]
     data = [(n, line) for n, line, comment in bare if not comment and re.search("[0-9]", line)]
-    separator = _separator(
+    separator = declared or _separator(
         [(n, s) for n, s in data if _NUMBERS_ONLY.fullmatch(s)] or data, one_list
     )
     lines = [Line(n, _cells(n, line, separator), comment) for n, line, comment in bare]
     return [line for line in lines if any(line.cells)]
+
+
+def declared_separator(text: str) -> str | None:
+    """Return the separator of a file that starts with a CSV header. Its cells may hold any text."""
+    header, row, *_ = [*text[:10_000].split("\n", 2), ""]
+    for separator in ",;\t" if _HEADER.fullmatch(header) else "":
+        names = header.split(separator)
+        if {"nodes", "weights"} <= set(map(role_of, names)) and separator in row:
+            return separator if len(_cells(2, row, separator)) == len(names) else None
+    return None
 
 
 def numbers_in(line: Line, *, groups: bool = False) -> list[str] | None:
@@ -64,6 +77,13 @@ def words_in(line: Line, *, groups: bool = False) -> list[str]:
         for word in ([cell] if " " in cell and numeral(cell) else cell.split())
     ]
     return joined_groups(words) if groups else words
+
+
+def _without_comment(line: str) -> str:
+    comment = _TRAILING_COMMENT.search(line)
+    return (
+        line if not comment or line.count('"', 0, comment.start()) % 2 else line[: comment.start()]
+    )
 
 
 def _without_latex(numbered: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:

@@ -13,7 +13,7 @@ from hpquad.exact import decimal_parts
 from hpquad.formats.files import decode, read_bytes
 from hpquad.formats.reading import columns, structured
 from hpquad.formats.reading.arrays import arrays_in
-from hpquad.formats.reading.lines import split_lines
+from hpquad.formats.reading.lines import declared_separator, split_lines
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import Role, Table, role_of
 from hpquad.formats.record import MARKER, Record, read_record
@@ -23,6 +23,7 @@ from hpquad.rule import Rule
 File = str | os.PathLike[str]
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
+_CAPTION_LINE = re.compile(r"(?m)^(?: *+(?:#|%|!|//) (?:Command|Caption): |Table: |\\caption\{).*")
 
 
 def read_tables(path: File) -> list[Table]:
@@ -94,8 +95,9 @@ def _structure(data: bytes) -> tuple[Any, str | None]:
 
 
 def _arrays(text: str, first: int) -> dict[str, list[Any]]:
-    latex = "\\\\" in text and "&" in text
-    return {} if latex or text.lstrip().startswith(("|", "Table: ")) else arrays_in(text, first)
+    """A table's own words can look like source code."""
+    latex, markdown = "\\\\" in text and "&" in text, text.lstrip().startswith("|")
+    return {} if latex or markdown or declared_separator(text) else arrays_in(text, first)
 
 
 def _sections(text: str) -> Iterator[tuple[Record | None, str, int]]:
@@ -119,7 +121,7 @@ def _sections(text: str) -> Iterator[tuple[Record | None, str, int]]:
             raise InputError(
                 f"the comment that starts with {MARKER!r} after line {line} is damaged"
             )
-        yield read_record(fields), text[start:end], line
+        yield read_record(fields), _CAPTION_LINE.sub("", text[start:end]), line
         line += text.count("\n", start, end)
 
 

@@ -95,7 +95,7 @@ def _title(document: Document, item: Item) -> str:
     space, parts = item.rule.space, []
     if len({other.rule.space.degree for other in document.items}) > 1:
         parts.append(f"$d={space.degree}$")
-    if len(_continuities(document)) > 1 and space.elements > 1:
+    if document.sweep and len(_continuities(document)) > 1 and space.elements > 1:
         parts.append(f"$C^{{{space_fields(space)['continuity']}}}$")
     return ", ".join([*parts, f"$N={space.elements}$", *["not proved"] * (item.proved is False)])
 

@@ -1,0 +1,117 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+from helpers import uniform
+
+import hpquad.tables
+from hpquad import InputError, SolveError, gauss, load, table
+from hpquad.paper import TABLE_1
+
+SWEEP = "table --degree 2..5 --continuity 0,1 --elements 1,5..125:30 --digits 40 --format json"
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def start_and_wait_for_files(folder, **options):
+    command = [sys.executable, "-m", "hpquad", *SWEEP.split(), "--jobs", "2", "-o", f"{folder}/"]
+    process = subprocess.Popen(command, start_new_session=True, **options)
+    while len(list(Path(folder).glob("*.json"))) < 5 and process.poll() is None:
+        time.sleep(0.002)
+    return process
+
+
+def test_table_1_has_the_papers_layout(cli):
+    cli("table --degree 3 --elements 3,5,7,9,11,39 --digits 16 --half --format latex -o table.tex")
+    head, *blocks = Path("table.tex").read_text().split(r"\midrule")
+    assert r"$i$ & $\tau_i$ & $\omega_i$ & $\|\mathbf{r}\|$" in head
+    for block, (elements, printed) in zip(blocks, TABLE_1.items(), strict=True):
+        assert f"$N={elements}$" in block
+        rows = [line.split(" & ") for line in block.splitlines() if line[:1].isdigit()]
+        ours = [float(cell) for row in rows for cell in row[1:3]]
+        assert ours == pytest.approx(list(map(float, printed.split())), abs=2e-16, rel=0)
+
+
+def test_one_sweep_gives_the_same_files_however_it_runs(cli):
+    from distributed import LocalCluster
+
+    assert cli(SWEEP, "--jobs", 1, "-o", "one/").status == 0
+    assert len(contents("one")) == 1 + 4 * (2 * 5 + 1)
+    assert load("one/d4_c1_n35.json") == gauss(uniform(4, 35, 1), 40)
+
+    assert cli(SWEEP, "--jobs", 2, "-o", "two/").status == 0
+    with LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster:
+        assert cli(SWEEP, "--scheduler", cluster.scheduler_address, "-o", "dask/").status == 0
+        assert cli(SWEEP, "--scheduler", cluster.scheduler_address) == cli(SWEEP, "--jobs", 1)
+    assert contents("one") == contents("two") == contents("dask")
+
+    process = start_and_wait_for_files("killed")
+    os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
+    kept = {path: path.stat().st_ino for path in Path("killed").glob("*.json")}
+    assert 5 <= len(kept) < len(contents("one")) - 1
+    assert cli(SWEEP, "--jobs", 1, "-o", "killed/").status == 0
+    assert contents("killed") == contents("one")
+    assert kept == {path: path.stat().st_ino for path in kept}
+
+
+def test_ctrl_c_leaves_no_traceback(tmp_path):
+    def heed_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    process = start_and_wait_for_files(tmp_path, stderr=subprocess.PIPE, preexec_fn=heed_interrupts)
+    os.killpg(process.pid, signal.SIGINT)
+    assert process.communicate()[1].strip() == b"interrupted"
+    assert process.returncode == 130
+
+
+def test_any_executor_will_do():
+    with ThreadPoolExecutor(3) as pool:
+        result = table(range(1, 4), [2, 3], digits=20, executor=pool)
+    assert result.content == table(range(1, 4), [2, 3], digits=20).content
+    assert result.rules["d2_c1_n3"] == gauss(uniform(2, 3), 20)
+    assert list(table(2, 3, galerkin=True).rules) == ["d4_c0_n3"]
+
+
+def test_a_failed_space_costs_no_other(cli, monkeypatch):
+    def solve(space, *rest):
+        if space.elements == 2:
+            raise SolveError("it stopped here")
+        return real(space, *rest)
+
+    real = hpquad.tables.solve
+    monkeypatch.setattr(hpquad.tables, "solve", solve)
+    result = cli("table --degree 3 --elements 1..3 --jobs 1 -o rules/")
+    assert result == (1, "", "error: d3_c2_n2 failed: it stopped here\n")
+    assert sorted(contents("rules")) == [".hpquad-sweep", "d3_c2_n1.txt", "d3_c2_n3.txt"]
+
+
+@pytest.mark.parametrize(
+    ("format", "mark"),
+    [
+        ("text", "NOT PROVED"),
+        ("latex", "not proved"),
+        ("json", '"proved": false'),
+        ("csv", ",false"),
+    ],
+)
+def test_a_rule_that_cannot_be_proved_is_marked(format, mark):
+    result = table(3, 3, weight="exp(x)", format=format)
+    assert mark in str(result)
+    assert "no polynomial" in result.unproved["d3_c2_n3"]
+
+
+def test_a_folder_is_not_mixed_up(tmp_path):
+    table(3, 3, output=tmp_path)
+    with pytest.raises(InputError, match="other settings"):
+        table(3, 5, digits=30, output=tmp_path)
+    (tmp_path / ".hpquad-sweep").unlink()
+    with pytest.raises(InputError, match="not made by a sweep"):
+        table(3, 3, output=tmp_path)

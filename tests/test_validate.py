@@ -1,0 +1,158 @@
+import random
+from fractions import Fraction as F
+
+import numpy as np
+import pytest
+from helpers import as_text, assert_exact, uniform
+from independent import worst_error
+
+from hpquad import InputError, SplineSpace, gauss, validate
+from hpquad.paper import TABLE_1, TABLE_2
+
+CUBIC = uniform(3, 9)
+X, W = gauss(CUBIC).to_numpy()
+
+
+def half_table(printed, elements):
+    entries = printed.split()
+    return validate(entries[::2], entries[1::2], uniform(3, elements), half=True)
+
+
+@pytest.mark.parametrize("elements", TABLE_1)
+def test_the_papers_table_1_is_right(elements):
+    report = half_table(TABLE_1[elements], elements)
+    assert (report.verdict, report.optimal, report.symmetric) == ("right", True, True)
+
+
+@pytest.mark.parametrize("path", TABLE_2)
+def test_the_papers_table_2_has_18_or_19_decimals(path):
+    report = half_table(TABLE_2[path], 5)
+    assert report.decimals == (19 if path[0] == 1 else 18)
+    assert f"right to {report.decimals} of its 20 decimals" in str(report)
+
+
+@pytest.mark.parametrize("kind", [str, float])
+def test_the_mistyped_gauss_legendre_weight(kind):
+    x, w = (as_text(column, 16) for column in np.polynomial.legendre.leggauss(7))
+    w[2] = "0.3818300505051889"
+    report = validate(list(map(kind, x)), list(map(kind, w)), uniform(13, 1, interval=(-1, 1)))
+    assert not report.ok
+    assert [(e.kind, e.row, e.correct, e.digits) for e in report.blamed] == [
+        ("weight", 3, "0.3818300505051189", 13)
+    ]
+
+
+@pytest.mark.parametrize("through", [np.float32, lambda v: np.float32(v).astype(float)])
+def test_single_precision_is_called_so(through):
+    report = validate(through(X), through(W), CUBIC)
+    assert not report.ok
+    assert "single precision" in report.cause
+
+
+def test_a_short_table_is_short_and_not_wrong():
+    report = validate(as_text(X, 6), as_text(W, 6), CUBIC)
+    assert (report.ok, report.verdict, report.decimals) == (True, "short", 6)
+
+
+def test_a_short_entry_is_held_to_the_table_around_it():
+    x, w = as_text(X, 12), as_text(W, 12)
+    x[2] = "0.39"
+    assert [(e.given, e.correct) for e in validate(x, w, CUBIC).blamed] == [
+        ("0.39", "0.390423386608")
+    ]
+
+
+def test_the_tolerance_can_be_set():
+    assert not validate(X + 1e-10, W, CUBIC)
+    assert validate(X + 1e-10, W, CUBIC, tolerance="1e-9")
+    assert not validate(X, W, CUBIC, tolerance=1e-20)
+    with pytest.raises(InputError, match="positive"):
+        validate(X, W, CUBIC, tolerance=0)
+
+
+def test_simpson_is_exact_and_not_optimal():
+    nodes, weights = [F(k, 8) for k in range(9)], [F(n, 24) for n in (1, 4, 2, 4, 2, 4, 2, 4, 1)]
+    for columns in ((nodes, weights), np.array([nodes, weights], float)):
+        report = validate(*columns, uniform(2, 4))
+        assert (report.ok, report.exact, report.optimal, report.spare_nodes) == (
+            True,
+            True,
+            False,
+            6,
+        )
+    assert validate(nodes, weights, uniform(2, 4)).worst_error == 0
+    assert not validate(nodes, weights, uniform(4, 4))
+
+
+def test_other_exact_rules_are_right():
+    x, w = np.polynomial.legendre.leggauss(2)
+    nodes = np.concatenate([(x + 1 + 2 * k) / 18 for k in range(9)])
+    assert validate(nodes, np.tile(w / 18, 9), CUBIC).spare_nodes == 12
+    for problem in ({"fixed": "both"}, {"weight": "exp(x)"}, {"weight": "x", "fixed": "left"}):
+        report = validate(*gauss(CUBIC, **problem).to_numpy(), CUBIC, **problem)
+        assert (report.ok, report.optimal) == (True, True)
+    negative = validate([0, "1/2", "3/4"], ["1/3", "-1/3", 1], uniform(1, 1, interval=(0, 1)))
+    assert (negative.ok, negative.positive) == (False, False)
+    negative = validate([0, "1/4", 1], ["-1/4", 1, "1/4"], uniform(1, 1))
+    assert (negative.ok, negative.positive, negative.inside) == (True, False, True)
+
+
+def test_the_worst_error_is_that_of_the_numbers_as_given():
+    w = W.copy()
+    w[0] += 1e-7
+    report = validate(X, w, CUBIC)
+    assert float(report.worst_error) == pytest.approx(float(worst_error(3, CUBIC.knots, X, w, 50)))
+    assert report.worst_spline == 1
+
+
+def test_a_lopsided_member_of_a_family_is_right_and_can_be_lifted():
+    space = uniform(4, 3, 0)
+    other = gauss(SplineSpace.from_breakpoints(4, [0, "1/5", "1/3", "2/3", 1], [1, 4, 4]))
+    report = validate(*other.to_numpy(), space)
+    assert (report.ok, report.optimal, report.symmetric) == (True, True, False)
+    lifted = report.corrected(60)
+    assert_exact(lifted)
+    np.testing.assert_allclose(lifted.to_numpy(), other.to_numpy(), rtol=0, atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "weights", "space", "cause"),
+    [
+        (2 * X - 1, 2 * W, CUBIC, "the interval [-1, 1], not [0, 1]"),
+        (X, W, uniform(3, 9, interval=(-1, 1)), "the interval [0, 1], not [-1, 1]"),
+        (3 * X + 2, 3 * W, CUBIC, "the interval [2, 5]"),
+        (X, 2 * W, CUBIC, "add up to 2, not 1"),
+        (X[:3], W[:3], CUBIC, "half of a symmetric table"),
+        (W, X, CUBIC, "swapped"),
+        (X, W, uniform(3, 9, 1), "another continuity, C2"),
+        (X, W, uniform(3, 11), "9 equal elements"),
+        (X**2, W[::-1] ** 0.5, CUBIC, "no exact rule is near"),
+    ],
+)
+def test_the_cause_of_a_table_that_is_wrong_as_a_whole(nodes, weights, space, cause):
+    report = validate(nodes, weights, space)
+    assert (report.ok, report.blamed) == (False, ())
+    assert cause in report.cause
+
+
+@pytest.mark.parametrize("batch", range(4))
+def test_one_changed_digit_is_blamed_alone(batch):
+    for seed in range(50 * batch, 50 * batch + 50):
+        rng = random.Random(seed)
+        degree, decimals = rng.randint(1, 6), rng.choice([8, 12, 16, 20, 30])
+        points = [0, *sorted(F(k, 20) for k in rng.sample(range(1, 20), rng.randint(1, 6))), 1]
+        space = SplineSpace.from_breakpoints(degree, points, rng.randint(1, degree))
+        fixed = rng.choice([None, None, "left", "both"])
+        rule = gauss(space, 40, fixed=fixed)
+        rows = rng.sample(range(len(rule)), len(rule)) if seed % 3 == 0 else range(len(rule))
+        table = {
+            kind: as_text([column[i] for i in rows], decimals)
+            for kind, column in (("node", rule.nodes), ("weight", rule.weights))
+        }
+        assert validate(*table.values(), space, fixed=fixed), seed
+        kind, row = rng.choice(list(table)), rng.randrange(len(rule))
+        right, place = table[kind][row], 2 + rng.randrange(decimals - 2)
+        digit = rng.choice([d for d in "0123456789" if d != right[place]])
+        table[kind][row] = right[:place] + digit + right[place + 1 :]
+        report = validate(*table.values(), space, fixed=fixed)
+        assert [(e.kind, e.row, e.correct) for e in report.blamed] == [(kind, row + 1, right)], seed
