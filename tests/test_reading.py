@@ -101,6 +101,10 @@ REFUSED = {
     rows("{x} {w}").replace(X[0], "-0.77.45"): "line 1",
     rows("{x} {w}").replace(W[1], "nan"): "line 2: 'nan'",
     rows("{x} {w}") + "Another rule\n" + rows("{x} {w}"): "line 4 interrupts",
+    rows("{x}\t{w}").replace(X[0], "#DIV/0!"): "line 1: '#DIV/0!'",
+    "i,node\n" + rows("{i},{x}"): "only one column besides the index",
+    "i,node,weight\n" + rows("{i},{x},"): "only one column besides the index",
+    '// mine\n{\n "nodes": [1], "weights": [1]}': "line 1 is not valid JSON",
     "x,w,w\n" + rows("{x},{w},{w}"): "line 1: both 'w' and 'w'",
     "x = [-sqrt(0.6), 0.0]\nw = [1.0, 1.0]": "not evaluated",
     "x = [0.1, 0.2]\nw = [1.0, 1.0, 1.0]": "2 nodes and 3 weights",
@@ -146,16 +150,23 @@ def test_fractions_and_doubles():
         "0,0,1/4,1,1\n",
         "knots\r\n0\r\n0\r\n0,25\r\n1\r\n1\r\n".encode("utf-16"),
         "0;0;0,25;1;1",
+        "knot,remark\n0,end\n0,end\n0.25,\n1,end\n1,end",
         "0, 0,\n0.25,\n1, 1",
         "[0, 0, 2.5e-1, 1, 1]",
         '{"degree": 1, "knots": [0, 0, "1/4", 1, 1]}',
         "t = [0 0 0.25 1 1];",
         saved(np.save, [0, 0, 0.25, 1, 1]),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_knot_files(content):
     assert list(map(F, list_from(as_bytes(content), "knots"))) == [0, 0, F(1, 4), 1, 1]
+
+
+@pytest.mark.parametrize("content", ["NaN\n0\n1", "0\n1\n#N/A", "knot\nabout 0\n0\n1", "0\nn/a\n1"])
+def test_a_damaged_knot_is_never_skipped(content):
+    with pytest.raises(InputError, match=r"line \d: '.*' is not a number"):
+        list_from(content.encode(), "knots")
 
 
 def test_a_space_joins_digits_only_where_the_other_lines_say_so():

@@ -22,6 +22,7 @@ _RECORD_COLUMNS = [
     "weight_function",
     "half",
 ]
+_NO_VALUE = re.compile(r"(?i)[+-]?(?:nan|inf|infinity)|n/?a|null|#.+")
 _TOTAL = re.compile(r"(?i)(?:sum|total|summe|σ)\b")
 
 
@@ -37,13 +38,16 @@ def tables_in(lines: list[Line]) -> list[Table]:
             return tables
         lines = below
     nodes, weights = _two_columns(_number_rows(lines))
+    names = header or next((line for line in lines if len(line.cells) > 1), lines[0])
+    if _is_index(nodes) and role_of(names.cells[-1]) and not role_of(names.cells[0]):
+        raise InputError(f"below line {names.number} there is only one column besides the index")
     roles = [role for word in (words_in(header) if header else []) if (role := role_of(word))]
     return [Table(weights, nodes) if roles[:1] == ["weights"] else Table(nodes, weights)]
 
 
 def list_in(lines: list[Line], role: Role) -> list[str]:
     """Return one list of numbers: a column, a row, or wrapped over several lines."""
-    lines = [_without_label(line) for line in lines]
+    lines = [_without_label(line) for line in _below_name(lines, role)]
     rows = _number_rows([line for line in lines if line.cells], role)
     columns = [list(column) for column in zip(*(row for _, row in rows), strict=False)]
     if len(rows) > 1 and all(len(row) == 2 for _, row in rows):
@@ -54,6 +58,22 @@ def list_in(lines: list[Line], role: Role) -> list[str]:
                 f"line {rows[0][0].number} has two columns, but only the {role} belong here"
             )
     return [number for _, row in rows for number in row]
+
+
+def _below_name(lines: list[Line], role: Role) -> list[Line]:
+    """If the first line is a header, keep the named column, which must hold only numbers."""
+    header, *rows = [line for line in lines if not line.comment] or [Line(0, [])]
+    place = None if any(map(numeral, words_in(header))) else pick(header.cells, role)
+    if place is not None and len(header.cells) == 1:
+        column = rows
+    elif place is not None and all(len(line.cells) == len(header.cells) for line in rows):
+        column = [Line(line.number, [line.cells[place]]) for line in rows]
+    else:
+        return lines
+    for line in column:
+        if not numbers_in(line):
+            raise InputError(f"line {line.number}: {quoted(' '.join(line.cells))} is not a number")
+    return column
 
 
 def _header(lines: list[Line]) -> Line | None:
@@ -168,9 +188,11 @@ def _check_skipped(lines: list[Line], width: int) -> None:
         if (
             (decimals and not prose)
             or 2 * len(numeric) > len(words)
+            or all(map(_NO_VALUE.fullmatch, words))
             or (numeric[:1] == words[:1] and len(words) == width)
         ):
             odd = next((word for word in words if not numeral(word)), None)
+            odd = None if "" in line.cells[1:-1] else odd
             fault = (
                 f"{quoted(odd)} is not a number" if odd else "a value is missing or one too many"
             )

@@ -9,8 +9,9 @@ from hpquad.errors import InputError
 from hpquad.formats.reading.numerals import joined_groups, numeral
 from hpquad.formats.reading.table import role_of
 
-_WHOLE_LINE_COMMENT = re.compile(r'\s*"?(?:#|%|!|//|<!--|sep=.$)')
-_TRAILING_COMMENT = re.compile(r"\s(?:#|%|!|//).*")
+_HASH = r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"  # a spreadsheet's error is no comment
+_WHOLE_LINE_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|<!--|sep=.$)')
+_TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|%|!|//)")
 _HEADER = re.compile(r"[\w,;\t \"]++")
 _NUMBERS_ONLY = re.compile(r"[-+0-9.,;|&\s\"'()\[\]{}/_=eEdD]*")
 _LATEX = [

@@ -85,7 +85,7 @@ def _structure(data: bytes) -> tuple[Any, str | None]:
         raise InputError("it is empty")
     if text.count("\n") > 4 * MAX_KNOTS:
         raise InputError(f"it has more than {4 * MAX_KNOTS:,} lines, which is the limit")
-    if text.lstrip()[0] in "[{":
+    if text.lstrip()[0] in "[{" or re.search(r'(?m)^\{\s*+"\w++" ?:', text):
         try:
             return structured.parse_json(text), None
         except json.JSONDecodeError as error:
