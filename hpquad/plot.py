@@ -78,16 +78,17 @@ def weights(run: Trace, ax: Any = None) -> Any:
     times, knots, nodes, heights = _history(run)
     if ax is not None and ax.name != "3d":
         raise InputError('the weights need 3D axes: make them with projection="3d"')
-    ax = ax or _new_axes(4.8, "3d")
+    ax = ax or _new_axes(4.6, "3d")
     _curves(ax, knots, times, 0 * knots, color=_KNOT, linestyle="--", linewidth=1, label="knots")
     _curves(ax, nodes, times, 0 * nodes, color=_NODE, linewidth=1.2, label="nodes")
     _curves(ax, nodes, times, heights, color=_WEIGHT, linewidth=2.2, label="weights")
     for x, w in zip(nodes[-1], heights[-1], strict=True):
         ax.plot([x, x], [1, 1], [0, w], color=_WEIGHT, linewidth=0.8, marker="o", markevery=[1])
     _time_runs_down(ax, run)
-    ax.set(zlabel=r"weight $\omega_i$", zlim=(0, 1.05 * heights.max()))
+    ax.set(zlabel=r"weight $\omega_i$", zlim=(0, 1.05 * heights.max()), yticks=[0, 0.5, 1])
+    ax.zaxis.set_major_locator(MaxNLocator(4))
     ax.view_init(elev=22, azim=-68)
-    ax.set_box_aspect((1.6, 1, 0.8), zoom=0.95)
+    ax.set_box_aspect((1.6, 1, 0.8), zoom=1.05)
     return _finished(ax, f"{run.rule.space}; path {run.path}")
 
 

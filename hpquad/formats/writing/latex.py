@@ -40,7 +40,7 @@ def latex(document: Document) -> str:
         for i, *cells in rows:
             numbers = " & ".join(_number(cell, wide) for cell in cells)
             body.append(f"{i} & {numbers} {'& ' * errors}\\\\")
-    wrapping = r">{\raggedright\arraybackslash}p{0.41\linewidth}"
+    wrapping = r">{\raggedright\arraybackslash\hangindent=0.78em}p{0.41\linewidth}"
     columns = "r" + (2 * wrapping if wide else "ll") + "l" * errors
     head = [r"\toprule", r"$i$ & $\tau_i$ & $\omega_i$" + r" & $\|\mathbf{r}\|$" * errors + r" \\"]
     caption = rf"\caption{{{_caption(document, errors)}}}"
@@ -120,6 +120,7 @@ def _caption(document: Document, errors: bool) -> str:
     if rule.fixed:
         words += f", with {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'} fixed"
     words += f", to {style.precision}."
+    words += " All digits are proved." * all(item.proved for item in document.items)
     words += " By symmetry, only the first half is shown." * style.half
     return words + r" $\|\mathbf{r}\|$ is the residual norm of the printed numbers." * errors
 
