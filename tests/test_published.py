@@ -15,8 +15,10 @@ from independent import fraction
 
 from hpquad import SplineSpace, certify, gauss, validate
 
-FOLDER = os.environ.get("HPQUAD_PUBLISHED")
-pytestmark = pytest.mark.skipif(not FOLDER, reason="HPQUAD_PUBLISHED names no folder of rules")
+FOLDER = Path(os.environ.get("HPQUAD_PUBLISHED", os.devnull))
+pytestmark = pytest.mark.skipif(
+    not FOLDER.is_dir(), reason="HPQUAD_PUBLISHED names no folder of rules"
+)
 
 MISSED = pytest.mark.xfail(
     strict=True, reason="the published second node is 2.7e-15 from the proved one"
@@ -24,7 +26,7 @@ MISSED = pytest.mark.xfail(
 
 
 def published(name):
-    lines = (Path(FOLDER) / name).read_text().splitlines() if FOLDER else []
+    lines = (FOLDER / name).read_text().splitlines() if FOLDER.is_dir() else []
     for rule in map(json.loads, lines):
         degree = rule["degree"]
         space = SplineSpace.from_breakpoints(

@@ -1,0 +1,66 @@
+import ast
+import inspect
+import re
+
+import pytest
+from helpers import ROOT
+
+import hpquad
+
+PACKAGE = ROOT / "hpquad"
+
+# Released names and arguments stay. Add to this list; never take from it.
+PUBLIC = {
+    "Certificate": None,
+    "HpquadError": None,
+    "HpquadWarning": None,
+    "InputError": None,
+    "Report": None,
+    "Rule": "space nodes weights dps fixed weight",
+    "SolveError": None,
+    "SplineSpace": "degree knots",
+    "Table": None,
+    "Trace": None,
+    "__version__": None,
+    "certify": "rule",
+    "gauss": "space dps fixed weight",
+    "load": "path",
+    "load_all": "path",
+    "save": "rule path format",
+    "table": "degree elements continuity interval fixed weight galerkin digits decimals format half"
+    " group standalone quad name caption output executor",
+    "tensor_product": "rules",
+    "trace": "space dps source path steps",
+    "validate": "nodes weights space fixed weight half tolerance",
+}
+
+
+def imported_parts(file):
+    nodes = ast.walk(ast.parse(file.read_text(encoding="utf-8")))
+    modules = [
+        f"{n.module}.{a.name}" for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names
+    ]
+    return {name.split(".")[1] for name in modules if name.startswith("hpquad.")}
+
+
+def test_imports_point_down_the_code_map():
+    rows = re.findall(r"(?m)^\| (`.*?) \|", (ROOT / "docs" / "code-map.md").read_text("utf-8"))
+    depth = {name: i for i, row in enumerate(rows) for name in re.findall(r"`(\w+)", row)}
+    for file in PACKAGE.rglob("*.py"):
+        part = file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        if part not in ("__init__", "__main__", "cli"):
+            assert all(depth[other] > depth[part] for other in imported_parts(file) - {part}), file
+
+
+@pytest.mark.parametrize("name", ["enclosure", "intervals", "singular"])
+def test_the_proof_imports_nothing_from_the_solver(name):
+    assert "solver" not in imported_parts(PACKAGE / "proof" / f"{name}.py")
+
+
+def test_the_public_surface():
+    assert hpquad.__all__ == list(PUBLIC)
+    for name, arguments in PUBLIC.items():
+        member = getattr(hpquad, name)
+        assert member.__doc__
+        if arguments:
+            assert list(inspect.signature(member).parameters) == arguments.split()
