@@ -28,12 +28,18 @@ def leading_exponent(value: Real) -> int:
     return exponent
 
 
+def nearest_integer(value: Exact) -> Any:
+    """Round in integers, since gmpy2's own ``round`` follows the caller's rounding mode."""
+    whole, rest = divmod(2 * value.numerator + value.denominator, 2 * value.denominator)
+    return whole - (not rest and whole % 2)
+
+
 def round_significant(value: Real, digits: int) -> Exact:
     """Return ``value`` rounded to ``digits`` significant digits, as a rational."""
     if not value:
         return mpq(0)
     unit = power_of_ten(leading_exponent(value) - digits + 1)
-    return round(mpq(value) / unit) * unit
+    return nearest_integer(mpq(value) / unit) * unit
 
 
 def significant(value: Real, digits: int, *, scientific: bool = False) -> str:
@@ -41,7 +47,7 @@ def significant(value: Real, digits: int, *, scientific: bool = False) -> str:
     if not value:
         return "0"
     exponent = leading_exponent(value)
-    text = round(abs(mpq(value)) * power_of_ten(digits - 1 - exponent)).digits()
+    text = nearest_integer(abs(mpq(value)) * power_of_ten(digits - 1 - exponent)).digits()
     if len(text) > digits:  # 9.99 became 10.0
         text, exponent = text[:-1], exponent + 1
     sign = "-" if value < 0 else ""
@@ -52,7 +58,7 @@ def significant(value: Real, digits: int, *, scientific: bool = False) -> str:
 
 def fixed_point(value: Real, decimals: int) -> str:
     """Print ``decimals`` digits after the point."""
-    count = round(mpq(value) * power_of_ten(decimals))
+    count = nearest_integer(mpq(value) * power_of_ten(decimals))
     return ("-" if count < 0 else "") + _with_point(abs(count).digits(), decimals)
 
 

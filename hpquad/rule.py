@@ -1,6 +1,7 @@
 """`Rule`: nodes and weights on a spline space, with the number of digits that they carry."""
 
 import html
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, reduce
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 
 from hpquad import paper_basis
 from hpquad.basis import collect, evaluate, spline_indices
-from hpquad.digits import power_of_ten, significant
+from hpquad.digits import leading_exponent, power_of_ten, significant
 from hpquad.errors import InputError
 from hpquad.exact import (
     Array,
@@ -23,6 +24,7 @@ from hpquad.exact import (
     bits_for,
     exact_array,
     global_precision,
+    log10,
     objects,
     to_floats,
     to_mpf,
@@ -40,8 +42,8 @@ _MAX_TENSOR_POINTS = 20_000_000
 class Rule:
     """A quadrature rule. Immutable.
 
-    A rule from `gauss` or `trace` meets the accuracy contract at ``dps`` digits. One made from
-    your own numbers holds them exactly, sorted by node, and is not checked: `validate` does that.
+    A rule from `gauss` or `trace` meets the accuracy contract at ``dps`` digits. One that is
+    loaded, or made from your own numbers, holds them exactly, sorted by node, and is not checked.
     Two rules are equal if they are for the same problem and print the same digits.
     """
 
@@ -126,20 +128,27 @@ class Rule:
             sums = collect(mesh.dimension, spline_indices(degree, spans), terms)
             residuals = sums / paper_basis.supports(degree, knots) - paper_basis.integrals(mesh)
             norm = gmpy2.sqrt((residuals * residuals).sum()) / mesh.dimension
-        return to_mpf(mpfr(norm, 53))
+            return to_mpf(mpfr(norm, 53))
 
     def mapped(self, start: Any, end: Any) -> "Rule":
         """Return the rule on the interval [start, end]; a weight function moves with it.
 
-        A computed rule is computed again there, since a shift can cancel leading digits.
+        A shift can cancel leading digits. So a computed rule is computed again there, and one that
+        holds given numbers loses so many of its ``dps``.
         """
         mesh, (a, b) = self.space._mesh, read_interval((start, end))
         space, ratio = SplineSpace._of(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)
         weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
         if self._solver is not None:
             return self._solver(space, self.dps, fixed=self.fixed, weight=weight)
-        nodes = (self._nodes - mesh.start) * ratio + a
-        return make_rule(space, self.dps, self.fixed, weight, nodes, self._weights * ratio)
+        x, w = exact_values(self)
+        nodes, weights = (x - mesh.start) * ratio + a, w * ratio
+        pairs = zip([*x, *w], [*nodes, *weights], strict=True)
+        shift = max(
+            (leading_exponent(p) - leading_exponent(q) for p, q in pairs if p and q), default=0
+        )
+        dps = self.dps - max(math.ceil(shift + log10(ratio / 2) - 1e-9), 0)
+        return make_rule(space, max(dps, 1), self.fixed, weight, nodes, weights)
 
     def __len__(self) -> int:
         return len(self._nodes)
@@ -201,6 +210,11 @@ def make_rule(
     vars(rule).update(space=space, dps=dps, fixed=fixed, _weight=weight)
     vars(rule).update(_nodes=nodes, _weights=weights, _solver=solver)
     return rule
+
+
+def exact_values(rule: Rule) -> tuple[Array, Array]:
+    """Return the nodes and the weights as rationals."""
+    return objects(map(mpq, rule._nodes)), objects(map(mpq, rule._weights))
 
 
 def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:

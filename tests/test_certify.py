@@ -124,3 +124,9 @@ def test_the_singular_value_bound_is_a_bound_and_is_sharp():
         assert singular_value_bound(columns, starts, int(1.001 * least) + 1) == 0
         if least > 1e7:
             assert 0.9 * least < singular_value_bound(columns, starts, int(0.95 * least)) < least
+
+
+def test_a_tiny_node_given_as_zero_is_not_proved():
+    rule = gauss(SplineSpace.from_breakpoints(3, [0, "1e-20", 1, 2]))
+    assert certify(rule)
+    assert "node 1" in certify(Rule(rule.space, [0, *rule.nodes[1:]], rule.weights, 16)).reason

@@ -4,6 +4,7 @@ from decimal import Decimal
 from fractions import Fraction as F
 
 import flint
+import gmpy2
 import mpmath
 import pytest
 import random_spaces
@@ -165,3 +166,20 @@ def test_digits_that_were_not_reached_are_not_handed_out(monkeypatch):
     monkeypatch.setattr(hpquad.solver.refine, "_MAX_PASSES", 2)
     with pytest.raises(SolveError, match=r"refining stopped at about \d+ of \d+ digits"):
         gauss(uniform(3, 5), 100)
+
+
+@pytest.mark.parametrize("mode", [gmpy2.RoundUp, gmpy2.RoundToZero])
+def test_the_callers_gmpy2_context_does_not_matter(mode):
+    def everything():
+        space = uniform(3, 4, interval=(-1, 2))
+        rule = gauss(space, weight="exp(x)")
+        x, w = gauss(space, 20).to_numpy()
+        results = [rule, certify(gauss(space)).nodes, gauss(space).error_norm(), list(x)]
+        results += [hpquad.validate(x, w * scale, space) for scale in (1, 2, 1 + 1e-12)]
+        results += [hpquad.table(3, 2, format="latex"), hpquad.table(3, 2, format="c", quad=True)]
+        run = hpquad.trace(uniform(3, 5))
+        return [*map(repr, results), run.crossings]
+
+    with gmpy2.context(precision=5, round=mode, trap_inexact=True):
+        theirs = everything()
+    assert theirs == everything()

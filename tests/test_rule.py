@@ -110,3 +110,10 @@ def test_a_tensor_product_in_3d():
     points, weights = tensor_product(*(gauss(uniform(3, n, interval=(0, n))) for n in (1, 2, 3)))
     assert points.shape == (2 * 3 * 3, 3)
     assert weights @ (points ** [1, 2, 3]).prod(axis=1) == pytest.approx(1 / 2 * 8 / 3 * 81 / 4)
+
+
+def test_mapping_given_numbers_drops_the_digits_that_cancel():
+    given = Rule(uniform(3, 1), ["0.2113248654051871", "0.7886751345948129"], ["0.5", "0.5"], 16)
+    moved = given.mapped("-0.2113", "0.7887")
+    assert moved.dps == 12
+    assert moved == gauss(moved.space, 12)

@@ -131,3 +131,15 @@ def test_the_inner_weights_approach_the_half_point_rule():
 def test_what_does_not_fit_says_what_would(space, options, message):
     with pytest.raises(InputError, match=message):
         trace(space, **options)
+
+
+def test_crossings_are_found_in_tiny_elements():
+    tiny = SplineSpace.from_breakpoints(3, [0, "1e-30", "2e-30", "3e-30", "4e-30", 1])
+    close = SplineSpace.from_breakpoints(
+        3, [0, F(0.33333333333333326), F(0.3333333333333333), 1], 3
+    )
+    for space in (tiny, close):
+        coarse, fine = (trace(space, dps).crossings for dps in (16, 45))
+        assert len(coarse) > 2
+        assert {(c.node, c.knot) for c in coarse} == {(c.node, c.knot) for c in fine}
+        assert_close([c.t for c in coarse], [c.t for c in fine], 13)

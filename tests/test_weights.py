@@ -55,6 +55,7 @@ def test_singular_weights(weight, moment):
         ("sqrt(x - 1/2)", "not a finite real"),
         ("1/x", "integra"),
         ("abs(x - 1/7)", "integra"),
+        (lambda x: 100 if 0.3 < x < 0.31 else 1, "integra"),
         (math.exp, "float"),
         (sympy.Symbol("a") * t, "one symbol"),
         ("2x", "operator"),
@@ -62,6 +63,7 @@ def test_singular_weights(weight, moment):
         ("__import__('os').getcwd()", "not expected"),
         ("(" * 500 + "x" + ")" * 500, "nests"),
         ("x+" * 5000 + "x", "longer than"),
+        ("x**100000", "decades"),
         ("9**9**9**9", "finite"),
     ],
     ids=lambda value: str(value)[:20],
@@ -93,3 +95,28 @@ def test_fuzzed_weights_give_a_rule_or_an_error():
         with suppress(HpquadError):
             solved += gauss(uniform(1, 1), 5, weight=formula(rng.randint(0, 3))).weights[0] > 0
     assert 50 < solved < 250
+
+
+def test_a_narrow_peak_is_found():
+    rule = gauss(uniform(3, 1), 16, weight="1 + 1000*exp(-1e6*(x - 0.3)**2)")
+    with mpmath.workdps(30):
+        assert_close([rule.integrate(lambda x: 1)], [1 + mpmath.sqrt(mpmath.pi)], 16)
+
+
+@pytest.mark.parametrize("knot", ["1e-10", "1e-15"])
+def test_a_singular_end_in_a_tiny_element(knot):
+    rule = gauss(SplineSpace.from_breakpoints(3, [0, knot, 1]), 30, weight="1/sqrt(x)")
+    assert_close([rule.integrate(lambda x: x)], [F(2, 3)], 30)
+
+
+@pytest.mark.parametrize("weight", ["exp(x - 1e40)", lambda x: mpmath.exp(x - 10**40)])
+def test_a_weight_that_cancels_digits(weight):
+    far = gauss(uniform(3, 2, interval=(10**40, 10**40 + 1)), 20, weight=weight)
+    assert_close(far.mapped(0, 1).weights, gauss(uniform(3, 2), 30, weight="exp(x)").weights, 20)
+
+
+def test_sympys_other_forms():
+    for weight in (sympy.Lambda(t, t**2 / 2), sympy.Integral(t, t), sympy.Poly(t**2 / 2)):
+        assert (
+            gauss(uniform(3, 2), weight=weight).nodes == gauss(uniform(3, 2), weight="x**2/2").nodes
+        )

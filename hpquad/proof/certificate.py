@@ -144,7 +144,7 @@ def _proved_digits(rule: Rule, given: Array, box: Intervals, name: str) -> tuple
     """Return the least number of right digits, and the entry that has it.
 
     An entry has k digits right if all of its box is within half a unit of its k-th digit. A zero
-    has no digits of its own, and is measured against the interval.
+    has no digits of its own, and is right if its box holds it.
     """
     errors = Intervals.around(given) - box
     with up():
@@ -152,10 +152,11 @@ def _proved_digits(rule: Rule, given: Array, box: Intervals, name: str) -> tuple
         plain = distances * mpfr(2 * power_of_ten(rule.dps)) < abs(given)
     least = rule.dps, ""
     for i in np.flatnonzero(~plain).tolist():
-        if distances[i]:
-            units = mpq(distances[i]) / _HALF_UNIT
-            digits = leading_exponent(given[i] or rule.space._mesh.reach) - leading_exponent(units)
-            least = min(least, (max(digits, 0), f"{name} {i + 1}"))
+        if given[i]:
+            digits = leading_exponent(given[i]) - leading_exponent(mpq(distances[i]) / _HALF_UNIT)
+        else:
+            digits = rule.dps if box.low[i] <= 0 <= box.high[i] else 0
+        least = min(least, (max(digits, 0), f"{name} {i + 1}"))
     return least
 
 

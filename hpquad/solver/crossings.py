@@ -8,14 +8,14 @@ from itertools import pairwise
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad.digits import nearest_integer, power_of_ten
 from hpquad.errors import SolveError
 from hpquad.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
+from hpquad.rule import Rule
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import Motion
 from hpquad.solver.scout import converged
 from hpquad.solver.tracer import Path, end_of
-
-_MAX_ITERATIONS = 200
 
 
 @dataclass(frozen=True)
@@ -29,26 +29,26 @@ class Crossing:
 
 @dataclass(frozen=True, eq=False)
 class Visit:
-    """One accepted time, with its root and the nodes of its finished rule."""
+    """One accepted time, with its root and its finished rule."""
 
     t: Fraction
     root: Root
-    nodes: Array
+    rule: Rule
 
 
-def crossings(
-    visits: Sequence[Visit], motion: Motion, path: Path, tolerance: Exact, dps: int
-) -> Iterator[Crossing]:
+def crossings(visits: Sequence[Visit], motion: Motion, path: Path, dps: int) -> Iterator[Crossing]:
     """Yield each change of side from one visit to the next.
 
-    A node within ``tolerance`` of a knot is on neither side, so one that starts on a knot, or only
-    touches it, does not cross it.
+    A node that is on a knot, to the digits asked for, is on neither side. So one that starts on a
+    knot, or only touches it, does not cross it.
     """
 
     def sides(visit: Visit) -> tuple[Array, Array]:
         """For each knot: the nodes before the first index are left of it, from the second right."""
-        knots = motion(visit.t)
-        return tuple(np.searchsorted(visit.nodes, [knots - tolerance, knots + tolerance]))
+        knots, mesh = motion(visit.t), visit.rule.space._mesh
+        lengths, places = np.diff(mesh.breaks), np.searchsorted(mesh.breaks, knots)
+        tolerance = np.minimum(lengths[places - 1], lengths[places]) * power_of_ten(-max(dps, 17))
+        return tuple(np.searchsorted(visit.rule._nodes, [knots - tolerance, knots + tolerance]))
 
     left, right = sides(visits[0])
     for before, after in pairwise(visits):
@@ -63,7 +63,10 @@ def crossings(
 def _locate(
     before: Visit, after: Visit, node: int, knot: int, motion: Motion, path: Path, dps: int
 ) -> Exact:
-    """Solve node(t) = knot(t) by regula falsi, in Anderson and Björck's variant."""
+    """Solve node(t) = knot(t) by regula falsi, in Anderson and Björck's variant.
+
+    Every fourth step bisects, since the gap can be nearly flat on one side.
+    """
     grid, digits = 2 ** bits_for(dps + 5), before.root.system.arithmetic.digits
     t_near, root = before.t, before.root
 
@@ -75,13 +78,14 @@ def _locate(
         return mpq(to_mpfr(root.guess.nodes[node])) - motion(t_near)[knot]
 
     a, b = mpq(before.t), mpq(after.t)
-    gap_a, gap_b = gap(a), mpq(after.nodes[node]) - motion(after.t)[knot]
+    gap_a, gap_b = gap(a), mpq(after.rule._nodes[node]) - motion(after.t)[knot]
     if gap_a * gap_b >= 0:  # the node was on the knot at the earlier visit
         return a
-    for _ in range(_MAX_ITERATIONS):
-        t = mpq(round((b - gap_b * (b - a) / (gap_b - gap_a)) * grid), grid)
+    for iteration in range(4 * grid.bit_length()):
+        t = b - gap_b * (b - a) / (gap_b - gap_a)
         if abs(t - b) * grid <= 4:
             return t
+        t = mpq(nearest_integer(((a + b) / 2 if iteration % 4 == 3 else t) * grid), grid)
         gap_t = gap(t)
         if gap_t * gap_b < 0:
             a, gap_a = b, gap_b

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpquad.errors import SolveError
+from hpquad.errors import InputError, SolveError
 from hpquad.exact import Array, log10
+from hpquad.limits import MAX_SPREAD
 from hpquad.mesh import Mesh
 from hpquad.problem import Layout, Pin
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr
@@ -90,6 +91,11 @@ def fits_doubles(mesh: Mesh, moments: Array | None) -> bool:
 
 def _arithmetics(mesh: Mesh, moments: Array | None) -> Iterator[Arithmetic]:
     contrast = 0.0 if moments is None else log10(moments.max()) - log10(moments.min())
+    if contrast > 2 * MAX_SPREAD:
+        raise InputError(
+            f"with this weight the B-splines' integrals span {contrast:,.0f} decades,"
+            f" and the limit is {2 * MAX_SPREAD:,}"
+        )
     digits = tracking_digits(mesh, contrast)
     if fits_doubles(mesh, moments) and mesh.degree <= 40:
         if mesh.spread + 0.25 * mesh.degree < 12:

@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import starmap
 from typing import Any
 
 import numpy as np
 
 from hpquad import progress
-from hpquad.digits import brief, power_of_ten
+from hpquad.digits import brief
 from hpquad.errors import InputError, SolveError, quoted
 from hpquad.exact import Array, as_list
 from hpquad.limits import MAX_STEPS, check_digits, whole_number
@@ -104,37 +105,33 @@ def trace(
     def system_at(t: Fraction) -> System:
         return System.on(layout, arithmetic, knots_at(t))
 
-    def step_at(t: Fraction, root: Root) -> Step:
+    def visit(t: Fraction, root: Root) -> Visit:
         mesh = mesh_from_knots(target.degree, knots_at(t).tolist())
         problem = pose(mesh)
         with progress.listening(None):
             values = finish(problem, root, Moments(problem), dps)
         here = space if t == 1 else SplineSpace._of(mesh)
-        return Step(t, make_rule(here, dps, None, None, *values, gauss))
+        return Visit(t, root, make_rule(here, dps, None, None, *values, gauss))
 
     with arithmetic.active():
         try:
             start = converged(system_at(Fraction(0)), source_rule(source, origin, arithmetic))
         except SolveError as error:
             raise InputError(f"the source is not the Gaussian rule of its space: {error}") from None
-        found = [step_at(Fraction(0), start)]
-        visits = [Visit(Fraction(0), start, found[0].rule._nodes)]
-        for t, root in follow(system_at, start, control):
-            found.append(step_at(t, root))
-            visits.append(Visit(t, root, found[-1].rule._nodes))
-        tolerance = (target.end - target.start) * power_of_ten(-max(dps, 17) - 2)
+        visits = [visit(Fraction(0), start), *starmap(visit, follow(system_at, start, control))]
         with progress.listening(None):
-            passed = list(crossings(visits, motion, system_at, tolerance, dps))
+            passed = list(crossings(visits, motion, system_at, dps))
     passed.sort(key=lambda crossing: (float(crossing.t), crossing.node))
-    return Trace(order or "geodesic", tuple(found), tuple(passed))
+    return Trace(order or "geodesic", tuple(Step(v.t, v.rule) for v in visits), tuple(passed))
 
 
 def _plain_layout(target: Mesh) -> Layout:
     problem = pose(target)
     if problem.enlarged:
+        odd = "it" if target.dimension % 2 else "that of a part between jumps"
         raise InputError(
-            f"a trace needs an even dimension, in each continuous part; this space has dimension"
-            f" {target.dimension}. Add one knot to it, or use gauss, which takes any space"
+            f"a trace needs an even dimension, and for this space {odd} is odd."
+            f" {'Add a knot, or use' if target.degree else 'Use'} gauss, which takes any space"
         )
     return problem.layout
 

@@ -60,6 +60,15 @@ def value(node: Node, x: Real) -> Real:
     return (_OPERATORS.get(node.kind) or _FUNCTIONS[node.kind])(*operands)
 
 
+def cancelling_bits(node: Node) -> int:
+    """Estimate how many bits the formula's large and small numbers can cancel."""
+    if node.kind != "number":
+        return sum(map(cancelling_bits, node.operands))
+    return int(
+        abs(node.operands[0].numerator.bit_length() - node.operands[0].denominator.bit_length())
+    )
+
+
 class _Parser:
     """Recursive descent with Python's precedence; ``^`` is a power too."""
 

@@ -1,7 +1,8 @@
 """Integrates the B-splines against a general weight, by the tanh-sinh rule on each element.
 
 The error is estimated, not bounded: the step is halved until two sums agree, for each B-spline
-piece relative to its own integral. What does not converge is refused.
+piece relative to its own integral. What does not converge is refused. A peak that fits between two
+samples is not seen.
 """
 
 import math
@@ -15,7 +16,7 @@ from gmpy2 import mpfr
 
 from hpquad import progress
 from hpquad.basis import evaluate, local_knots
-from hpquad.digits import brief
+from hpquad.digits import brief, significant
 from hpquad.errors import InputError
 from hpquad.exact import Array, Exact, Real, bits_for, log10, objects
 from hpquad.mesh import Mesh
@@ -23,51 +24,53 @@ from hpquad.mesh import Mesh
 Function = Callable[[Real], Real]  # of an mpfr, at the precision of the current gmpy2 context
 
 _GUARD_BITS = 30
-_MAX_BISECTIONS = 8
-_MAX_NEARNESS = 150  # samples come within 2**-(this * bits) of an end, enough for x**-0.99
+_LEAST_SAMPLES = 1_000  # no gap between samples is wider than the interval over this
+_MAX_BISECTIONS = 32  # in one element, besides those that a graded mesh calls for
+_MAX_NEARNESS = 450  # samples come within 2**-(this * bits) of an end, enough for x**-0.99
 
 
 def moments(function: Function, mesh: Mesh, bits: int) -> Array:
     """Return the integral of ``function`` times each B-spline, to about ``bits`` bits."""
-    degree, knots = mesh.degree, mesh.knots
     spans = np.cumsum(mesh.counts[:-1]) - 1
     totals = np.zeros(mesh.dimension, dtype=object)
     with gmpy2.context(precision=bits + _GUARD_BITS):
         for i, span in enumerate(spans):
             progress.report("integrating the weight", i / len(spans))
-            local = objects(local_knots(degree, knots, span))
-            pieces = _bisecting(function, local, knots[span], knots[span + 1], bits, 0)
-            totals[span - degree : span + 1] += pieces
+            totals[span - mesh.degree : span + 1] += _on_element(function, mesh, span, bits)
     return totals
 
 
-def _bisecting(
-    function: Function, local: Array, start: Exact, end: Exact, bits: int, depth: int
-) -> Array:
-    pieces = _integrate(function, local, start, end, bits)
-    if pieces is not None:
-        return pieces
-    if depth == _MAX_BISECTIONS:
-        raise InputError(
-            f"the weight cannot be integrated to the precision needed between {brief(start)} and"
-            f" {brief(end)}. It must be smooth inside each element, so put a knot on any kink or"
-            " pole; and a callable must compute with mpmath, not with floats"
-        )
-    middle = (start + end) / 2
-    left = _bisecting(function, local, start, middle, bits, depth + 1)
-    result: Array = left + _bisecting(function, local, middle, end, bits, depth + 1)
-    return result
+def _on_element(function: Function, mesh: Mesh, span: int, bits: int) -> Array:
+    """Halve what does not settle, as happens beside a tiny element with a singular end."""
+    local = objects(local_knots(mesh.degree, mesh.knots, span))
+    sums, gap = np.zeros(mesh.degree + 1, dtype=object), (mesh.end - mesh.start) / _LEAST_SAMPLES
+    pending, bisections = [(mesh.knots[span], mesh.knots[span + 1])], 0
+    while pending:
+        start, end = pending.pop()
+        pieces = _integrate(function, local, start, end, bits, gap)
+        if pieces is not None:
+            sums += pieces
+        elif (bisections := bisections + 1) <= _MAX_BISECTIONS + 2 * bits_for(mesh.spread):
+            pending += [(start, (start + end) / 2), ((start + end) / 2, end)]
+        else:
+            raise InputError(
+                f"the weight cannot be integrated to the precision needed near x ="
+                f" {significant(start, 6)}. It must be smooth inside each element, so put a knot on"
+                " any kink or pole; and a callable must compute with mpmath, not with floats"
+            )
+    return sums
 
 
 def _integrate(
-    function: Function, local: Array, start: Exact, end: Exact, bits: int
+    function: Function, local: Array, start: Exact, end: Exact, bits: int, gap: Exact
 ) -> Array | None:
     """Return the integrals of the d + 1 pieces from start to end, or None if they do not settle."""
     degree, length = len(local) // 2, mpfr(end - start)
     offset_bits = bits_for(max(0.0, log10(max(abs(start), abs(end)) / (end - start))))
     tolerance = gmpy2.mul_2exp(mpfr(1), -bits)
     sums, previous = np.zeros(degree + 1, dtype=object), None
-    for level in range(math.ceil(math.log2(bits)) + 1):
+    least = max(3, int((end - start) / gap).bit_length())
+    for level in range(max(math.ceil(math.log2(bits)), least) + 1):
         # Each half is measured from its own end, so that no distance to an end is lost.
         for origin, direction in ((start, 1), (end, -1)):
             nodes, weights = _samples(
@@ -76,7 +79,7 @@ def _integrate(
             spans = np.full(len(nodes), degree - 1)
             sums += evaluate(degree, local - origin + mpfr(0), spans, nodes, weights).sum(axis=1)
         estimate: Array = sums * (length / 2**level)
-        if level > 2 and (abs(estimate - previous) <= estimate * tolerance).all():
+        if level >= least and (abs(estimate - previous) <= estimate * tolerance).all():
             return estimate
         previous = estimate
     return None
@@ -91,7 +94,7 @@ def _samples(
     for k in count(1, 2) if level else count():
         distance, density = _point(k, level, working)
         nearness = -gmpy2.get_exp(distance)
-        if nearness > _MAX_NEARNESS * working * 3:
+        if nearness > _MAX_NEARNESS * working:
             raise InputError(
                 f"the weight is not integrable at {brief(origin)}, or too nearly so to be computed"
             )

@@ -19,6 +19,8 @@ from hpquad.weights import formula, polynomial, tanh_sinh
 UNKNOWN = "a Python function"
 """Stands for a weight that has no formula, in displays and in saved files."""
 
+_MAX_SPARE_BITS = 40_000
+
 
 @dataclass(frozen=True)
 class Weight:
@@ -40,6 +42,10 @@ class Weight:
     def coefficients(self) -> polynomial.Polynomial | None:
         """The coefficients, if the weight is a polynomial with rational ones."""
         return None if self.text == UNKNOWN else polynomial.expand(self._tree)
+
+    @cached_property
+    def _spare_bits(self) -> int:
+        return 0 if self.function else min(formula.cancelling_bits(self._tree), _MAX_SPARE_BITS)
 
     def is_even(self, start: Exact, end: Exact) -> bool:
         """Tell whether the weight is known to be symmetric about the interval's midpoint."""
@@ -73,7 +79,8 @@ class Weight:
         return Weight(re.sub(r"\bx\b", f"({scale}*x + {shift})", self.text))
 
     def _value(self, x: Real) -> Real:
-        value = formula.value(self._tree, x) if self.function is None else self._call(x)
+        with gmpy2.context(precision=gmpy2.get_context().precision + self._spare_bits):
+            value = formula.value(self._tree, x) if self.function is None else self._call(x)
         if gmpy2.is_finite(value) and value >= 0:
             return value
         fault = "negative" if value < 0 else "not a finite real number"
@@ -106,8 +113,9 @@ class _Composed:
     shift: Exact
 
     def __call__(self, x: Any) -> Any:
-        bits = mpmath.mp.prec
-        return self.function(x * to_mpf(self.scale, bits) + to_mpf(self.shift, bits))
+        bits = mpmath.mp.prec + int(abs(self.shift / self.scale)).bit_length()
+        with global_precision(bits):
+            return self.function(x * to_mpf(self.scale, bits) + to_mpf(self.shift, bits))
 
 
 def as_weight(weight: Any) -> Weight | None:
@@ -119,7 +127,7 @@ def as_weight(weight: Any) -> Weight | None:
             formula.parse(weight)
         return Weight(" ".join(weight.split()))
     if hasattr(weight, "free_symbols") and hasattr(weight, "as_expr"):
-        return _from_sympy(weight.as_expr() if not hasattr(weight, "variables") else weight.expr)
+        return _from_sympy(weight)
     if callable(weight):
         return Weight(UNKNOWN, weight)
     return Weight(str(to_exact(weight, "the weight")))
@@ -128,6 +136,8 @@ def as_weight(weight: Any) -> Weight | None:
 def _from_sympy(expression: Any) -> Weight:
     import sympy
 
+    expression = expression.expr if isinstance(expression, sympy.Lambda) else expression.as_expr()
+    expression = expression.doit()
     if len(expression.free_symbols) > 1:
         names = ", ".join(sorted(map(str, expression.free_symbols)))
         raise InputError(f"the weight must depend on one symbol, but has {names}")

@@ -9,8 +9,6 @@ from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Any
 
-from gmpy2 import mpq
-
 from hpquad._version import __version__
 from hpquad.digits import (
     TIE_DIGITS,
@@ -21,11 +19,11 @@ from hpquad.digits import (
     significant,
 )
 from hpquad.errors import InputError
-from hpquad.exact import Real, objects
+from hpquad.exact import Real
 from hpquad.formats.record import FORMAT_VERSION, MARKER, problem_fields, space_fields
 from hpquad.formats.writing.style import Style
 from hpquad.limits import MAX_DIGITS
-from hpquad.rule import Rule, describe
+from hpquad.rule import Rule, describe, exact_values
 from hpquad.space import SplineSpace
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
@@ -60,7 +58,10 @@ class Document:
         return lines + [f'Caption: "{self.style.caption}"'] * bool(self.style.caption)
 
     def heading(self, item: Item) -> list[str]:
-        lines = describe(item.rule, self.style.precision) + item.status
+        precision = self.style.precision
+        if item.rule._solver is None and self.style.binary:  # only as right as the digits given
+            precision = precision.replace("correctly", f"{item.rule.dps} digits")
+        lines = describe(item.rule, precision) + item.status
         return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half
 
     def record(self, item: Item) -> dict[str, Any]:
@@ -168,7 +169,7 @@ def _in_groups(match: re.Match[str]) -> str:
 
 def _is_symmetric(rule: Rule) -> bool:
     mesh, unit = rule.space._mesh, power_of_ten(1 - rule.dps)
-    x, w = (objects(map(mpq, values)) for values in (rule._nodes, rule._weights))
+    x, w = exact_values(rule)
     return bool(
         (abs(x + x[::-1] - (mesh.start + mesh.end)) <= unit * mesh.reach).all()
         and (abs(w - w[::-1]) <= unit * abs(w)).all()
