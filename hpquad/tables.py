@@ -11,9 +11,15 @@ from typing import Any, NamedTuple
 
 from hpquad import progress
 from hpquad.digits import exact_text
-from hpquad.errors import HpquadError, HpquadWarning, InputError
+from hpquad.errors import HpquadError, HpquadWarning, InputError, quoted
 from hpquad.exact import as_list
-from hpquad.formats.files import PARTIAL_ENDING, check_writable, read_bytes, write_atomically
+from hpquad.formats.files import (
+    PARTIAL_ENDING,
+    check_path,
+    check_writable,
+    read_bytes,
+    write_atomically,
+)
 from hpquad.formats.writing.document import (
     Document,
     Item,
@@ -113,6 +119,10 @@ def table(
     space that fails is listed in ``failures`` and costs no other. Without an ``executor``, the
     work is done in this thread.
     """
+    if output is not None:
+        check_path(output)
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(f"expected a concurrent.futures.Executor, not {quoted(executor)}")
     folder = output is not None and (
         os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep))
     )

@@ -3,7 +3,7 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from helpers import as_text, assert_exact, uniform
+from helpers import as_text, assert_exact, graded, uniform
 from independent import worst_error
 
 from hpquad import InputError, SplineSpace, gauss, validate
@@ -126,6 +126,10 @@ def test_a_lopsided_member_of_a_family_is_right_and_can_be_lifted():
         (W, X, CUBIC, "swapped"),
         (X, W, uniform(3, 9, 1), "another continuity, C2"),
         (X, W, uniform(3, 11), "9 equal elements"),
+        (*gauss(uniform(3, 20, -1)).to_numpy(), uniform(3, 21), "20 equal elements"),
+        (*gauss(uniform(3, 200, -1)).to_numpy(), uniform(4, 200, 1), "a rule for degree 3"),
+        ([3, *X], [5, *W], CUBIC, "node 1 is outside"),
+        (["0.21132486", "0.5"], ["0.78867513", "0.5"], uniform(3, 1), "nodes are one row"),
         (X**2, W[::-1] ** 0.5, CUBIC, "no exact rule is near"),
     ],
 )
@@ -156,3 +160,52 @@ def test_one_changed_digit_is_blamed_alone(batch):
         table[kind][row] = right[:place] + digit + right[place + 1 :]
         report = validate(*table.values(), space, fixed=fixed)
         assert [(e.kind, e.row, e.correct) for e in report.blamed] == [(kind, row + 1, right)], seed
+
+
+def test_ulps_at_the_intervals_scale_do_not_hide_an_error_in_a_tiny_element():
+    space = graded(40)
+    x, w = gauss(space).to_numpy()
+    assert validate(x, w, space).verdict == "right"
+    w[0] *= 1.001
+    assert [(e.kind, e.row) for e in validate(x, w, space).blamed] == [("weight", 1)]
+
+
+def test_digits_that_cannot_resolve_the_mesh_are_short_and_not_exact():
+    space = graded(60, "right")
+    report = validate(*gauss(space).to_numpy(), space)
+    assert (report.verdict, report.exact) == ("short", False)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "weights", "space"),
+    [
+        ("0 0.2 0.4 0.6 0.8 1", "0.1 0.2 0.2 0.2 0.2 0.1", uniform(3, 5)),
+        (" ".join(f"0.{k}5" for k in range(10)), "0.1 " * 10, uniform(2, 10)),
+        ("1e400 " * 4, "1e400 " * 4, uniform(3, 5)),
+    ],
+)
+def test_few_digits_do_not_excuse_another_rule(nodes, weights, space):
+    report = validate(nodes.split(), weights.split(), space)
+    assert (report.ok, report.exact) == (False, False)
+
+
+def test_one_column_may_be_short_or_single():
+    assert validate(as_text(X, 16), as_text(W, 6), CUBIC).verdict == "short"
+    assert "single precision" in validate(X, np.float32(W), CUBIC).cause
+
+
+@pytest.mark.parametrize("middle", ["0.500000001000", "0.499999999000", "0.900000000000"])
+def test_a_mistyped_middle_node_of_a_half_table(middle):
+    rule = gauss(uniform(3, 7), 20)
+    nodes, weights = [*as_text(rule.nodes[:2], 12), middle], as_text(rule.weights[:3], 12)
+    report = validate(nodes, weights, rule.space, half=True)
+    assert [(e.kind, e.row, e.correct) for e in report.blamed] == [("node", 3, "0.500000000000")]
+    assert report.corrected(20) == rule
+
+
+def test_what_does_not_fit_the_options():
+    with pytest.raises(InputError, match="already whole"):
+        validate(X, W, CUBIC, half=True)
+    report = validate(X, W, CUBIC, fixed="left")
+    assert (report.ok, report.exact) == (False, True)
+    assert "left end" in report.cause

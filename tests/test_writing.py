@@ -135,6 +135,12 @@ def test_loading_and_saving_say_what_is_wrong(tmp_path):
         load(file)
     with pytest.raises(InputError, match="cannot tell the format"):
         save(rule, tmp_path / "rule.xyz")
+    with pytest.raises(InputError, match="expected a Rule"):
+        save(file, rule)
+    with pytest.raises(InputError, match="expected the path"):
+        save(rule, None)
+    with pytest.raises(InputError, match="Executor"):
+        hpquad.table(3, 3, executor=2)
     with pytest.raises(InputError, match="no folder"):
         save(rule, tmp_path / "absent" / "rule.txt")
     with pytest.warns(HpquadWarning, match="double precision, not 50 digits"):

@@ -5,8 +5,9 @@ import os
 import secrets
 import sys
 from pathlib import Path
+from typing import Any
 
-from hpquad.errors import InputError
+from hpquad.errors import InputError, quoted
 from hpquad.limits import MAX_FILE_BYTES
 
 PARTIAL_ENDING = ".hpquad-partial"
@@ -17,6 +18,11 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+
+
+def check_path(path: Any) -> None:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected the path of a file, not {quoted(path)}")
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:

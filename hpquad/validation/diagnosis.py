@@ -12,37 +12,60 @@ from hpquad.exact import Exact, objects
 from hpquad.ideals import ideal
 from hpquad.limits import MAX_KNOTS
 from hpquad.mesh import Mesh, uniform_mesh
+from hpquad.problem import Fixed
 from hpquad.validation.given import Given
 from hpquad.validation.references import Reference
-from hpquad.validation.residual import Equations
+from hpquad.validation.residual import Equations, Exactness
 
 _NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
 _SINGLE_ULP = mpq(1, 2**23)
 
 
-def mismatch(equations: Equations, given: Given) -> str | None:
+def mismatch(equations: Equations, given: Given, exactness: Exactness) -> str | None:
     """Say which other problem the table solves, or how it was garbled."""
-    own = equations.check(given).worst
     for cause, other, table in _guesses(equations, given):
         exact, worst, _ = other.check(table)
-        if (worst < _NEARLY_EXACT or (exact and worst < 0.02)) and worst < own / 20:
+        if (exact or worst < _NEARLY_EXACT) and 20 * mpq(worst) < mpq(exactness.worst):
             return cause
     return None
 
 
 def is_single_precision(given: Given, reference: Reference, scales: tuple[Exact, Exact]) -> bool:
     """Tell whether the errors are those of float32: all small, and many not much smaller."""
-    pairs = zip(given.columns, (reference.nodes, reference.weights), scales, strict=True)
+    pairs = list(zip(given.columns, (reference.nodes, reference.weights), scales, strict=True))
     errors = np.concatenate([abs(column.values - right) / scale for column, right, scale in pairs])
-    if errors.max() > 8 * _SINGLE_ULP:
+    if errors.max() > 8 * _SINGLE_ULP or reference.wrong < 2:
         return False
     with gmpy2.context(precision=24):
-        stored = all(
+        stored = any(
             (abs(objects(map(mpq, c.values + mpfr(0))) - c.values) <= c.units).all()
-            for c in given.columns
+            for c, right, _ in pairs
+            if not c.passes(right).all()
         )
     rough = int((errors > _SINGLE_ULP / 2**10).sum())
-    return stored or (rough > 2 and 2 * rough > len(errors))
+    return stored or (not reference.fitted and rough > 2 and 2 * rough > len(errors))
+
+
+def resembles(given: Given, reference: Reference) -> bool:
+    """Tell whether most rows are within a hundredth of their weight from the reference."""
+    sizes = abs(reference.weights)
+    lengths = sizes * (reference.nodes.max() - reference.nodes.min() or 1) / sizes.sum()
+    near = 100 * abs(given.weights.values - reference.weights) < sizes
+    near &= 100 * abs(given.nodes.values - reference.nodes) < lengths
+    return 2 * int(near.sum()) >= len(given)
+
+
+def last_resort(equations: Equations, given: Given, fixed: Fixed, spare: int) -> str:
+    """Say what can be seen of a table that is near no exact rule."""
+    mesh, nodes = equations.mesh, given.nodes
+    for name, end in (("left", mesh.start), ("right", mesh.end)):
+        if fixed in (name, "both") and not (abs(nodes.values - end) < nodes.allowed).any():
+            return f"the {name} end is to be fixed, but is not among its nodes"
+    if outside := np.flatnonzero(~equations.inside(given)).tolist():
+        return f"node {outside[0] + 1} is outside the interval"
+    if spare < 0:
+        return f"it has {-spare} node{'s' * (spare < -1)} too few for this space"
+    return "no exact rule is near it; check the degree, the knots and the weight function"
 
 
 def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equations, Given]]:
@@ -51,6 +74,14 @@ def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equation
         total = mpq(equations.moments.sum())
     swapped = Given(given.weights, given.nodes, given.digits)
     yield "the columns are swapped: the weights come first", equations, swapped
+    if len(given) == 2:
+        x, w = given.nodes.values, given.weights.values
+        rows = (
+            replace(given.nodes, values=objects([x[0], w[0]])),
+            replace(given.weights, values=objects([x[1], w[1]])),
+        )
+        cause = 'its nodes are one row and its weights the next; start those with "x" and "w"'
+        yield cause, equations, Given(*rows, given.digits)
     for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(given)]):
         name = f"a rule for the interval [{brief(start)}, {brief(end)}]"
         name += f", not [{brief(mesh.start)}, {brief(mesh.end)}]"
@@ -58,7 +89,7 @@ def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equation
         moved = replace(given, nodes=given.nodes.mapped(ratio, mesh.start - start * ratio))
         tables = [
             (f"it is {name}", moved),
-            (f"it is half of {name}", moved.mirrored(mesh.start, mesh.end)),
+            (f"it is half of {name}", moved.mirrored(mesh)),
         ]
         if (start, end) == (mesh.start, mesh.end):
             sums = brief(round_significant(given.weights.values.sum(), 6))
@@ -71,7 +102,7 @@ def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equation
             if added := table.weights.values.sum():
                 yield cause, equations, replace(table, weights=table.weights.mapped(total / added))
     # Only now, since a whole rule for [0, 1] is also half of a wasteful one for [-1, 1].
-    whole = given.mirrored(mesh.start, mesh.end)
+    whole = given.mirrored(mesh)
     yield "it is half of a symmetric table (use --half, or half=True)", equations, whole
     for cause, other in _smaller_spaces(mesh, len(given)):
         yield cause, replace(equations, mesh=other), given
@@ -114,8 +145,8 @@ def _smaller_spaces(mesh: Mesh, nodes: int) -> Iterator[tuple[str, Mesh]]:
         ):
             yield f"it is a rule for degree {lower}", Mesh(lower, mesh.breaks, counts)
     count = int(mesh.counts[1]) if elements > 1 else 1
-    for dimension in range(2 * nodes, 2 * nodes - 3, -1):
-        other, rest = divmod(dimension - degree - 1 + count, count)
-        if not rest and other > 0 and dimension + degree < MAX_KNOTS:
+    optimal = [divmod(2 * nodes - k - degree - 1 + count, count) for k in range(3)]
+    for other, rest in [*optimal, divmod(nodes, degree // 2 + 1)]:  # or element-wise Gauss
+        if not rest and other > 0 and other * count + 2 * degree + 2 < MAX_KNOTS:
             cause = f"it is a rule for {other} equal element{'s' * (other > 1)}"
             yield cause, uniform_mesh(degree, other, count, mesh.start, mesh.end)

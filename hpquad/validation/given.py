@@ -13,14 +13,16 @@ from gmpy2 import mpfr, mpq
 from hpquad.digits import exact_text, fixed_point, leading_exponent, power_of_ten, significant
 from hpquad.errors import InputError
 from hpquad.exact import Array, Exact, decimal_parts, exact_array, log10, objects, to_exact
+from hpquad.mesh import Mesh
 
 DOUBLE_ULPS = 8
 """What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""
 
+_LOCAL_SHARE = mpq(1, 10**6)  # of a weight or an element: the most that those ulps may amount to
 _WIDE_ULPS = 2**12  # what a wider binary number may be off: its last bits are guard bits
 _EXACT_DIGITS = 40  # a table of integers and fractions is held to this many digits
 _DOUBLE_DIGITS = range(15, 18)
-_OWN_LENGTH = 7  # a column with this many digits has a length of its own
+_OWN_LENGTH = 5  # a column with this many digits has a length of its own
 
 
 class Printed(NamedTuple):
@@ -36,10 +38,11 @@ class Column:
     values: Array
     units: Array  # of the last place to which each entry is held
     allowed: Array  # an entry passes if its error is below this
+    short: int | None = None  # its digits, if it is text with fewer than a double has
 
     def __getitem__(self, rows: Array) -> "Column":
         entries = [self.entries[i] for i in rows]
-        return Column(entries, self.values[rows], self.units[rows], self.allowed[rows])
+        return Column(entries, self.values[rows], self.units[rows], self.allowed[rows], self.short)
 
     def mapped(self, scale: Exact, shift: Exact = 0) -> "Column":
         values, allowed = self.values * scale + shift, self.allowed * abs(scale)
@@ -88,21 +91,29 @@ class Given:
             for c in self.columns
         )
 
-    def mirrored(self, start: Exact, end: Exact) -> "Given":
-        """Complete half of a symmetric table. The given rows come first."""
-        offsets = abs(self.nodes.values - (start + end) / 2)
-        nearest = int(np.argmin(offsets))
-        images = [i for i in range(len(self))[::-1] if i != nearest or not self._within(i, offsets)]
+    def mirrored(self, mesh: Mesh, *, odd: bool = False) -> "Given":
+        """Complete half of a symmetric table. The given rows come first.
+
+        A row on the axis has no image. With ``odd`` the innermost has none, wherever it is.
+        """
+        total, x = mesh.start + mesh.end, self.nodes.values
+        side = np.sign(2 * x - total).sum() or (2 * x - total).sum()  # that most rows are on
+        inner = int(np.argmax(x) if side < 0 else np.argmin(x))
+        alone = odd or abs(x[inner] - total / 2) < self.nodes.allowed[inner]
+        images = [i for i in range(len(self))[::-1] if i != inner or not alone]
         whole = self[np.array([*range(len(self)), *images], dtype=int)]
-        whole.nodes.values[len(self) :] = start + end - whole.nodes.values[len(self) :]
+        whole.nodes.values[len(self) :] = total - whole.nodes.values[len(self) :]
         return whole
 
-    def _within(self, row: int, offsets: Array) -> bool:
-        return bool(offsets[row] < self.nodes.allowed[row])
+    def is_symmetric(self, mesh: Mesh) -> bool:
+        x, w = self[np.argsort(self.nodes.values, kind="stable")].columns
+        gaps = x.values + x.values[::-1] - (mesh.start + mesh.end), w.values - w.values[::-1]
+        pairs = zip(gaps, (x.allowed, w.allowed), strict=True)
+        return all((abs(gap) < allowed + allowed[::-1]).all() for gap, allowed in pairs)
 
 
 def read_given(
-    nodes: list[Any], weights: list[Any], scales: tuple[Exact, Exact], tolerance: Any
+    nodes: list[Any], weights: list[Any], mesh: Mesh, scales: tuple[Exact, Exact], tolerance: Any
 ) -> Given:
     """``scales`` are the interval's scale for nodes and for weights."""
     entries = [[float(e) if isinstance(e, np.float32) else e for e in c] for c in (nodes, weights)]
@@ -114,24 +125,45 @@ def read_given(
         digits: int | None = 17 if bits == 53 else math.floor(math.log10(2**bits / _WIDE_ULPS))
     else:
         digits = _usual(decimals).digits if decimals else None
-    if tolerance is not None:
-        tolerance = to_exact(tolerance, "the tolerance")
-        if tolerance <= 0:
-            raise InputError("the tolerance must be positive")
+    if tolerance is not None and (tolerance := to_exact(tolerance, "the tolerance")) <= 0:
+        raise InputError("the tolerance must be positive")
+    slacks = _slacks(values[0], values[1], mesh, scales, bits) if bits else (0, 0)
     columns = []
-    for column, exact, marks, scale in zip(entries, values, printed, scales, strict=True):
+    for column, exact, marks, scale, slack in zip(
+        entries, values, printed, scales, slacks, strict=True
+    ):
+        short = None
         if decimals:
-            units = _decimal_units(exact, marks, decimals)
+            usual = _usual_of_column(marks, decimals)
+            units = _decimal_units(exact, marks, usual)
+            short = usual.digits if max(usual.digits, -usual.place) < _DOUBLE_DIGITS[0] else None
         elif bits:
             units = objects(_ulp(value or scale, bits) for value in exact)
         else:
             units = objects((abs(v) or scale) * power_of_ten(-_EXACT_DIGITS) for v in exact)
         for i in (i for i, entry in enumerate(column) if decimals and isinstance(entry, float)):
             units[i] = _ulp(exact[i] or scale, 53)
-        slack = scale * (DOUBLE_ULPS if bits == 53 else _WIDE_ULPS) / 2 ** (bits - 1) if bits else 0
-        allowed = units + slack if tolerance is None else np.full(len(units), tolerance, object)
-        columns.append(Column(column, exact, units, allowed))
+        allowed = np.minimum(units + slack, scale)
+        allowed[:] = allowed if tolerance is None else tolerance
+        columns.append(Column(column, exact, units, allowed, short))
     return Given(columns[0], columns[1], digits)
+
+
+def _slacks(
+    nodes: Array, weights: Array, mesh: Mesh, scales: tuple[Exact, Exact], bits: int
+) -> tuple[Array, Array]:
+    """Return the rounding errors that are forgiven: a few ulps at the interval's scale.
+
+    On a mesh graded towards zero, those could hide a wholly wrong entry, so there they are fewer.
+    """
+    ulps = mpq(DOUBLE_ULPS if bits == 53 else _WIDE_ULPS, 2 ** (bits - 1))
+    spans, place = mesh.spans(nodes), abs(nodes) * (ulps / mesh.reach)
+    sizes = mesh.knots[spans + 1] - mesh.knots[spans], abs(weights)
+    x, w = (
+        np.minimum(np.maximum(size * _LOCAL_SHARE, place * scale), ulps * scale)
+        for size, scale in zip(sizes, scales, strict=True)
+    )
+    return x, w
 
 
 def _printed(entry: Any) -> Printed | None:
@@ -150,11 +182,12 @@ def _usual(marks: list[Printed]) -> Printed:
     return Printed(median_high(m.digits for m in long), -median_high(-m.place for m in long))
 
 
-def _decimal_units(values: Array, marks: list[Printed | None], table: list[Printed]) -> Array:
+def _usual_of_column(marks: list[Printed | None], table: list[Printed]) -> Printed:
     own, usual = [mark for mark in marks if mark and mark.digits], _usual(table)
-    if own and _usual(own).digits >= min(_OWN_LENGTH, usual.digits):
-        usual = _usual(own)
+    return _usual(own) if own and _usual(own).digits >= min(_OWN_LENGTH, usual.digits) else usual
 
+
+def _decimal_units(values: Array, marks: list[Printed | None], usual: Printed) -> Array:
     def place(value: Exact, mark: Printed | None) -> int:
         if mark and mark.digits >= usual.digits - 1 and mark.digits > 2:
             return mark.place

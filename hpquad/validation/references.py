@@ -9,11 +9,11 @@ from gmpy2 import mpq
 
 from hpquad.digits import TIE_DIGITS
 from hpquad.errors import SolveError
-from hpquad.exact import Array, objects
+from hpquad.exact import Array
 from hpquad.limits import MAX_DEGREE
 from hpquad.mesh import Mesh
 from hpquad.problem import Fixed, pose
-from hpquad.rule import Rule, make_rule
+from hpquad.rule import Rule, exact_values, make_rule
 from hpquad.solver import gauss
 from hpquad.space import SplineSpace
 from hpquad.validation import nearest
@@ -30,30 +30,37 @@ class Reference:
     nodes: Array  # in the order of the table's rows
     weights: Array
     wrong: int  # how many of the table's entries do not pass against it
+    fitted: bool = False  # so it is as near to the table as can be, whatever the table is
 
 
-def best_reference(
+def known_reference(
     space: SplineSpace, equations: Equations, given: Given, fixed: Fixed
 ) -> Reference | None:
-    """Return the exact rule that blames the fewest entries. A well-known rule wins a draw."""
+    """Return the well-known exact rule that blames the fewest entries."""
     best, digits = None, given.finest() + TIE_DIGITS
     for make in _known_rules(space, equations, len(given), fixed):
         found = _matched(make, make(digits), given)
         best = found if best is None or found.wrong < best.wrong else best
         if not best.wrong:
-            return best
-    problem = pose(space._mesh, fixed)
-    if len(given) < problem.node_count or (
-        len(given) == problem.node_count and not problem.enlarged
-    ):
-        return best  # there is no such exact rule, or only one
+            break
+    return best
+
+
+def fitted_reference(
+    space: SplineSpace, equations: Equations, given: Given, fixed: Fixed
+) -> Reference | None:
+    """Return the nearest exact rule, if the space has many with this number of nodes."""
+    mesh, problem = space._mesh, pose(space._mesh, fixed)
+    if len(given) < problem.node_count + (not problem.enlarged):
+        return None
     fit = nearest.nearest(equations, given, fixed)
     if fit is None:
-        return best
+        return None
     nodes, weights = fit.exact_values()
+    if nodes.min() < mesh.start or nodes.max() > mesh.end:
+        return None
     make = partial(_refitted, space, equations, fit, fixed)
-    found = Reference(make, nodes, weights, _count_wrong(given, nodes, weights))
-    return found if best is None or found.wrong < best.wrong else best
+    return Reference(make, nodes, weights, _count_wrong(given, nodes, weights), fitted=True)
 
 
 def _known_rules(
@@ -84,7 +91,7 @@ def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int)
     """The trapezoidal rule, Simpson's and so on, with ``each`` + 1 nodes on every element."""
     mesh, element = space._mesh, SplineSpace.uniform(2 * each - 1, 1)
     unit = gauss.solve(element, dps + TIE_DIGITS + int(mesh.spread), "both", None)
-    x, w, lengths = *_exact(unit), np.diff(mesh.breaks)
+    x, w, lengths = *exact_values(unit), np.diff(mesh.breaks)
     nodes = np.append(mesh.breaks[:-1, None] + np.outer(lengths, x[:-1]), mesh.end)
     weights = np.append(np.outer(lengths, w[:-1]), mpq(0))
     weights[each::each] += lengths * w[-1]
@@ -106,7 +113,7 @@ def _refitted(
 
 def _matched(make: Maker, rule: Rule, given: Given) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
-    nodes, weights = _exact(rule)
+    nodes, weights = exact_values(rule)
     best = None
     for order in _orders(given, nodes, weights):
         found = Reference(make, nodes[order], weights[order], 0)
@@ -134,10 +141,6 @@ def _orders(given: Given, nodes: Array, weights: Array) -> Iterator[Array]:
                 order[row], taken[near[row]] = near[row], True
     order[ascending[order[ascending] < 0]] = np.flatnonzero(~taken)
     yield order
-
-
-def _exact(rule: Rule) -> tuple[Array, Array]:
-    return objects(map(mpq, rule._nodes)), objects(map(mpq, rule._weights))
 
 
 def _count_wrong(given: Given, nodes: Array, weights: Array) -> int:

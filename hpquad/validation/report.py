@@ -17,7 +17,6 @@ from hpquad.space import SplineSpace
 from hpquad.validation.given import Column, Given
 from hpquad.validation.references import Reference
 
-_FULL_DIGITS = 15  # a right table with fewer is called short
 _LISTED = 20
 
 
@@ -55,13 +54,10 @@ class Report:
 
     @property
     def verdict(self) -> Literal["right", "short", "wrong"]:
-        """A table is "short" if it is right, but has fewer digits than a double."""
+        """A right table is "short" if it has fewer digits than a double, or than its mesh needs."""
         if not self.ok:
             return "wrong"
-        assert self._reference is not None
-        digits, pairs = self._given.digits, self._pairs()
-        rounded = any((abs(c.values - right) * 10**20 > c.units).any() for _, c, right in pairs)
-        return "short" if digits and digits < _FULL_DIGITS and rounded else "right"
+        return "short" if self._short_digits or not self.exact else "right"
 
     @property
     def optimal(self) -> bool:
@@ -148,8 +144,10 @@ class Report:
         return "\n".join(lines)
 
     def _headline(self) -> str:
+        if self.ok and not self.exact:
+            return "Right, but short: the table has too few digits to resolve the elements."
         if self.verdict == "short":
-            return f"Right, but short: the table has only {self._given.digits} digits."
+            return f"Right, but short: the table has only {self._short_digits} digits."
         if self.ok:
             return "Right: every entry is within its tolerance."
         if self.cause:
@@ -165,6 +163,16 @@ class Report:
         return f"{nodes}, " + (
             f"of which {spare} could be saved" if spare else "the fewest possible"
         )
+
+    @cached_property
+    def _short_digits(self) -> int:
+        """The length of a column that is short and has been rounded; 0 if there is none."""
+        lengths = [
+            column.short
+            for _, column, right in self._pairs()
+            if column.short and (abs(column.values - right) * 10**20 > column.units).any()
+        ]
+        return min(lengths, default=0)
 
     @property
     def _worst_text(self) -> str:

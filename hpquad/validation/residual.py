@@ -14,11 +14,17 @@ from hpquad.mesh import Mesh
 from hpquad.validation.given import Given
 from hpquad.weights import Weight
 
+_GROSS_ERROR = 0.02  # few digits do not excuse this
+
 
 class Exactness(NamedTuple):
-    exact: bool  # no error is larger than the entries' tolerances could make it
+    exact: bool  # no error is gross, or larger than the entries' tolerances could make it
     worst: Real  # the largest relative error
     spline: int  # its B-spline, from 0
+
+    @property
+    def gross(self) -> bool:
+        return bool(self.worst > _GROSS_ERROR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,4 +90,6 @@ class Equations:
             errors = abs(sums)
             spline = int(np.argmax(errors))
             worst = errors[spline] if errors[spline] > mpfr(10) ** -self.digits else mpfr(0)
-            return Exactness(bool((errors <= bounds).all()), worst, spline)
+            return Exactness(
+                bool((errors <= bounds).all() and worst <= _GROSS_ERROR), mpfr(worst, 53), spline
+            )

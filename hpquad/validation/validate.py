@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
 from hpquad.digits import TIE_DIGITS
+from hpquad.errors import InputError
 from hpquad.exact import Exact, to_mpf
 from hpquad.limits import check_work
 from hpquad.mesh import Mesh
@@ -14,11 +14,11 @@ from hpquad.problem import Fixed, check_fixed, pose
 from hpquad.rule import paired
 from hpquad.solver.gauss import check_size
 from hpquad.space import SplineSpace, check_space, remark_on_knots
-from hpquad.validation.diagnosis import is_single_precision, mismatch
+from hpquad.validation.diagnosis import is_single_precision, last_resort, mismatch, resembles
 from hpquad.validation.given import Given, read_given
-from hpquad.validation.references import Reference, best_reference
+from hpquad.validation.references import Reference, fitted_reference, known_reference
 from hpquad.validation.report import Report
-from hpquad.validation.residual import Equations
+from hpquad.validation.residual import Equations, Exactness
 from hpquad.weights import Weight, as_weight
 
 
@@ -41,32 +41,31 @@ def validate(
     mesh, fixed, weight = check_space(space)._mesh, check_fixed(fixed), as_weight(weight)
     check_size(mesh, 1)
     scales = _scales(mesh, weight)
-    given = read_given(*paired(nodes, weights), scales, tolerance)
-    rows, digits = len(given), given.finest()
-    if half:
-        given = given.mirrored(mesh.start, mesh.end)
+    given = read_given(*paired(nodes, weights), mesh, scales, tolerance)
+    rows, digits, fewest = len(given), given.finest(), pose(mesh, fixed).node_count
     check_size(mesh, digits)
-    check_work(mesh.degree, len(given), digits)
+    check_work(mesh.degree, rows * (1 + bool(half)), digits)
     remark_on_knots(space, min(digits, 14) if given.digits == 17 else digits)
 
     equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS)
+    given = _whole(equations, given, fewest) if half else given
     exactness = equations.check(given)
-    reference = best_reference(space, equations, given, fixed)
+    reference, cause = _judge(space, equations, given, fixed, exactness)
+    if reference is None:
+        cause = cause or last_resort(equations, given, fixed, len(given) - fewest)
+    elif is_single_precision(given, reference, scales):
+        cause = "it has been through single precision (float32)"
     ok = reference is not None and not reference.wrong
-    spare = len(given) - pose(mesh, fixed).node_count
-    cause = None
-    if not ok:
-        cause, reference = _explain(equations, given, reference, scales, spare)
     return Report(
         space,
         ok,
-        ok or (exactness.exact and spare >= 0),
-        to_mpf(mpfr(exactness.worst, 53)),
+        exactness.exact or (ok and not exactness.gross),
+        to_mpf(exactness.worst),
         exactness.spline + 1,
-        spare,
+        len(given) - fewest,
         bool((given.weights.values > 0).all()),
         bool(equations.inside(given).all()),
-        _is_symmetric(given, mesh),
+        given.is_symmetric(mesh),
         cause,
         _given=given,
         _rows=rows,
@@ -81,44 +80,30 @@ def _scales(mesh: Mesh, weight: Weight | None) -> tuple[Exact, Exact]:
     return mesh.reach, mesh.reach * mpq(weight.moments(mesh, 30).sum()) / (mesh.end - mesh.start)
 
 
-def _explain(
-    equations: Equations,
-    given: Given,
-    reference: Reference | None,
-    scales: tuple[Exact, Exact],
-    spare: int,
-) -> tuple[str | None, Reference | None]:
-    """Return why the table is wrong as a whole, and the reference if it is still worth showing."""
-    if reference is not None and is_single_precision(given, reference, scales):
-        return "it has been through single precision (float32)", reference
-    few = reference is not None and reference.wrong <= max(len(given) // 2, 1)
-    if few and len(given) > 1:
-        return None, reference
-    if cause := mismatch(equations, given):
-        return cause, None
-    if reference is not None and (few or _resembles(given, reference)):
-        return None, reference
-    if spare < 0:
-        return f"it has {-spare} node{'s' * (spare < -1)} too few for this space", None
-    return "no exact rule is near it; check the degree, the knots and the weight function", None
+def _whole(equations: Equations, half: Given, fewest: int) -> Given:
+    """Mirror a half table, even if its middle node is mistyped."""
+    mesh = equations.mesh
+    if len(half) >= max(fewest, 2) and half.is_symmetric(mesh):
+        raise InputError("this table is said to be a half, but is already whole and symmetric")
+    whole = half.mirrored(mesh)
+    mistyped = len(whole) == 2 * len(half) == fewest + 1 and not equations.check(whole).exact
+    return half.mirrored(mesh, odd=True) if mistyped else whole
 
 
-def _resembles(given: Given, reference: Reference) -> bool:
-    """Tell whether most rows are within a hundredth of their weight from the reference."""
-    close = abs(reference.weights) / 100
-    lengths = close * (reference.nodes.max() - reference.nodes.min() or 1) / close.sum() / 100
-    near = abs(given.weights.values - reference.weights) < close
-    return 2 * int((near & (abs(given.nodes.values - reference.nodes) < lengths)).sum()) >= len(
-        given
-    )
-
-
-def _is_symmetric(given: Given, mesh: Mesh) -> bool:
-    order = np.argsort(given.nodes.values, kind="stable")
-    x, w = given[order].columns
-    return bool(
-        (
-            abs(x.values + x.values[::-1] - (mesh.start + mesh.end)) < x.allowed + x.allowed[::-1]
-        ).all()
-        and (abs(w.values - w.values[::-1]) < w.allowed + w.allowed[::-1]).all()
-    )
+def _judge(
+    space: SplineSpace, equations: Equations, given: Given, fixed: Fixed, exactness: Exactness
+) -> tuple[Reference | None, str | None]:
+    """Return the exact rule that the table stands for, or else what it may be instead."""
+    few = max(len(given) // 2, 1) if len(given) > 1 else 0
+    best = known_reference(space, equations, given, fixed)
+    unavoidable = 0 if exactness.exact else min(few, 1)
+    if best is not None and best.wrong <= unavoidable:
+        return best, None
+    unexplained = not exactness.exact and (best is None or best.wrong > few)
+    if unexplained and (cause := mismatch(equations, given, exactness)):
+        return None, cause
+    fitted = fitted_reference(space, equations, given, fixed)
+    # With few digits and nodes to spare, a fit would pass any table.
+    if fitted and (fitted.wrong or not exactness.gross) and (not best or fitted.wrong < best.wrong):
+        best = fitted
+    return best if best and (best.wrong <= max(few, 1) or resembles(given, best)) else None, None

@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import groupby, pairwise
 
 from hpquad.errors import InputError, quoted
+from hpquad.exact import to_exact
 from hpquad.formats.reading.lines import Line, numbers_in, words_in
 from hpquad.formats.reading.numerals import is_whole, numeral
 from hpquad.formats.reading.table import Role, Table, pick, role_of
@@ -188,6 +189,7 @@ def _check_skipped(lines: list[Line], width: int) -> None:
         if (
             (decimals and not prose)
             or 2 * len(numeric) > len(words)
+            or (len(words) == width > 1 and all(re.search("[0-9]", word) for word in words))
             or all(map(_NO_VALUE.fullmatch, words))
             or (numeric[:1] == words[:1] and len(words) == width)
         ):
@@ -209,13 +211,19 @@ def _two_columns(rows: Rows) -> tuple[list[str], list[str]]:
                 del columns[place]
                 break
     if len(columns) == 2:
+        counts = [sum(number.isdigit() for number in row) for _, row in rows]
+        if len(rows) > 2 and counts[0] == sum(counts) == 2:
+            raise InputError(
+                f"line {line.number} alone holds whole numbers, so it may be a header. If it is,"
+                " start it with #; if it is a row, write a number of it with a decimal point"
+            )
         return columns[0], columns[1]
     if len(columns) > 3 and all(is_whole(column[0]) for column in columns):
         raise InputError(
             f"line {line.number} is ambiguous: its commas may be decimal commas. Separate the"
             " columns with semicolons"
         )
-    if len(rows) == 2 and not (len(columns) == 3 and all(map(is_whole, columns[0]))):
+    if len(rows) == 2 and _are_nodes(rows[0][1]) and not _is_index(columns[0]):
         return rows[0][1], rows[1][1]
     if len(columns) == 1:
         raise InputError(
@@ -226,6 +234,12 @@ def _two_columns(rows: Rows) -> tuple[list[str], list[str]]:
         f"line {line.number} has {len(columns)} numbers, and no column counts the rows without a"
         " gap. Add a header that says node and weight"
     )
+
+
+def _are_nodes(row: list[str]) -> bool:
+    """Tell a row of nodes, which is in order, from a row of two tables side by side."""
+    values = [to_exact(number) for number in row]
+    return len(row) > 2 and sorted(values) in (values, values[::-1])
 
 
 def _is_index(column: list[str]) -> bool:

@@ -14,6 +14,7 @@ _WHOLE_LINE_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|<!--|sep=.$)')
 _TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|%|!|//)")
 _HEADER = re.compile(r"[\w,;\t \"]++")
 _NUMBERS_ONLY = re.compile(r"[-+0-9.,;|&\s\"'()\[\]{}/_=eEdD]*")
+_MATHEMATICS = "sqrt|[dt]?frac|over|overline|bar|dot|pi|times|cdot|div|sin|cos|tan|exp|ln|log"
 _LATEX = [
     (r"\\multirow(?:\[\w\])?\{[^{}]*\}\{[^{}]*\}\{(?:[^{}]|\{[^{}]*\})*+\}", ""),
     (r"\\(?:[hv]?phantom|hspace\*?|vspace\*?|cline|cmidrule(?:\(\w*\))?|rotatebox)\{[^{}]*\}", ""),
@@ -21,6 +22,9 @@ _LATEX = [
     (r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2"),
     (r"\s?\$?\s?\\(?:times|cdot)\s*10\^\{?([+-]?[0-9]+)\}?", r"e\1"),
     (r"\\(tau|omega|xi)(?![A-Za-z])", r" \1"),
+    (r"\\textminus\s*", "-"),
+    (r"\\(?:pm|mp)(?![A-Za-z])\s*", "±"),
+    (rf"\\({_MATHEMATICS})(?![A-Za-z])\s*", r"\1"),  # stays, so that the cell is no number
     (r"\\(?:[lcv]?dots|multicolumn|caption|begin|end|label)(?![A-Za-z]).*", " text "),
     (r"\\allowbreak\s*|\\[,;:! ]", ""),
     (r"\\[A-Za-z]+\*?|[${}]", ""),

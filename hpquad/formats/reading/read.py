@@ -8,11 +8,11 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from hpquad.errors import InputError, quoted
+from hpquad.errors import InputError
 from hpquad.exact import decimal_parts
-from hpquad.formats.files import decode, read_bytes
+from hpquad.formats.files import check_path, decode, read_bytes
 from hpquad.formats.reading import columns, structured
-from hpquad.formats.reading.arrays import arrays_in
+from hpquad.formats.reading.arrays import arrays_in, printed_arrays
 from hpquad.formats.reading.lines import declared_separator, split_lines
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import Role, Table, role_of
@@ -91,7 +91,8 @@ def _structure(data: bytes) -> tuple[Any, str | None]:
         except json.JSONDecodeError as error:
             if re.search(r'"\s*+:', text):
                 raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
-    return None, plain_characters(text)
+    text = plain_characters(text)
+    return (value, None) if (value := printed_arrays(text)) else (None, text)
 
 
 def _arrays(text: str, first: int) -> dict[str, list[Any]]:
@@ -140,8 +141,7 @@ def _rule(table: Table) -> Rule:
 
 @contextmanager
 def _naming(path: File) -> Iterator[None]:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {quoted(path)}")
+    check_path(path)
     try:
         yield
     except InputError as error:

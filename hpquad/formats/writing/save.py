@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable
 
 from hpquad.errors import HpquadWarning
-from hpquad.formats.files import write_atomically
+from hpquad.formats.files import check_path, write_atomically
 from hpquad.formats.record import problem_fields, space_fields
 from hpquad.formats.writing import data, latex, plain, source
 from hpquad.formats.writing.document import Document, Item, check_fit, command_line, unresolved
@@ -29,10 +29,12 @@ _WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
 
 def save(rule: Rule, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write a rule with all its digits, in the format that the file's ending names."""
+    check_rule(rule)
+    check_path(path)
     style = Style(format).checked(path)
     if not style.binary:
-        style = Style(style.format, check_rule(rule).dps)
-    write_atomically(path, render_rule(Item(check_rule(rule)), style))
+        style = Style(style.format, rule.dps)
+    write_atomically(path, render_rule(Item(rule), style))
 
 
 def render(document: Document) -> bytes:

@@ -108,8 +108,8 @@ def _format(name: str | None, output: str | os.PathLike[str] | None) -> str:
         if Path(output).suffix.lower() in endings:
             return name
     raise InputError(
-        f"cannot tell the format from the name {os.fspath(output)}. Give the format, or end the"
-        f" name with one of {' '.join(endings[0] for endings in ENDINGS.values())}"
+        f"cannot tell the format from the name {os.fspath(output)}. The known endings are"
+        f" {' '.join(endings[0] for endings in ENDINGS.values())}"
     )
 
 
