@@ -13,11 +13,12 @@ if TYPE_CHECKING:
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
     from hpquad.proof.certificate import Certificate, certify
-    from hpquad.rule import Rule, tensor_product
+    from hpquad.rule import Rule
     from hpquad.solver.gauss import gauss
     from hpquad.solver.trace import Trace, trace
     from hpquad.space import SplineSpace
     from hpquad.tables import Table, table
+    from hpquad.tensor import tensor_product
     from hpquad.validation.report import Report
     from hpquad.validation.validate import validate
 
@@ -58,7 +59,7 @@ _HOMES = {
     "load_all": "formats.reading",
     "save": "formats.writing.save",
     "table": "tables",
-    "tensor_product": "rule",
+    "tensor_product": "tensor",
     "trace": "solver.trace",
     "validate": "validation.validate",
 }

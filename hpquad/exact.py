@@ -153,6 +153,14 @@ def to_floats(values: Array) -> Array:
             return np.asarray(values + mpfr(0), dtype=float)
 
 
+def to_doubles(values: Array) -> Array:
+    """Round as `to_floats` does, but refuse what overflows or underflows."""
+    result = to_floats(values)
+    if not np.isfinite(result).all() or values[result == 0].any():
+        raise InputError("this rule has numbers outside the range of float64")
+    return result
+
+
 def log10(value: Real) -> float:
     """Return log10(|value|) as a float, for a number of any size and type."""
     if not value:

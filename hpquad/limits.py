@@ -14,6 +14,7 @@ MAX_EXPONENT = 10_000  # decimal
 MAX_SPREAD = 1_000  # decades from the shortest element to the largest knot
 MAX_STEPS = 100_000  # of one trace
 MAX_SWEEP = 100_000  # spaces
+MAX_TENSOR_POINTS = 20_000_000
 MAX_FILE_BYTES = 200_000_000
 
 

@@ -4,7 +4,7 @@ import html
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Any
 
 import gmpy2
@@ -26,7 +26,7 @@ from hpquad.exact import (
     global_precision,
     log10,
     objects,
-    to_floats,
+    to_doubles,
     to_mpf,
 )
 from hpquad.limits import check_digits
@@ -34,8 +34,6 @@ from hpquad.mesh import read_interval
 from hpquad.problem import Fixed, Problem, check_fixed, pose
 from hpquad.space import SplineSpace, check_space
 from hpquad.weights import Weight, as_weight
-
-_MAX_TENSOR_POINTS = 20_000_000
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -107,7 +105,7 @@ class Rule:
 
     def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the nodes and the weights as correctly rounded doubles."""
-        return _doubles(self._nodes), _doubles(self._weights)
+        return to_doubles(self._nodes), to_doubles(self._weights)
 
     def error_norm(self) -> Mpf:
         """Return the paper's error: the residuals' Euclidean norm, over the dimension.
@@ -264,28 +262,6 @@ def check_rule(rule: Any) -> Rule:
     if not isinstance(rule, Rule):
         raise InputError(f"expected a Rule, such as gauss returns, not a {type(rule).__name__}")
     return rule
-
-
-def tensor_product(*rules: Rule) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return the points, of shape (n, len(rules)), and the n weights of the product rule.
-
-    The last direction varies fastest. Each weight is multiplied out first, then rounded once.
-    """
-    if not rules:
-        raise InputError("a tensor product needs one rule for each direction, but got none")
-    if np.prod([float(len(check_rule(rule))) for rule in rules]) > _MAX_TENSOR_POINTS:
-        raise InputError(f"a tensor product is limited to {_MAX_TENSOR_POINTS:,} points")
-    grids = np.meshgrid(*(_doubles(rule._nodes) for rule in rules), indexing="ij")
-    with gmpy2.context(precision=192):
-        weights = reduce(np.multiply.outer, [rule._weights + mpfr(0) for rule in rules])
-    return np.stack([grid.ravel() for grid in grids], axis=1), _doubles(weights.ravel())
-
-
-def _doubles(values: Array) -> NDArray[np.float64]:
-    result = to_floats(values)
-    if not np.isfinite(result).all() or values[result == 0].any():
-        raise InputError("this rule has numbers outside the range of float64")
-    return result
 
 
 def _restore(

@@ -75,7 +75,7 @@ def command(as_json: bool, fix: str | None, digits: int | None, **flags: Any) ->
 def reports_on(flags: dict[str, Any]) -> list["Report"]:
     """Validate each rule of the files. Flags overrule what a file says of itself."""
     from hpquad import validate
-    from hpquad.formats.reading import Table, read_list, read_tables
+    from hpquad.formats.reading import RawTable, read_list, read_tables
 
     described = options.take(options.SpaceFlags, flags)
     space = described.space() if described.given else None
@@ -83,7 +83,7 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
         tables = read_tables(flags["file"])
     else:
         tables = [
-            Table(read_list(flags["file"], "nodes"), read_list(flags["weights_file"], "weights"))
+            RawTable(read_list(flags["file"], "nodes"), read_list(flags["weights_file"], "weights"))
         ]
     if space is not None and len(tables) > 1:
         count, tables = len(tables), [t for t in tables if t.record.space in (space, None)]

@@ -11,11 +11,11 @@ from typing import Any
 from hpquad.errors import InputError
 from hpquad.exact import decimal_parts
 from hpquad.formats.files import check_path, decode, read_bytes
-from hpquad.formats.reading import columns, structured
+from hpquad.formats.reading import columns, lists, structured
 from hpquad.formats.reading.arrays import arrays_in, printed_arrays
 from hpquad.formats.reading.lines import declared_separator, split_lines
 from hpquad.formats.reading.numerals import plain_characters
-from hpquad.formats.reading.table import Role, Table, role_of
+from hpquad.formats.reading.table import RawTable, Role, role_of
 from hpquad.formats.record import MARKER, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.rule import Rule
@@ -26,7 +26,7 @@ _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
 _CAPTION_LINE = re.compile(r"(?m)^(?: *+(?:#|%|!|//) (?:Command|Caption): |Table: |\\caption\{).*")
 
 
-def read_tables(path: File) -> list[Table]:
+def read_tables(path: File) -> list[RawTable]:
     """Return the rules in a file, or in standard input for "-"."""
     with _naming(path):
         return tables_from(read_bytes(path))
@@ -52,7 +52,7 @@ def load_all(path: File) -> list[Rule]:
         return [_rule(table) for table in tables_from(read_bytes(path))]
 
 
-def tables_from(data: bytes) -> list[Table]:
+def tables_from(data: bytes) -> list[RawTable]:
     value, text = _structure(data)
     if text is None:
         return structured.tables_in(value)
@@ -73,7 +73,7 @@ def list_from(data: bytes, role: Role) -> list[Any]:
         return structured.list_in(value, role)
     if arrays := _arrays(text, 1):
         return structured.list_in(arrays, role)
-    return columns.list_in(split_lines(text, 1, one_list=True), role)
+    return lists.list_in(split_lines(text, 1, one_list=True), role)
 
 
 def _structure(data: bytes) -> tuple[Any, str | None]:
@@ -126,7 +126,7 @@ def _sections(text: str) -> Iterator[tuple[Record | None, str, int]]:
         line += text.count("\n", start, end)
 
 
-def _rule(table: Table) -> Rule:
+def _rule(table: RawTable) -> Rule:
     record, nodes, weights = table.record, table.nodes, table.weights
     if record.space is None or record.half:
         lack = (

@@ -12,7 +12,7 @@ import numpy as np
 from hpquad.errors import InputError, quoted
 from hpquad.formats.files import check_file_size
 from hpquad.formats.reading.numerals import numeral, plain_characters
-from hpquad.formats.reading.table import Role, Table, pick, role_of
+from hpquad.formats.reading.table import RawTable, Role, pick, role_of
 from hpquad.formats.record import check_version, read_record
 from hpquad.limits import MAX_KNOTS
 
@@ -56,7 +56,7 @@ def parse_numpy(data: bytes) -> Any:
     return _with_records(arrays) if isinstance(arrays.get("hpquad"), str) else arrays
 
 
-def tables_in(value: Any, depth: int = 0) -> list[Table]:
+def tables_in(value: Any, depth: int = 0) -> list[RawTable]:
     if depth > _MAX_NESTING:
         raise InputError("it is nested too deeply")
     if isinstance(value, dict):
@@ -72,7 +72,7 @@ def tables_in(value: Any, depth: int = 0) -> list[Table]:
         value = [list(column) for column in zip(*value, strict=True)]
     elif len(value) != 2 or 0 in widths:
         raise InputError("it must hold pairs of a node and a weight, or a list of each")
-    return [Table(_numbers(value[0], "node"), _numbers(value[1], "weight"))]
+    return [RawTable(_numbers(value[0], "node"), _numbers(value[1], "weight"))]
 
 
 def list_in(value: Any, role: Role) -> list[Any]:
@@ -86,7 +86,7 @@ def list_in(value: Any, role: Role) -> list[Any]:
     return _numbers(value, role[:-1])
 
 
-def _in_mapping(fields: dict[str, Any], depth: int) -> list[Table]:
+def _in_mapping(fields: dict[str, Any], depth: int) -> list[RawTable]:
     lowered = {key.lower(): item for key, item in fields.items()}
     check_version(lowered)
     lists = {
@@ -104,7 +104,7 @@ def _in_mapping(fields: dict[str, Any], depth: int) -> list[Table]:
     if nodes is None or weights is None:
         raise InputError("it holds no lists named nodes and weights")
     record = read_record(lowered)
-    return [Table(_numbers(items[nodes], "node"), _numbers(items[weights], "weight"), record)]
+    return [RawTable(_numbers(items[nodes], "node"), _numbers(items[weights], "weight"), record)]
 
 
 def _numbers(items: Any, name: str) -> list[Any]:

@@ -20,7 +20,7 @@ _ABOUT = re.compile(r"function|number|index|count|size|error|sum|total|no|nr|id|
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class RawTable:
     """One rule in a file: entries as plain text or as floats, and what the file says of them."""
 
     nodes: list[Any]

@@ -1,0 +1,28 @@
+"""Rules for 2D and 3D patches."""
+
+from functools import reduce
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+from numpy.typing import NDArray
+
+from hpquad.errors import InputError
+from hpquad.exact import to_doubles
+from hpquad.limits import MAX_TENSOR_POINTS
+from hpquad.rule import Rule, check_rule
+
+
+def tensor_product(*rules: Rule) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the points, of shape (n, len(rules)), and the n weights of the product rule.
+
+    The last direction varies fastest. Each weight is multiplied out first, then rounded once.
+    """
+    if not rules:
+        raise InputError("a tensor product needs one rule for each direction, but got none")
+    if np.prod([float(len(check_rule(rule))) for rule in rules]) > MAX_TENSOR_POINTS:
+        raise InputError(f"a tensor product is limited to {MAX_TENSOR_POINTS:,} points")
+    grids = np.meshgrid(*(to_doubles(rule._nodes) for rule in rules), indexing="ij")
+    with gmpy2.context(precision=192):
+        weights = reduce(np.multiply.outer, [rule._weights + mpfr(0) for rule in rules])
+    return np.stack([grid.ravel() for grid in grids], axis=1), to_doubles(weights.ravel())
