@@ -6,7 +6,7 @@ import pytest
 from gmpy2 import mpq
 from helpers import as_text, rounded, uniform
 
-from hpquad import SplineSpace, gauss
+from hpquad import Rule, SplineSpace, gauss
 from hpquad.digits import exact_text, fixed_point, significant
 
 
@@ -47,6 +47,15 @@ def test_a_node_just_off_a_tie_goes_to_its_own_side(side, dps):
     assert Decimal(repr(rule).split()[-2]) == rounded(node, dps)
     node = binary_tie + F(side, 10**40)
     assert gauss(SplineSpace(1, [0, 0, 2 * node, 2 * node]), dps).to_numpy()[0][0] == float(node)
+
+
+def test_given_numbers_become_the_nearest_doubles():
+    rng = random.Random(5)
+    values = sorted(F(rng.getrandbits(80), rng.getrandbits(70) + 1) for _ in range(500))
+    values += [2**90 + F(odd * 2**37) for odd in (1, 3)]  # ties
+    assert Rule(uniform(1, 1), values, values, 20).to_numpy()[0].tolist() == list(
+        map(float, values)
+    )
 
 
 def test_a_tie_between_doubles_goes_to_even():
