@@ -10,6 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 from dense import findroot_rule
 from timing import Measure, clocked, in_turn
 
@@ -29,8 +30,8 @@ def measures() -> Iterator[Measure]:
         at_least=True,
     )
     for task in ("gauss", "certify", "validate", "save"):
-        runs = [_in_new_process(task, elements) for elements in (10_000, 100_000) * 2]
-        (short, little), (long, much) = min(runs[::2]), min(runs[1::2])
+        runs = [_in_new_process(task, elements) for elements in (10_000, 100_000) * 3]
+        (short, little), (long, much) = np.mean(runs[::2], axis=0), np.mean(runs[1::2], axis=0)
         name = f"`{task}`, 100,000 over 10,000 cubic elements"
         yield Measure(f"{name}: time ({long:.1f} s)", long / short, 13)
         yield Measure("The same: peak memory", much / little, 13)
@@ -62,9 +63,11 @@ def _python(*arguments: str) -> partial:
 
 
 def _in_new_process(task: str, elements: int) -> tuple[float, float]:
+    """Repeat a small task until it is as long as the large one, so that noise hits both alike."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         pool.submit(_run_task, task, 10).result()
-        return pool.submit(_run_task, task, elements).result()
+        runs = [pool.submit(_run_task, task, elements).result() for _ in range(100_000 // elements)]
+    return np.mean([seconds for seconds, _ in runs]), runs[0][1]
 
 
 def _run_task(task: str, elements: int) -> tuple[float, float]:

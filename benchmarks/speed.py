@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [--peer PATH] [--quick]
 
-Every figure is a ratio of times taken in turn in this run. Each side's time is its best.
+Every ratio is of times that are taken in turn, in this run.
 """
 
 import argparse
