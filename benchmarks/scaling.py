@@ -41,7 +41,7 @@ def measures() -> Iterator[Measure]:
     ratio = in_turn(_python("-m", "hpquad", "--help"), _python("-c", "import sympy"), 7)
     yield Measure('`hpquad --help` over `python -c "import sympy"`', ratio, 0.8)
     sweeps = (_python("-m", "hpquad", *_SWEEP.split(), "--jobs", jobs) for jobs in "21")
-    yield Measure("A sweep of 180 spaces on two processes over one", in_turn(*sweeps, 2), 0.65)
+    yield Measure("A sweep of 180 spaces on two processes over one", in_turn(*sweeps, 3), 0.65)
     seconds, run = clocked(lambda: hpquad.trace(space, 20, steps=200))
     assert run.rule == gauss(space, 20)
     yield Measure("`trace`, 39 elements, 200 steps, 20 digits", seconds, unit=" s")

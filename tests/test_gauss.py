@@ -79,6 +79,12 @@ def test_random_spaces(batch):
         assert random_spaces.check(seed, 30, degrees=9, elements=12) == (seed, None, None)
 
 
+@pytest.mark.parametrize("digits", [130, 400, 1100])
+def test_random_spaces_at_many_digits(digits):
+    for seed in range(20 * digits, 20 * digits + 12):
+        assert random_spaces.check(seed, digits, degrees=8, elements=12) == (seed, None, None)
+
+
 @pytest.mark.parametrize("dps", [1, 3, 16, 17, 110, 130, 450])
 def test_any_number_of_digits(dps):
     space = HARD["mixed"]

@@ -67,7 +67,7 @@ class Float64(Arithmetic):
 class Mpfr(Arithmetic):
     """gmpy2's numbers: the same as mpmath's, at a tenth of the time."""
 
-    lapack: bool = False  # the scaled Jacobian is mild enough to be factored in doubles
+    coarse: Arithmetic | None = None  # a cheaper one that is enough for the Jacobian
 
     @contextmanager
     def active(self) -> Iterator[None]:
@@ -80,7 +80,7 @@ class Mpfr(Arithmetic):
 
     @property
     def linear(self) -> Arithmetic:
-        return Float64() if self.lapack else self
+        return self.coarse or self
 
 
 @dataclass(frozen=True)

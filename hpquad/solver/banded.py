@@ -51,7 +51,8 @@ def _factor_objects(band: Array, below: int) -> Solve:
     steps = []
     for k in range(size):
         active = range(k, min(k + below + 1, size))
-        best = max(active, key=lambda i: abs(rows[i][0]) if rows[i] else 0)
+        heads = [abs(rows[i][0]) if rows[i] else 0 for i in active]
+        best = k + heads.index(max(heads))
         rows[k], rows[best] = rows[best], rows[k]
         if not rows[k] or not rows[k][0]:
             raise SingularError

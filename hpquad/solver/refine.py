@@ -77,7 +77,10 @@ def refine(
     for _ in range(_MAX_PASSES):
         progress.report("refining", min(max(known, 0) / goal, 1))
         lapack, renew, gain, reach = _plan(known, goal, gain, jacobian, condition, lapack)
-        arithmetic = Mpfr(reach + padding, lapack=True) if lapack else kind(reach + padding)
+        arithmetic = kind(reach + padding)
+        if kind is Mpfr:  # a Jacobian needs only the digits that it gains
+            coarse = Float64() if lapack else Mpfr(min(gain, reach) + padding)
+            arithmetic = Mpfr(reach + padding, coarse)
         with arithmetic.active():
             if system is None or system.arithmetic != arithmetic:
                 system = System.on(jacobian.layout, arithmetic, mesh.knots, wanted)
@@ -115,12 +118,13 @@ def _plan(
 ) -> Plan:
     """Work in doubles up to a stage from which doubling the digits just gets to the goal.
 
-    A Jacobian is reused for as long as that is cheaper than a new one.
+    A Jacobian is reused for as long as that is cheaper than a new one. The last is made at a third
+    of the goal, and serves for two passes.
     """
     best = Float64().digits - condition
     stage = goal
     while stage > _MAX_LAPACK_PASSES * max(best, 1):
-        stage = stage / 2 + 1
+        stage = stage / (3 if stage == goal else 2) + 1
     if lapack and best > 1 and (known < stage or stage == goal):
         missing, fresh = max(stage - known, 0), max(min(known, best), 1)
         renew = math.ceil(missing / fresh) < math.ceil(missing / gain)

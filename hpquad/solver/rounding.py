@@ -57,7 +57,7 @@ class Uncertain:
         the odd multiples of 10.
         """
         with np.errstate(all="ignore"), gmpy2.context(precision=bits_for(dps + 20)):
-            logs = np.log10(np.nan_to_num(self._sizes, nan=1))
+            logs = np.log10(np.where(np.isnan(self._sizes), 1, self._sizes))
             exponents, index = np.unique(np.floor(logs - 1e-9).astype(int), return_inverse=True)
             units = objects(mpfr(2 * power_of_ten(dps - 1 - int(e))) for e in exponents)
             halves = to_floats(self.values * units[index] % mpfr(20))
@@ -69,6 +69,8 @@ class Uncertain:
     def _with_errors(self, far: Array) -> tuple[Array, Array]:
         """Return the indices that the sieve has left, and their errors."""
         indices = np.flatnonzero(~far)
+        if not len(indices):
+            return indices, objects([])
         with gmpy2.context():
             return indices, self.scales[indices].astype(object) * mpfr(10) ** -self.known
 

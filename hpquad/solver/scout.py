@@ -100,6 +100,6 @@ def _arithmetics(mesh: Mesh, moments: Array | None) -> Iterator[Arithmetic]:
     if fits_doubles(mesh, moments) and mesh.degree <= 40:
         if mesh.spread + 0.25 * mesh.degree < 12:
             yield Float64()
-        yield Mpfr(digits, lapack=True)
+        yield Mpfr(digits, coarse=Float64())
     yield Mpfr(digits)
     yield Mpfr(3 * digits)

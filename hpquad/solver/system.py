@@ -44,7 +44,8 @@ class Jacobian:
         return max(0.0, log10(abs(self.solve(signs)).max()))
 
     def step(self, residual: Array) -> Array:
-        return self.solve(self.arithmetic.array(residual))
+        with self.arithmetic.active():
+            return self.solve(self.arithmetic.array(residual))
 
     def moved_nodes(self, nodes: Array, step: Array) -> Array:
         nodes, free = nodes.copy(), self.layout.free
@@ -118,16 +119,17 @@ class System:
         layout, linear, order = self.layout, self.arithmetic.linear, self.layout.degree + 1
         rows, terms = self._terms(guess, slopes=True)
         residual = self._relative(collect(layout.size, rows, terms[:order]))
-        moments, terms = self._linear_moments[rows], linear.array(terms)
-        by_weight, by_node = terms[:order] / moments, (terms[order:] / moments)[:, layout.free]
-        scales = 1 / abs(by_node).max(axis=0)
-        columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
-        solve = banded.factor(
-            layout.size,
-            np.concatenate([rows, rows[:, layout.free]], axis=1),
-            columns,
-            np.concatenate([by_weight, by_node * scales], axis=1),
-        )
+        with linear.active():
+            moments, terms = self._linear_moments[rows], linear.array(terms)
+            by_weight, by_node = terms[:order] / moments, (terms[order:] / moments)[:, layout.free]
+            scales = 1 / abs(by_node).max(axis=0)
+            columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
+            solve = banded.factor(
+                layout.size,
+                np.concatenate([rows, rows[:, layout.free]], axis=1),
+                columns,
+                np.concatenate([by_weight, by_node * scales], axis=1),
+            )
         return residual, Jacobian(layout, linear, scales, solve)
 
     def scale_of(self, guess: Guess, node: int) -> Real:
@@ -148,7 +150,9 @@ class System:
         return rows
 
     def _relative(self, sums: Array) -> Array:
-        result: Array = self.arithmetic.linear.array(sums - self.moments) / self._linear_moments
+        errors, linear = sums - self.moments, self.arithmetic.linear
+        with linear.active():
+            result: Array = linear.array(errors) / self._linear_moments
         return result
 
     @cached_property
