@@ -89,11 +89,14 @@ def summary(rows: list[Row]) -> Iterator[Measure]:
     def mean(name: str, among: list[Row]) -> float:
         return math.prod(row.ratio(name) for row in among) ** (1 / len(among))
 
-    fifty, sixteen = "`gauss` at 50 digits over the baseline", "`gauss` at 16 digits over it"
-    yield Measure(f"{fifty}, geometric mean", mean("50", compared), 1.0)
-    yield Measure("The same, worst case", max(row.ratio("50") for row in compared), 2.5)
-    yield Measure(f"{sixteen}, geometric mean", mean("16", compared), 0.5)
-    yield Measure("The same, worst case", max(row.ratio("16") for row in compared))
+    for name, text, targets in [
+        ("50", "50 digits", (1.0, 2.5)),
+        ("50 from doubles", "50 digits from doubles", (1.0, 2.5)),
+        ("16", "16 digits", (0.5, None)),
+    ]:
+        title = f"`gauss` at {text} over the baseline, geometric mean"
+        yield Measure(title, mean(name, compared), targets[0])
+        yield Measure("The same, worst case", max(row.ratio(name) for row in compared), targets[1])
     if direct and len(direct) < len(compared):
         for name in ("50", "16"):
             text = f"The mean at {name} digits, on the baseline's {len(direct)} best cases only"
