@@ -59,7 +59,8 @@ def plain_newton(degree: int, knots: list[float]) -> tuple[Any, Any]:
     """Start between pairs of Greville points, and halve any step that leaves the domain."""
     t = np.array(knots)
     if (len(t) - degree - 1) % 2:
-        t = np.sort(np.append(t, (t[0] + t[-1]) / 2))
+        breaks = np.unique(t)  # one more knot, inside an element so that it makes no jump
+        t = np.sort(np.append(t, breaks[len(breaks) // 2 - 1 :][:2].mean()))
     size = len(t) - degree - 1
     integrals = (t[degree + 1 :] - t[:size]) / (degree + 1)
     greville = np.convolve(t[1:-1], np.ones(degree) / degree, "valid")
