@@ -68,7 +68,7 @@ def test_ctrl_c_leaves_no_traceback(tmp_path):
 
     process = start_and_wait_for_files(tmp_path, stderr=subprocess.PIPE, preexec_fn=heed_interrupts)
     os.killpg(process.pid, signal.SIGINT)
-    assert process.communicate()[1].strip() == b"interrupted"
+    assert process.communicate(timeout=60)[1].strip() == b"interrupted"
     assert process.returncode == 130
 
 

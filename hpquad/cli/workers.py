@@ -1,13 +1,11 @@
-"""The processes that a sweep runs on."""
+"""Where a sweep runs: on this machine's cores, or on a cluster."""
 
-import multiprocessing
 import os
-import signal
-import threading
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
-from contextlib import contextmanager
+from concurrent.futures import Executor
+from contextlib import contextmanager, nullcontext
 
+from hpquad.cli.pool import Pool
 from hpquad.errors import InputError
 
 _CONNECT_SECONDS = 10
@@ -17,18 +15,9 @@ _CONNECT_SECONDS = 10
 def local(jobs: int | None) -> Iterator[Executor | None]:
     """Yield a pool of processes, by default one a core, or None for a single one."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    if (jobs or cores) == 1:
-        yield None
-        return
-    pool = ProcessPoolExecutor(jobs or cores, multiprocessing.get_context("spawn"), _start_worker)
-    try:
+    count = jobs or cores or 1
+    with Pool(count) if count > 1 else nullcontext() as pool:
         yield pool
-    except BaseException:
-        for worker in multiprocessing.active_children():
-            worker.terminate()
-        raise
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -47,16 +36,3 @@ def cluster(address: str) -> Iterator[Executor]:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
-
-
-def _start_worker() -> None:
-    """Leave Ctrl-C to the parent, and end with it however it ends."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-
-    def end_with_parent() -> None:
-        if parent is not None:
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=end_with_parent, daemon=True).start()
