@@ -26,6 +26,12 @@ def assert_close(values, expected, digits):
         assert abs(value - right) <= abs(right) / 10**digits
 
 
+def assert_encloses(certificate, rule):
+    boxes = certificate.nodes + certificate.weights
+    for (low, high), value in zip(boxes, rule.nodes + rule.weights, strict=True):
+        assert low <= value <= high
+
+
 def rounded(value, digits):
     """Round correctly to significant digits, with the standard library."""
     value = fraction(value)

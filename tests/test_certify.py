@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 import pytest
 from gmpy2 import mpq
-from helpers import uniform
+from helpers import assert_encloses, uniform
 from independent import fraction
 
 import hpquad.proof.certificate
@@ -36,9 +36,8 @@ from hpquad.proof.singular import singular_value_bound
 def test_boxes_hold_a_run_at_twice_the_digits(space, problem):
     certificate, finer = certify(gauss(space, 30, **problem)), gauss(space, 60, **problem)
     assert (certificate.proved, certificate.digits, certificate.reason) == (True, 30, None)
-    boxes = certificate.nodes + certificate.weights
-    for (low, high), value in zip(boxes, finer.nodes + finer.weights, strict=True):
-        assert low <= value <= high
+    assert_encloses(certificate, finer)
+    for low, high in certificate.nodes + certificate.weights:
         assert fraction(high) - fraction(low) < F(1, 10**30)
 
 

@@ -8,7 +8,7 @@ import gmpy2
 import mpmath
 import pytest
 import random_spaces
-from helpers import assert_close, assert_exact, graded, rounded, uniform
+from helpers import assert_close, assert_encloses, assert_exact, graded, rounded, uniform
 from independent import fraction
 
 import hpquad.solver.refine
@@ -68,9 +68,7 @@ def test_hard_spaces_meet_the_contract_and_are_proved(name):
     assert_close(rule.nodes + rule.weights, finer.nodes + finer.weights, 50)
     certificate = certify(rule)
     assert (certificate.proved, certificate.digits) == (True, 50)
-    boxes = certificate.nodes + certificate.weights
-    for (low, high), value in zip(boxes, finer.nodes + finer.weights, strict=True):
-        assert low <= value <= high
+    assert_encloses(certificate, finer)
 
 
 @pytest.mark.parametrize("batch", range(4))

@@ -91,6 +91,14 @@ def test_digits_and_decimals_are_correctly_rounded(cli):
     assert fields["nodes"] + fields["weights"] == as_text(true.nodes + true.weights, 23)
 
 
+def test_only_a_computed_rule_is_called_correctly_rounded(tmp_path):
+    rule, file = gauss(uniform(3, 3), 20), tmp_path / "rule.h"
+    save(rule, file)
+    assert "3 nodes, correctly rounded to double precision" in file.read_text()
+    save(hpquad.Rule(rule.space, rule.nodes, rule.weights, 20), file)
+    assert "3 nodes, 20 digits rounded to double precision" in file.read_text()
+
+
 def test_too_few_digits_for_the_smallest_element_get_a_warning(cli):
     assert "too coarse" in cli("table --degree 3 --elements 500 --decimals 3 --jobs 1").err
     assert (

@@ -144,7 +144,8 @@ def read_given(
         for i in (i for i, entry in enumerate(column) if decimals and isinstance(entry, float)):
             units[i] = _ulp(exact[i] or scale, 53)
         allowed = np.minimum(units + slack, scale)
-        allowed[:] = allowed if tolerance is None else tolerance
+        if tolerance is not None:
+            allowed[:] = tolerance
         columns.append(Column(column, exact, units, allowed, short))
     return Given(columns[0], columns[1], digits)
 

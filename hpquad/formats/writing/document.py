@@ -60,7 +60,7 @@ class Document:
     def heading(self, item: Item) -> list[str]:
         precision = self.style.precision
         if item.rule._solver is None and self.style.binary:  # only as right as the digits given
-            precision = precision.replace("correctly", f"{item.rule.dps} digits")
+            precision = f"{item.rule.dps} digits rounded to {self.style.binary_precision}"
         lines = describe(item.rule, precision) + item.status
         return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half
 

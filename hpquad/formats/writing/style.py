@@ -57,9 +57,13 @@ class Style:
         return self.format not in _DECIMAL
 
     @property
+    def binary_precision(self) -> str:
+        return f"{'quadruple' if self.quad else 'double'} precision"
+
+    @property
     def precision(self) -> str:
         if self.binary:
-            return f"correctly rounded to {'quadruple' if self.quad else 'double'} precision"
+            return f"correctly rounded to {self.binary_precision}"
         if self.decimals is not None:
             return f"{self.decimals} decimal{'s' * (self.decimals > 1)}"
         return f"{self.digits} significant digit{'s' * (self.digits != 1)}"
