@@ -6,10 +6,12 @@ Only the names in ``__all__`` and the functions of ``hpquad.plot`` are public.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hpquad._moved import keep_old_modules
 from hpquad._version import __version__
 from hpquad.errors import HpquadError, HpquadWarning, InputError, SolveError
 
 if TYPE_CHECKING:
+    from hpquad.assembly.tensor import tensor_product
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
     from hpquad.proof.certificate import Certificate, certify
@@ -18,7 +20,6 @@ if TYPE_CHECKING:
     from hpquad.solver.trace import Trace, trace
     from hpquad.space import SplineSpace
     from hpquad.tables import Table, table
-    from hpquad.tensor import tensor_product
     from hpquad.validation.report import Report
     from hpquad.validation.validate import validate
 
@@ -59,10 +60,12 @@ _HOMES = {
     "load_all": "formats.reading",
     "save": "formats.writing.save",
     "table": "tables",
-    "tensor_product": "tensor",
+    "tensor_product": "assembly.tensor",
     "trace": "solver.trace",
     "validate": "validation.validate",
 }
+
+keep_old_modules()
 
 if not TYPE_CHECKING:
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from gmpy2 import mpq
 
 from hpquad import progress
-from hpquad.digits import fixed_point, leading_exponent, power_of_ten, significant
-from hpquad.exact import Exact, to_exact
+from hpquad.numerics.digits import fixed_point, leading_exponent, power_of_ten, significant
+from hpquad.numerics.exact import Exact, to_exact
 from hpquad.rule import Rule
 from hpquad.solver.gauss import gauss
 from hpquad.solver.trace import trace

@@ -12,11 +12,11 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.basis import evaluate
 from hpquad.errors import InputError
-from hpquad.exact import Array, bits_for, objects, to_floats
+from hpquad.numerics.exact import Array, bits_for, objects, to_floats
 from hpquad.rule import Rule, check_rule
 from hpquad.solver.trace import Trace
+from hpquad.splines.basis import evaluate
 from hpquad.validation.report import Report
 
 try:

@@ -18,8 +18,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from hpquad.errors import InputError, quoted
-from hpquad.exact import Array, objects
-from hpquad.mesh import Mesh
+from hpquad.numerics.exact import Array, objects
+from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight
 
 Fixed: TypeAlias = Literal["left", "right", "both"] | None

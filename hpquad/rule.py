@@ -13,11 +13,10 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
-from hpquad import paper_basis
-from hpquad.basis import collect, evaluate, spline_indices
-from hpquad.digits import leading_exponent, power_of_ten, significant
 from hpquad.errors import InputError
-from hpquad.exact import (
+from hpquad.limits import check_digits
+from hpquad.numerics.digits import leading_exponent, power_of_ten, significant
+from hpquad.numerics.exact import (
     Array,
     Mpf,
     as_list,
@@ -29,10 +28,11 @@ from hpquad.exact import (
     to_doubles,
     to_mpf,
 )
-from hpquad.limits import check_digits
-from hpquad.mesh import read_interval
 from hpquad.problem import Fixed, Problem, check_fixed, pose
 from hpquad.space import SplineSpace, check_space
+from hpquad.splines import paper_basis
+from hpquad.splines.basis import collect, evaluate, spline_indices
+from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
 

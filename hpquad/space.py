@@ -10,15 +10,21 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad import paper_basis
-from hpquad.basis import local_knots, polynomial_pieces, spline_integrals
-from hpquad.digits import brief
 from hpquad.errors import HpquadWarning, InputError, quoted
-from hpquad.exact import as_list, objects, to_fraction, to_sympy
-from hpquad.foreign import degree_and_knots
-from hpquad.ideals import Typed
 from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_degree, check_knot_count, whole_number
-from hpquad.mesh import Mesh, mesh_from_breakpoints, mesh_from_knots, read_interval, uniform_mesh
+from hpquad.numerics.digits import brief
+from hpquad.numerics.exact import as_list, objects, to_fraction, to_sympy
+from hpquad.splines import paper_basis
+from hpquad.splines.basis import local_knots, polynomial_pieces, spline_integrals
+from hpquad.splines.mesh import (
+    Mesh,
+    mesh_from_breakpoints,
+    mesh_from_knots,
+    read_interval,
+    uniform_mesh,
+)
+from hpquad.splines.other_libraries import degree_and_knots
+from hpquad.splines.rounded_knots import Typed
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)

@@ -10,9 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpquad import progress
-from hpquad.digits import exact_text
 from hpquad.errors import HpquadError, HpquadWarning, InputError, quoted
-from hpquad.exact import as_list
 from hpquad.formats.files import (
     PARTIAL_ENDING,
     check_path,
@@ -32,12 +30,14 @@ from hpquad.formats.writing.document import (
 from hpquad.formats.writing.save import render
 from hpquad.formats.writing.style import ENDINGS, Style
 from hpquad.limits import MAX_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
-from hpquad.mesh import read_interval
+from hpquad.numerics.digits import exact_text
+from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_fixed
 from hpquad.proof.certificate import certify
 from hpquad.rule import Rule
 from hpquad.solver.gauss import check_size, solve
 from hpquad.space import SplineSpace, remark_on_knots
+from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
 SETTINGS_FILE = ".hpquad-sweep"

@@ -12,9 +12,9 @@ from independent import fraction
 
 import hpquad.proof.certificate
 from hpquad import Rule, SplineSpace, certify, gauss
-from hpquad.exact import objects
+from hpquad.numerics.exact import objects
+from hpquad.numerics.intervals import Intervals
 from hpquad.proof.enclosure import NoProofError, enclose
-from hpquad.proof.intervals import Intervals
 from hpquad.proof.singular import singular_value_bound
 
 

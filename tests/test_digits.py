@@ -7,7 +7,7 @@ from gmpy2 import mpq
 from helpers import as_text, rounded, uniform
 
 from hpquad import Rule, SplineSpace, gauss
-from hpquad.digits import exact_text, fixed_point, significant
+from hpquad.numerics.digits import exact_text, fixed_point, significant
 
 
 def test_printing_rounds_as_the_decimal_module_does():

@@ -71,8 +71,8 @@ def command(
 
 
 def _crossings(run: "Trace") -> list[dict[str, Any]]:
-    from hpquad.digits import fixed_point
-    from hpquad.exact import to_exact
+    from hpquad.numerics.digits import fixed_point
+    from hpquad.numerics.exact import to_exact
 
     return [
         {"t": fixed_point(to_exact(c.t), run.rule.dps), "node": c.node, "knot": c.knot}
@@ -99,7 +99,7 @@ def _text(run: "Trace") -> str:
 
 
 def _fields(run: "Trace") -> dict[str, Any]:
-    from hpquad.digits import exact_text
+    from hpquad.numerics.digits import exact_text
 
     steps = []
     for step in run.steps:

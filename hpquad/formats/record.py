@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from hpquad.digits import exact_text
 from hpquad.errors import InputError, quoted
-from hpquad.exact import to_exact
+from hpquad.numerics.digits import exact_text
+from hpquad.numerics.exact import to_exact
 from hpquad.problem import Fixed, check_fixed
 from hpquad.rule import Rule
 from hpquad.space import SplineSpace

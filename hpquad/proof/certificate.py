@@ -8,12 +8,12 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.digits import leading_exponent, power_of_ten
 from hpquad.errors import SolveError
-from hpquad.exact import Array, Mpf, bits_for, log10, to_mpf
+from hpquad.numerics.digits import leading_exponent, power_of_ten
+from hpquad.numerics.exact import Array, Mpf, bits_for, log10, to_mpf
+from hpquad.numerics.intervals import Intervals, down, up
 from hpquad.problem import Pin, Problem
 from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
-from hpquad.proof.intervals import Intervals, down, up
 from hpquad.rule import Rule, check_rule, zero_digits
 from hpquad.solver.finish import Moments, refined_to, unfolded
 from hpquad.solver.gauss import SCOUTING_BITS, check_size, working_layout

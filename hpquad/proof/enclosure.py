@@ -13,11 +13,18 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad import progress
-from hpquad.basis import batches, collect, kernel, local_knots, spline_indices, spline_integrals
-from hpquad.exact import Array, Exact, Real
+from hpquad.numerics.exact import Array, Exact, Real
+from hpquad.numerics.intervals import Intervals, down, stacked, up
 from hpquad.problem import Problem
-from hpquad.proof.intervals import Intervals, down, stacked, up
 from hpquad.proof.singular import singular_value_bound
+from hpquad.splines.basis import (
+    batches,
+    collect,
+    kernel,
+    local_knots,
+    spline_indices,
+    spline_integrals,
+)
 
 NO_MOMENTS = "the weight is no polynomial with rational coefficients, so its moments are not exact"
 

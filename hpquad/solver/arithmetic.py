@@ -13,7 +13,7 @@ import mpmath
 import numpy as np
 from gmpy2 import mpfr
 
-from hpquad.exact import Array, Real, bits_for, objects, to_floats, to_mpf, to_mpfr
+from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats, to_mpf, to_mpfr
 
 _thread = threading.local()
 

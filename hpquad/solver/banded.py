@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from operator import mul
 
-from hpquad.basis import collect
-from hpquad.exact import Array, objects
+from hpquad.numerics.exact import Array, objects
+from hpquad.splines.basis import collect
 
 Solve = Callable[[Array], Array]
 

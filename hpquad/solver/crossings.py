@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.digits import nearest_integer, power_of_ten
 from hpquad.errors import SolveError
-from hpquad.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
+from hpquad.numerics.digits import nearest_integer, power_of_ten
+from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
 from hpquad.rule import Rule
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import Motion

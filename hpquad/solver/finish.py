@@ -7,9 +7,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hpquad.digits import TIE_DIGITS
 from hpquad.errors import SolveError
-from hpquad.exact import Array, log10
+from hpquad.numerics.digits import TIE_DIGITS
+from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Pin, Problem
 from hpquad.rule import zero_digits
 from hpquad.solver.arithmetic import Mpmath

@@ -4,12 +4,12 @@ from typing import Any
 
 from hpquad.errors import InputError
 from hpquad.limits import MAX_SPREAD, check_digits, check_work
-from hpquad.mesh import Mesh
 from hpquad.problem import Fixed, Layout, Problem, check_fixed, pose
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.finish import Moments, finish
 from hpquad.solver.scout import scout
 from hpquad.space import SplineSpace, check_space, remark_on_knots
+from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
 
 SCOUTING_BITS = 100  # of the moments of a weight function

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from hpquad.exact import log10
+from hpquad.numerics.exact import log10
 from hpquad.solver.banded import SingularError
 from hpquad.solver.system import Guess, Jacobian, System
 

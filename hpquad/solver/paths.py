@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.exact import Array
+from hpquad.numerics.exact import Array
 from hpquad.solver.system import System
 from hpquad.solver.tracer import Path
 

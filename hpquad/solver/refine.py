@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 from hpquad import progress
 from hpquad.errors import SolveError
-from hpquad.exact import Array, log10
-from hpquad.mesh import Mesh
+from hpquad.numerics.exact import Array, log10
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr, Mpmath
 from hpquad.solver.banded import SingularError
 from hpquad.solver.newton import Root, newton
 from hpquad.solver.system import Guess, Jacobian, System
+from hpquad.splines.mesh import Mesh
 
 _MAX_PASSES = 60
 _MAX_LAPACK_PASSES = 8  # past this, doubling the digits with a fresh Jacobian is faster

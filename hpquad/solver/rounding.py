@@ -11,8 +11,8 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.digits import power_of_ten, round_significant
-from hpquad.exact import Array, Real, bits_for, objects, to_floats
+from hpquad.numerics.digits import power_of_ten, round_significant
+from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats
 
 Ties = dict[int, Real]
 """For each index, a number within that value's error which rounds as the tie itself does."""

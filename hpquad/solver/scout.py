@@ -7,15 +7,15 @@ from fractions import Fraction
 import numpy as np
 
 from hpquad.errors import InputError, SolveError
-from hpquad.exact import Array, log10
 from hpquad.limits import MAX_SPREAD
-from hpquad.mesh import Mesh
+from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Layout, Pin
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr
 from hpquad.solver.newton import Root, Stop, newton
 from hpquad.solver.paths import slide, stretch
 from hpquad.solver.system import Guess, System
 from hpquad.solver.tracer import TRACKING_DIGITS, end_of
+from hpquad.splines.mesh import Mesh
 
 
 def scout(mesh: Mesh, layout: Layout, moments: Array | None) -> Root:

@@ -6,13 +6,13 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import InputError, quoted
-from hpquad.exact import Array, Real, objects
-from hpquad.mesh import Mesh, uniform_mesh
+from hpquad.numerics.exact import Array, Real, objects
 from hpquad.problem import pose
 from hpquad.rule import Rule
 from hpquad.solver.arithmetic import Arithmetic
 from hpquad.solver.scout import find
 from hpquad.solver.system import Guess
+from hpquad.splines.mesh import Mesh, uniform_mesh
 
 
 def source_mesh(source: Any, target: Mesh) -> Mesh:

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpquad.basis import collect, evaluate, spline_indices, spline_integrals
-from hpquad.exact import Array, Real, log10
+from hpquad.numerics.exact import Array, Real, log10
 from hpquad.problem import Layout
 from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic
+from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
 
 
 class Guess(NamedTuple):

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from hpquad import progress
-from hpquad.digits import brief
 from hpquad.errors import InputError, SolveError, quoted
-from hpquad.exact import Array, as_list
 from hpquad.limits import MAX_STEPS, check_digits, whole_number
-from hpquad.mesh import Mesh, mesh_from_knots
+from hpquad.numerics.digits import brief
+from hpquad.numerics.exact import Array, as_list
 from hpquad.problem import Layout, pose
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.arithmetic import Mpmath
@@ -28,6 +27,7 @@ from hpquad.solver.sources import source_mesh, source_rule
 from hpquad.solver.system import System
 from hpquad.solver.tracer import StepControl, follow
 from hpquad.space import SplineSpace, check_space, remark_on_knots
+from hpquad.splines.mesh import Mesh, mesh_from_knots
 
 _ADAPTIVE_STEPS = 16  # at least, so that a node seldom crosses a knot and back unseen
 

@@ -7,12 +7,12 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.digits import brief, round_significant
-from hpquad.exact import Exact, objects
-from hpquad.ideals import ideal
 from hpquad.limits import MAX_KNOTS
-from hpquad.mesh import Mesh, uniform_mesh
+from hpquad.numerics.digits import brief, round_significant
+from hpquad.numerics.exact import Exact, objects
 from hpquad.problem import Fixed
+from hpquad.splines.mesh import Mesh, uniform_mesh
+from hpquad.splines.rounded_knots import ideal
 from hpquad.validation.given import Given
 from hpquad.validation.references import Reference
 from hpquad.validation.residual import Equations, Exactness

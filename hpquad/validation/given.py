@@ -10,10 +10,16 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.digits import exact_text, fixed_point, leading_exponent, power_of_ten, significant
 from hpquad.errors import InputError
-from hpquad.exact import Array, Exact, decimal_parts, exact_array, log10, objects, to_exact
-from hpquad.mesh import Mesh
+from hpquad.numerics.digits import (
+    exact_text,
+    fixed_point,
+    leading_exponent,
+    power_of_ten,
+    significant,
+)
+from hpquad.numerics.exact import Array, Exact, decimal_parts, exact_array, log10, objects, to_exact
+from hpquad.splines.mesh import Mesh
 
 DOUBLE_ULPS = 8
 """What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.basis import collect
-from hpquad.exact import Array, Real, objects
+from hpquad.numerics.exact import Array, Real, objects
 from hpquad.problem import Fixed
 from hpquad.solver import banded
+from hpquad.splines.basis import collect
 from hpquad.validation.given import Given
 from hpquad.validation.residual import Equations
 

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.digits import TIE_DIGITS
 from hpquad.errors import SolveError
-from hpquad.exact import Array
 from hpquad.limits import MAX_DEGREE
-from hpquad.mesh import Mesh
+from hpquad.numerics.digits import TIE_DIGITS
+from hpquad.numerics.exact import Array
 from hpquad.problem import Fixed, pose
 from hpquad.rule import Rule, exact_values, make_rule
 from hpquad.solver import gauss
 from hpquad.space import SplineSpace
+from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.given import Given
 from hpquad.validation.residual import Equations

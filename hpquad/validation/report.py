@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.digits import leading_exponent, significant
 from hpquad.errors import InputError
-from hpquad.exact import Array, Mpf, to_mpfr
 from hpquad.limits import check_digits, check_work
+from hpquad.numerics.digits import leading_exponent, significant
+from hpquad.numerics.exact import Array, Mpf, to_mpfr
 from hpquad.rule import Rule, aligned
 from hpquad.space import SplineSpace
 from hpquad.validation.given import Column, Given

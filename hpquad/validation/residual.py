@@ -8,9 +8,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hpquad.basis import batches, evaluate, spline_indices, spline_integrals
-from hpquad.exact import Array, Real, bits_for
-from hpquad.mesh import Mesh
+from hpquad.numerics.exact import Array, Real, bits_for
+from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
+from hpquad.splines.mesh import Mesh
 from hpquad.validation.given import Given
 from hpquad.weights import Weight
 

@@ -5,15 +5,15 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from hpquad.digits import TIE_DIGITS
 from hpquad.errors import InputError
-from hpquad.exact import Exact, to_mpf
 from hpquad.limits import check_work
-from hpquad.mesh import Mesh
+from hpquad.numerics.digits import TIE_DIGITS
+from hpquad.numerics.exact import Exact, to_mpf
 from hpquad.problem import Fixed, check_fixed, pose
 from hpquad.rule import paired
 from hpquad.solver.gauss import check_size
 from hpquad.space import SplineSpace, check_space, remark_on_knots
+from hpquad.splines.mesh import Mesh
 from hpquad.validation.diagnosis import is_single_precision, last_resort, mismatch, resembles
 from hpquad.validation.given import Given, read_given
 from hpquad.validation.references import Reference, fitted_reference, known_reference

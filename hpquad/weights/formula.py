@@ -9,7 +9,7 @@ import gmpy2
 from gmpy2 import mpfr
 
 from hpquad.errors import InputError, quoted
-from hpquad.exact import Real, to_exact
+from hpquad.numerics.exact import Real, to_exact
 
 MAX_LENGTH = 2_000
 MAX_DEPTH = 100

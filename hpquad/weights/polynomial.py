@@ -6,8 +6,8 @@ from itertools import zip_longest
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.basis import spline_integrals
-from hpquad.exact import Array, Exact, objects, to_sympy
+from hpquad.numerics.exact import Array, Exact, objects, to_sympy
+from hpquad.splines.basis import spline_integrals
 from hpquad.weights.formula import Node
 
 Polynomial = tuple[Exact, ...]

@@ -15,11 +15,11 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad import progress
-from hpquad.basis import evaluate, local_knots
-from hpquad.digits import brief, significant
 from hpquad.errors import InputError
-from hpquad.exact import Array, Exact, Real, bits_for, log10, objects
-from hpquad.mesh import Mesh
+from hpquad.numerics.digits import brief, significant
+from hpquad.numerics.exact import Array, Exact, Real, bits_for, log10, objects
+from hpquad.splines.basis import evaluate, local_knots
+from hpquad.splines.mesh import Mesh
 
 Function = Callable[[Real], Real]  # of an mpfr, at the precision of the current gmpy2 context
 

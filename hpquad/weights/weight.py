@@ -10,10 +10,10 @@ import gmpy2
 import mpmath
 from gmpy2 import mpfr
 
-from hpquad.digits import brief, significant
 from hpquad.errors import InputError, quoted
-from hpquad.exact import Array, Exact, Real, global_precision, to_exact, to_mpf, to_mpfr
-from hpquad.mesh import Mesh
+from hpquad.numerics.digits import brief, significant
+from hpquad.numerics.exact import Array, Exact, Real, global_precision, to_exact, to_mpf, to_mpfr
+from hpquad.splines.mesh import Mesh
 from hpquad.weights import formula, polynomial, tanh_sinh
 
 UNKNOWN = "a Python function"

@@ -3,13 +3,13 @@
 from itertools import groupby
 
 from hpquad.errors import InputError
-from hpquad.exact import to_exact
 from hpquad.formats.reading.lines import Line, numbers_in, words_in
 from hpquad.formats.reading.lists import labelled_lists
 from hpquad.formats.reading.numerals import is_whole, numeral
 from hpquad.formats.reading.rows import Rows, check_skipped, is_index, number_rows, only_rows
 from hpquad.formats.reading.table import RawTable, pick, role_of
 from hpquad.formats.record import read_record
+from hpquad.numerics.exact import to_exact
 
 _RECORD_COLUMNS = [
     "degree",

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any
 
 from hpquad.errors import InputError
-from hpquad.exact import decimal_parts
 from hpquad.formats.files import check_path, decode, read_bytes
 from hpquad.formats.reading import columns, lists, structured
 from hpquad.formats.reading.arrays import arrays_in, printed_arrays
@@ -18,6 +17,7 @@ from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import RawTable, Role, role_of
 from hpquad.formats.record import MARKER, Record, read_record
 from hpquad.limits import MAX_KNOTS
+from hpquad.numerics.exact import decimal_parts
 from hpquad.rule import Rule
 
 File = str | os.PathLike[str]

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hpquad._version import __version__
-from hpquad.digits import exact_text
-from hpquad.exact import Array
 from hpquad.formats.record import FORMAT_VERSION, problem_fields
 from hpquad.formats.writing.document import Document, Item, space_tag
+from hpquad.numerics.digits import exact_text
+from hpquad.numerics.exact import Array
 
 
 def as_json(document: Document) -> str:

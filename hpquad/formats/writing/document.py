@@ -10,7 +10,11 @@ from itertools import pairwise
 from typing import Any
 
 from hpquad._version import __version__
-from hpquad.digits import (
+from hpquad.errors import InputError
+from hpquad.formats.record import FORMAT_VERSION, MARKER, problem_fields, space_fields
+from hpquad.formats.writing.style import Style
+from hpquad.limits import MAX_DIGITS
+from hpquad.numerics.digits import (
     TIE_DIGITS,
     fixed_point,
     leading_exponent,
@@ -18,11 +22,7 @@ from hpquad.digits import (
     round_significant,
     significant,
 )
-from hpquad.errors import InputError
-from hpquad.exact import Real
-from hpquad.formats.record import FORMAT_VERSION, MARKER, problem_fields, space_fields
-from hpquad.formats.writing.style import Style
-from hpquad.limits import MAX_DIGITS
+from hpquad.numerics.exact import Real
 from hpquad.rule import Rule, describe, exact_values
 from hpquad.space import SplineSpace
 

@@ -4,10 +4,10 @@ import math
 import re
 import unicodedata
 
-from hpquad.digits import brief, significant
-from hpquad.exact import exact_array, to_mpfr
 from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import Document, Item
+from hpquad.numerics.digits import brief, significant
+from hpquad.numerics.exact import exact_array, to_mpfr
 from hpquad.rule import Rule
 
 _NARROW = 24  # characters of a number that fit on one line of the article class

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import gmpy2
 from gmpy2 import mpfr
 
-from hpquad.digits import round_significant, significant
 from hpquad.errors import InputError
-from hpquad.exact import Real, log10
 from hpquad.formats.writing.document import Document, Item
+from hpquad.numerics.digits import round_significant, significant
+from hpquad.numerics.exact import Real, log10
 
 _QUAD_BITS = 113
 _QUAD_DECADES = 4900

@@ -7,7 +7,7 @@ from typing import Any
 import gmpy2
 from gmpy2 import mpq
 
-from hpquad.exact import Exact, Real
+from hpquad.numerics.exact import Exact, Real
 
 TIE_DIGITS = 30
 """A value that agrees with a rounding tie for this many further digits is taken as the tie."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.exact import Array, Real, to_sympy
+from hpquad.numerics.exact import Array, Real, to_sympy
 
 Kernel = Callable[..., list[Any]]
 

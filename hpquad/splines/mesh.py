@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from hpquad.digits import brief
 from hpquad.errors import InputError, quoted
-from hpquad.exact import Array, Exact, as_list, exact_array, log10, to_exact, to_floats
 from hpquad.limits import check_knot_count, whole_number
+from hpquad.numerics.digits import brief
+from hpquad.numerics.exact import Array, Exact, as_list, exact_array, log10, to_exact, to_floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.digits import brief, decimal_places, leading_exponent, power_of_ten
-from hpquad.exact import Exact, log10, to_exact, to_fraction
+from hpquad.numerics.digits import brief, decimal_places, leading_exponent, power_of_ten
+from hpquad.numerics.exact import Exact, log10, to_exact, to_fraction
 
 # About q**2 fractions per unit length have a denominator up to q. A match is believed only if
 # q**2 times the printed precision is below this, so that it is rarely chance.

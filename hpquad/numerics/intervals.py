@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hpquad.exact import Array, Real
+from hpquad.numerics.exact import Array, Real
 
 
 def down() -> Any:

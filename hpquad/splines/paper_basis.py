@@ -7,9 +7,9 @@ and its knots run on past both ends with the end element's length and the neares
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.basis import kernel, local_knots
-from hpquad.exact import Array, objects
-from hpquad.mesh import Mesh
+from hpquad.numerics.exact import Array, objects
+from hpquad.splines.basis import kernel, local_knots
+from hpquad.splines.mesh import Mesh
 
 
 def extended_knots(mesh: Mesh) -> Array:

@@ -8,8 +8,8 @@ from gmpy2 import mpfr
 from numpy.typing import NDArray
 
 from hpquad.errors import InputError
-from hpquad.exact import to_doubles
 from hpquad.limits import MAX_TENSOR_POINTS
+from hpquad.numerics.exact import to_doubles
 from hpquad.rule import Rule, check_rule
 
 

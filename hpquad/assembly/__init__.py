@@ -1,0 +1,1 @@
+"""A rule in the form that a solver of differential equations takes."""

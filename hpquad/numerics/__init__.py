@@ -1,0 +1,1 @@
+"""Exact numbers in, correctly rounded digits out, and intervals."""

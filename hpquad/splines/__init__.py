@@ -1,0 +1,1 @@
+"""B-splines and their knots: what a `SplineSpace` is made of."""
