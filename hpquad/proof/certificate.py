@@ -13,7 +13,7 @@ from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Mpf, bits_for, log10, to_mpf
 from hpquad.numerics.intervals import Intervals, down, up
 from hpquad.problem import Pin, Problem
-from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
+from hpquad.proof.enclosure import NoProofError, Proposal, enclose
 from hpquad.rule import Rule, check_rule, zero_digits
 from hpquad.solver.finish import Moments, refined_to, unfolded
 from hpquad.solver.gauss import SCOUTING_BITS, check_size, working_layout
@@ -65,8 +65,10 @@ def certify(rule: Rule) -> Certificate:
     """Prove, by interval arithmetic, how many digits of ``rule`` are those of the Gaussian rule."""
     problem = check_rule(rule)._problem
     check_size(rule.space._mesh, rule.dps)
-    if problem.weight is not None and problem.weight.coefficients is None:
-        return _failure(NO_MOMENTS)
+    if getattr(problem.weight, "function", None) is not None:
+        return _failure(
+            "the weight is known only by samples, so its moments have no rigorous bounds"
+        )
     if len(rule) != problem.node_count:
         return _failure(f"the rule has {len(rule)} nodes, and the optimal one {problem.node_count}")
     try:
