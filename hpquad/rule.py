@@ -2,6 +2,7 @@
 
 import html
 import math
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,11 +14,13 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
-from hpquad.errors import InputError
+from hpquad.errors import HpquadWarning, InputError
 from hpquad.limits import check_digits
+from hpquad.numerics import integrand
 from hpquad.numerics.digits import leading_exponent, power_of_ten, significant
 from hpquad.numerics.exact import (
     Array,
+    Exact,
     Mpf,
     as_list,
     bits_for,
@@ -95,13 +98,33 @@ class Rule:
         spans = mesh.spans(objects(mpq(node) + nudge for node in self._nodes)) - mesh.degree
         return tuple(np.bincount(spans, minlength=mesh.dimension - mesh.degree).tolist())
 
-    def integrate(self, function: Callable[[Any], Any]) -> Mpf:
+    def integrate(self, function: Any) -> Mpf:
         """Return the sum of weight * function(node), computed at the rule's precision.
 
-        mpmath's global precision is raised while ``function`` runs, and then put back.
+        ``function`` is a callable on mpf; a sympy expression, Poly or Lambda in one symbol; or a
+        number. mpmath's global precision is raised while it runs, and then put back. If a callable
+        returns fewer digits than the rule has, as ``math.exp`` does, an `HpquadWarning` says so.
+
+        >>> import hpquad, mpmath
+        >>> space = hpquad.SplineSpace.uniform(2, 1)
+        >>> mpmath.nstr(hpquad.gauss(space, dps=30).integrate(space.pieces(0)[0]), 30)
+        '0.333333333333333333333333333333'
         """
         with global_precision(self._bits):
-            return mpmath.fdot(self.weights, map(function, self.nodes))
+            if integrand.is_symbolic(function):
+                points = self._nodes_with_exact_knots()
+                return mpmath.fdot(self.weights, integrand.symbolic_values(function, points))
+            values = integrand.called_values(function, self.nodes)
+            total = mpmath.fdot(self.weights, map(integrand.as_mpmath, values))
+            digits = min(map(integrand.digits_held, values))
+        if digits < self.dps and callable(function):
+            warnings.warn(
+                f"the integrand returned numbers of {digits} digits, so the sum has no more, though"
+                f" the rule has {self.dps}. Compute with mpmath, or pass a sympy expression itself",
+                HpquadWarning,
+                stacklevel=2,
+            )
+        return total
 
     def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the nodes and the weights as correctly rounded doubles."""
@@ -185,6 +208,19 @@ class Rule:
     def _as_mpf(self, values: Array) -> tuple[Mpf, ...]:
         bits = self._bits
         return tuple([to_mpf(value, bits) for value in values])
+
+    def _nodes_with_exact_knots(self) -> list[Exact]:
+        """Return the nodes as rationals. One that is a rounded knot, such as 1/3, is that knot."""
+        mesh = self.space._mesh
+        nodes = objects(map(mpq, self._nodes))
+        spans = mesh.spans(nodes)
+        share = power_of_ten(-max(self.dps, 17))
+        points = []
+        for node, left, right in zip(nodes, mesh.knots[spans], mesh.knots[spans + 1], strict=True):
+            knot = left if node - left < right - node else right
+            on_knot = abs(node - knot) <= share * min(abs(knot), mesh.shortest)
+            points.append(knot if on_knot else node)
+        return points
 
     def _rows(self) -> list[tuple[str, str, str]]:
         pairs = enumerate(zip(self._nodes, self._weights, strict=True), 1)
