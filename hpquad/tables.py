@@ -3,14 +3,15 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpquad import progress
-from hpquad.errors import HpquadError, HpquadWarning, InputError, quoted
+from hpquad.errors import HpquadError, HpquadWarning, InputError
+from hpquad.executors import Lost, as_executor, results
 from hpquad.formats.files import (
     PARTIAL_ENDING,
     check_path,
@@ -110,19 +111,19 @@ def table(
     name: str | None = None,
     caption: str | None = None,
     output: str | os.PathLike[str] | None = None,
-    executor: Executor | None = None,
+    executor: Any = None,
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
     The arguments are the flags of ``hpquad table``. ``output`` is a file; or a folder, if it exists
     as one or ends with a slash, which gets one file a rule and keeps those that it already has. A
-    space that fails is listed in ``failures`` and costs no other. Without an ``executor``, the
-    work is done in this thread.
+    space that fails is listed in ``failures`` and costs no other. ``executor`` is a
+    ``concurrent.futures.Executor`` or a Dask ``Client``; if it is lost, the finished rules are kept
+    and the others are failures. Without one, the work is done in this thread.
     """
     if output is not None:
         check_path(output)
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"expected a concurrent.futures.Executor, not {quoted(executor)}")
+    executor = as_executor(executor)
     folder = output is not None and (
         os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep))
     )
@@ -208,21 +209,9 @@ def _run(
 ) -> Iterator[tuple[Case, Outcome]]:
     """Yield each case's outcome as soon as it is there."""
     progress.report("sweeping", 0)
-    if executor is None:
-        for done, case in enumerate(cases, 1):
-            yield case, work(case)
-            progress.report("sweeping", done / len(cases))
-        return
-    futures = {executor.submit(work, case): case for case in cases}
-    try:
-        for done, future in enumerate(as_completed(list(futures)), 1):
-            error = future.exception()
-            lost = Outcome(failure=f"its worker failed with {error!r}")
-            yield futures.pop(future), lost if error else future.result()
-            progress.report("sweeping", done / len(cases))
-    finally:
-        for future in futures:
-            future.cancel()
+    for done, (case, result) in enumerate(results(work, cases, executor), 1):
+        yield case, Outcome(failure=result.reason) if isinstance(result, Lost) else result
+        progress.report("sweeping", done / len(cases))
 
 
 def _into_folder(

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,7 +11,7 @@ import pytest
 from helpers import uniform
 
 import hpquad.tables
-from hpquad import InputError, SolveError, gauss, load, table
+from hpquad import InputError, SolveError, gauss, load, load_all, progress, table
 from hpquad.paper import TABLE_1
 
 SWEEP = "table --degree 2..5 --continuity 0,1 --elements 1,5..125:30 --digits 40 --format json"
@@ -78,6 +79,60 @@ def test_any_executor_will_do():
     assert result.content == table(range(1, 4), [2, 3], digits=20).content
     assert result.rules["d2_c1_n3"] == gauss(uniform(2, 3), 20)
     assert list(table(2, 3, galerkin=True).rules) == ["d4_c0_n3"]
+
+
+def after_the_first_rule(action):
+    """Listen to a sweep's progress, and act once when a rule is done."""
+    actions = [action]
+    return progress.listening(lambda _, done: done and actions and actions.pop()())
+
+
+def assert_partly_kept(result, path):
+    assert result.rules["d3_c2_n1"] == gauss(uniform(3, 1), 16)
+    assert list(load_all(path)) == list(result.rules.values())
+    assert len(result.rules) + len(result.failures) == 40
+    assert "was lost" in result.failures["d3_c2_n40"]
+
+
+@pytest.fixture
+def stalled(monkeypatch):
+    """Hold back every space but the first, until the test ends."""
+    release, real = threading.Event(), hpquad.tables.solve
+
+    def solve(space, *rest):
+        if space.elements > 1:
+            release.wait(60)
+        return real(space, *rest)
+
+    monkeypatch.setattr(hpquad.tables, "solve", solve)
+    yield release
+    release.set()
+
+
+def test_a_lost_cluster_costs_no_finished_rule(tmp_path, stalled):
+    from distributed import Client, LocalCluster
+
+    threads = {"n_workers": 1, "threads_per_worker": 40, "processes": False, "protocol": "tcp"}
+    with (
+        LocalCluster(host="127.0.0.1", dashboard_address=None, **threads) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        assert table([2, 3], 1, executor=client).content == table([2, 3], 1).content
+        with after_the_first_rule(client.close):
+            result = table(3, range(1, 41), output=tmp_path / "t.json", executor=client)
+        stalled.set()
+        assert list(table(3, 1, executor=client).failures) == ["d3_c2_n1"]
+    assert_partly_kept(result, tmp_path / "t.json")
+
+
+def test_an_executor_that_is_shut_down_costs_no_finished_rule(tmp_path, stalled):
+    def shut_down():
+        pool.shutdown(wait=False, cancel_futures=True)
+        stalled.set()
+
+    with ThreadPoolExecutor(1) as pool, after_the_first_rule(shut_down):
+        result = table(3, range(1, 41), output=tmp_path / "t.json", executor=pool)
+    assert_partly_kept(result, tmp_path / "t.json")
 
 
 def test_a_failed_space_costs_no_other(cli, monkeypatch):

@@ -8,6 +8,8 @@ from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
 from hpquad.errors import InputError
 
+_NAMED = 20  # spaces that one message lists
+
 
 @click.command("table")
 @click.option("--degree", required=True, metavar="LIST", help="As in 3, or 2,4,6, or 2..8.")
@@ -55,6 +57,15 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
         emit(result.content)
     for name, reason in result.unproved.items():
         note(f"note: {name} is marked as not proved: {reason}")
-    for name, reason in result.failures.items():
-        note(f"error: {name} failed: {reason}")
+    _report_failures(result.failures)
     return int(bool(result.failures))
+
+
+def _report_failures(failures: dict[str, str]) -> None:
+    """Give each reason once, since a lost cluster fails thousands of spaces alike."""
+    spaces: dict[str, list[str]] = {}
+    for name, reason in failures.items():
+        spaces.setdefault(reason, []).append(name)
+    for reason, names in spaces.items():
+        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        note(f"error: {', '.join(names[:_NAMED])}{more} failed: {reason}")

@@ -34,6 +34,8 @@ _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
 _FRACTION = re.compile(r"([+-]?)([0-9]+) */ *([0-9]+)")
 _MAX_BINARY_EXPONENT = math.ceil((MAX_EXPONENT + 1) * math.log2(10))
 _MAX_BITS = math.ceil(MAX_NUMBER_LENGTH * math.log2(10))
+# What sympy's QQ and ZZ give, with python-flint and without. They are no `numbers.Rational`.
+_OTHER_RATIONALS = ("fmpq", "fmpz", "PythonMPQ")
 _GLOBAL_PRECISION = threading.RLock()
 
 
@@ -58,10 +60,10 @@ def to_exact(value: Any, name: str = "a number") -> Exact:
         number = _from_text(str(value), name)
     elif isinstance(value, bool | np.bool_):
         raise InputError(f"{name} is {value}, which is not a number")
-    elif isinstance(value, numbers.Rational):
+    elif isinstance(value, numbers.Rational) or type(value).__name__ in _OTHER_RATIONALS:
         number = mpq(int(value.numerator), int(value.denominator))
     elif isinstance(value, float | np.floating | mpfr):
-        if value != value or abs(value) == math.inf:
+        if not (gmpy2.is_finite(value) if isinstance(value, mpfr) else np.isfinite(value)):
             raise _not_finite(name, value)
         if isinstance(value, mpfr) and abs(gmpy2.get_exp(value)) > _MAX_BINARY_EXPONENT:
             raise _out_of_range(name, value)
@@ -133,7 +135,7 @@ def to_mpf(value: Real, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
     """Convert to an mpf: a binary number without rounding, any other rational to ``bits``."""
     if type(value) is mpfr:
         mantissa, exponent = value.as_mantissa_exp()
-        return context.make_mpf(libmp.from_man_exp(mantissa, int(exponent)))
+        return context.make_mpf(libmp.from_man_exp(libmp.MPZ(mantissa), int(exponent)))
     if hasattr(value, "_mpf_"):
         return context.make_mpf(value._mpf_)
     above, below = map(int, value.as_integer_ratio())

@@ -121,7 +121,7 @@ def check_fit(rule: Rule, style: Style) -> None:
         raise InputError("a half table needs a symmetric rule, and this one is not")
     needed = 36 if style.quad else style.digits or 0
     if style.decimals is not None:
-        largest = max(abs(values).max() for values in (rule._nodes, rule._weights))
+        largest = max(abs(values).max() for values in exact_values(rule))
         needed = style.decimals + leading_exponent(largest or 1) + 1
     if needed > rule.dps:
         raise InputError(f"{needed} significant digits are needed, but the rule has {rule.dps}")
