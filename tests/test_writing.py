@@ -58,6 +58,8 @@ def test_a_caption_that_looks_like_data_is_not_read(cli, format):
         "--digits 40 --interval -1e-9 1e-9 --group",
         "--digits 6 --interval 0 1e12",
         "--decimals 3 --interval -1000 1000",
+        "--digits 251 --interval -1e-9 1e-9 --group",
+        "--decimals 130 --interval -1e6 1e6",
     ],
 )
 def test_every_layout_reads_back(cli, format, flags):
@@ -115,6 +117,17 @@ def test_other_tools_read_the_data_formats(cli):
         np.genfromtxt("rule.csv", delimiter=",", names=True)["node"], expected[0]
     )
     assert np.array_equal([np.load("rule.npz")[key] for key in ("nodes", "weights")], expected)
+
+
+@pytest.mark.parametrize("options", [{}, {"usecols": (1, 2)}])
+def test_numpy_does_not_take_groups_of_digits_for_columns(cli, options):
+    cli("rule --degree 3 --elements 5 --decimals 15 --group -o rule.txt")
+    with pytest.raises(ValueError, match="could not convert"):
+        np.loadtxt("rule.txt", **options)
+
+
+def test_grouped_text_of_the_first_release_still_loads():
+    assert load(ROOT / "tests" / "fixtures" / "grouped_v1.txt") == gauss(uniform(3, 5), 22)
 
 
 @pytest.mark.parametrize("ending", [".json", ".txt", ".tex", ".md"])
@@ -219,6 +232,23 @@ def test_c_compiles_and_integrates(cli, flags, kind, bits):
     cli(f"{SOURCE} {flags} -o rule.h --caption", HOSTILE + "\\")
     Path("main.c").write_text(PROGRAMS["c"].replace("KIND", kind))
     assert compiled_error("gcc", "-Wall", "-Werror", "-trigraphs", "main.c") < 16 * 2.0**-bits
+
+
+@needs("gcc")
+def test_a_c_header_is_guarded_and_hides_no_other_rule(cli):
+    def compiled(*headers):
+        Path("main.c").write_text("".join(f'#include "{name}.h"\n' for name in headers) + uses)
+        return subprocess.run(["gcc", "-fsyntax-only", "main.c"], capture_output=True, text=True)
+
+    cli(RULE, "-o", "rule.h")
+    cli(RULE, "--name", "Rule", "-o", "named.h")
+    cli(RULE, "--weight", "2+x", "-o", "other.h")
+    cli(SWEEP, "-o", "sweep.h")
+    cli("table --degree 3 --elements 4,5 --jobs 1 -o overlap.h")
+    uses = "int n = rule_size + Rule_size + rule_d2_c1_n1_size + rule_d3_c2_n5_size;"
+    headers = ["rule", "named", "sweep", "overlap"]
+    assert compiled(*headers, *headers).returncode == 0
+    assert "redefinition" in compiled(*headers, "other").stderr
 
 
 @needs("gfortran")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from hpquad.errors import InputError
 from hpquad.formats.reading.numerals import joined_groups, numeral
 from hpquad.formats.reading.table import role_of
+from hpquad.formats.writing.latex import CONTINUED
 
 _HASH = r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"  # a spreadsheet's error is no comment
 _WHOLE_LINE_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|<!--|sep=.$)')
@@ -44,7 +45,7 @@ def split_lines(text: str, first: int, *, one_list: bool = False) -> list[Line]:
     numbered = list(enumerate(text.split("\n"), first))
     declared = declared_separator(text)
     if not declared and "&" in text and ("\\\\" in text or re.search(r"[0-9$] *&", text)):
-        numbered = list(_without_latex(numbered))
+        numbered = list(_without_latex(_with_continuations_joined(numbered)))
     bare = [
         (number, line[start.end() :] if start else _without_comment(line), bool(start))
         for number, line in numbered
@@ -89,6 +90,27 @@ def _without_comment(line: str) -> str:
     return (
         line if not comment or line.count('"', 0, comment.start()) % 2 else line[: comment.start()]
     )
+
+
+def _with_continuations_joined(numbered: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Put together the numbers that hpquad spread over several rows of a LaTeX table."""
+    rows: list[tuple[int, list[str]]] = []
+    for number, line in numbered:
+        if rows and line.rstrip().endswith(rf"\\ {CONTINUED}"):
+            rows[-1][1].append(line)
+        else:
+            rows.append((number, [line]))
+    return [(number, _as_one_row(number, lines)) for number, lines in rows]
+
+
+def _as_one_row(number: int, lines: list[str]) -> str:
+    if len(lines) == 1:
+        return lines[0]
+    rows = [line.rpartition(r"\\")[0].split("&") for line in lines]
+    if len(set(map(len, rows))) > 1:
+        raise InputError(f"line {number + 1} continues a row, but line {number} is not one like it")
+    cells = ("".join(map(str.strip, parts)) for parts in zip(*rows, strict=True))
+    return " & ".join(cells) + r" \\"
 
 
 def _without_latex(numbered: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:

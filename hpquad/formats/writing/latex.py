@@ -2,92 +2,128 @@
 
 import math
 import re
-import unicodedata
+from itertools import zip_longest
 
 from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import Document, Item
+from hpquad.formats.writing.latex_text import escaped
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
 from hpquad.rule import Rule
 
+CONTINUED = "% continued"
+"""Ends a row that holds further digits of the numbers in the row above it."""
+
 _NARROW = 24  # characters of a number that fit on one line of the article class
-_PAGE = 38  # lines of a table that may float
-_SPECIAL = {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "−": "$-$",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "⁰": "$^0$",
-} | {character: "\\" + character for character in "&%$#_{}"}
+_PAGE = 40  # lines of a table, with its caption, that may float
+_CAPTION_LINE = 60  # characters
+_GROUPS_IN_A_ROW = 25  # of five digits. A page can break between rows, but not inside one
+_INDENT = "0.78em"  # the width of "0."
 
 
 def latex(document: Document) -> str:
-    style = document.style
     blocks = [list(document.rows(item)) for item in document.items]
     longest = max(len(cell) + 3 * ("e" in cell) for rows in blocks for row in rows for cell in row)
     wide = longest > _NARROW
     errors = not wide and all(item.rule.weight is None for item in document.items)
+
     body = []
     for item, rows in zip(document.items, blocks, strict=True):
         body += [f"% {line}" for line in document.record_lines(item)]
         error = f" & {_error(document, item.rule)}" if errors else ""
         body += [r"\midrule", rf" & \multicolumn{{2}}{{c}}{{{_title(document, item)}}}{error} \\*"]
-        for i, *cells in rows:
-            numbers = " & ".join(_number(cell, wide) for cell in cells)
-            body.append(f"{i} & {numbers} {'& ' * errors}\\\\")
-    wrapping = r">{\raggedright\arraybackslash\hangindent=0.78em}p{0.41\linewidth}"
+        for row in rows:
+            body += _wide_rows(*row) if wide else [_narrow_row(*row, errors)]
+
+    wrapping = rf">{{\raggedright\arraybackslash\hangindent={_INDENT}}}p{{0.41\linewidth}}"
     columns = "r" + (2 * wrapping if wide else "ll") + "l" * errors
     head = [r"\toprule", r"$i$ & $\tau_i$ & $\omega_i$" + r" & $\|\mathbf{r}\|$" * errors + r" \\"]
-    caption = rf"\caption{{{_caption(document, errors)}}}"
-    caption += rf"\label{{tab:{style.name}}}" if style.name else ""
-    if sum(len(rows) * math.ceil(longest / _NARROW) + 1.4 for rows in blocks) <= _PAGE:
+    words = _caption(document, errors)
+    caption = rf"\caption{{{words}}}"
+    if document.style.name:
+        caption += rf"\label{{tab:{document.style.name}}}"
+
+    height = sum(len(rows) * math.ceil(longest / _NARROW) + 1.4 for rows in blocks)
+    height += len(document.style.caption or words) // _CAPTION_LINE
+    if height <= _PAGE:
         packages = "array, booktabs"
-        table = [r"\begin{table}", r"\centering\small", caption, r"\smallskip"]
-        table += [rf"\begin{{tabular}}{{{columns}}}", *head, *body]
-        table += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
+        table = _floating_table(caption, columns, head, body)
     else:
         packages = "array, booktabs, longtable"
-        table = [r"\begingroup\small", rf"\begin{{longtable}}{{{columns}}}", caption + r" \\"]
-        table += [
-            *head,
-            r"\endfirsthead",
-            *head,
-            r"\midrule",
-            r"\endhead",
-            r"\bottomrule",
-            r"\endfoot",
-        ]
-        table += [*body, r"\end{longtable}", r"\endgroup"]
-    if style.standalone:
+        table = _long_table(caption, columns, head, body)
+    if document.style.standalone:
         preamble = [r"\documentclass{article}", rf"\usepackage{{{packages}}}", r"\begin{document}"]
         table = [*preamble, *table, r"\end{document}"]
     comments = [*document.provenance(), f"Needs the packages {packages}"]
     return "\n".join([*(f"% {line}" for line in comments), *table]) + "\n"
 
 
-def escaped(words: str) -> str:
-    """Return text that pdflatex prints as it stands."""
+def _floating_table(caption: str, columns: str, head: list[str], body: list[str]) -> list[str]:
+    return [
+        r"\begin{table}",
+        r"\centering\small",
+        caption,
+        r"\vspace{10pt}",  # the standard classes leave no room below a caption
+        rf"\begin{{tabular}}{{{columns}}}",
+        *head,
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}",
+        r"\end{table}",
+    ]
 
-    def one(character: str) -> str:
-        greek = re.fullmatch(r"GREEK SMALL LETTER (\w+)", unicodedata.name(character, ""))
-        if greek and greek[1] != "OMICRON":
-            return f"$\\{greek[1].lower().replace('lamda', 'lambda')}$"
-        return _SPECIAL.get(character, character)
 
-    return "".join(map(one, words))
+def _long_table(caption: str, columns: str, head: list[str], body: list[str]) -> list[str]:
+    return [
+        r"\begingroup\small",
+        rf"\begin{{longtable}}{{{columns}}}",
+        caption + r" \\",
+        *head,
+        r"\endfirsthead",
+        *head,
+        r"\midrule",
+        r"\endhead",
+        r"\bottomrule",
+        r"\endfoot",
+        *body,
+        r"\end{longtable}",
+        r"\endgroup",
+    ]
 
 
-def _number(cell: str, wide: bool) -> str:
+def _narrow_row(index: str, node: str, weight: str, errors: bool) -> str:
+    return f"{index} & {_number(node)} & {_number(weight)} {'& ' * errors}\\\\"
+
+
+def _wide_rows(index: str, node: str, weight: str) -> list[str]:
+    """Return a row whose numbers wrap, and the rows that continue it."""
+    first, *further = zip_longest(_parts(node), _parts(weight), fillvalue="")
+    indent = rf"\hspace*{{{_INDENT}}}"
+    rows = [rf"{index} & {first[0]} & {first[1]} \\"]
+    return rows + [rf" & {indent}{x} & {indent}{w} \\ {CONTINUED}" for x, w in further]
+
+
+def _parts(cell: str) -> list[str]:
+    """Cut a long number into the parts for each row. A line may break after every fifth digit."""
     digits, _, exponent = cell.partition("e")
-    if wide:  # a long number may break after every fifth decimal
-        digits = re.sub(r"([0-9]{5}) ?(?=[0-9])", r"\g<0>\\allowbreak_", digits)
-    digits = digits.replace(" ", r"\,").replace("_", " ").replace("-", "$-$")
-    return digits + (r"\allowbreak" * wide + rf"$\times10^{{{int(exponent)}}}$" if exponent else "")
+    groups = re.findall(r"-?[0-9]{1,5}(?:\.[0-9]{1,5})? ?", digits)
+    parts = [
+        r"\allowbreak ".join(map(_number, groups[i : i + _GROUPS_IN_A_ROW]))
+        for i in range(0, len(groups), _GROUPS_IN_A_ROW)
+    ]
+    if exponent:
+        parts[-1] += r"\allowbreak" + _times_ten(exponent)
+    return parts
+
+
+def _number(cell: str) -> str:
+    digits, _, exponent = cell.partition("e")
+    digits = digits.replace(" ", r"\,").replace("-", "$-$")
+    return digits + _times_ten(exponent) if exponent else digits
+
+
+def _times_ten(exponent: str) -> str:
+    return rf"$\times10^{{{int(exponent)}}}$"
 
 
 def _title(document: Document, item: Item) -> str:
@@ -135,4 +171,4 @@ def _error(document: Document, rule: Rule) -> str:
         half, mesh = len(nodes) // 2, rule.space._mesh
         nodes[len(nodes) - half :] = mesh.start + mesh.end - nodes[:half][::-1]
     norm = Rule(rule.space, nodes, weights, rule.dps).error_norm()
-    return _number(significant(to_mpfr(norm), 2, scientific=True), False)
+    return _number(significant(to_mpfr(norm), 2, scientific=True))

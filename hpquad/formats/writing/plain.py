@@ -16,10 +16,21 @@ def text(document: Document) -> str:
     for item in document.items:
         lines += [""] * document.sweep
         lines += [f"# {line}" for line in document.record_lines(item) + document.heading(item)]
-        # The header is a comment too, so that numpy.loadtxt and gnuplot take the file as it is.
-        header, *rows = aligned([("# i", *_HEADER[1:]), *document.rows(item)])
-        lines += [re.sub(r"^( *)#", r"#\1", header), *rows]
+        lines += _text_rows(document, item)
     return "\n".join(lines) + "\n"
+
+
+def _text_rows(document: Document, item: Item) -> list[str]:
+    """The header is a comment, so that numpy.loadtxt and gnuplot take the file as it is.
+
+    They would take each group of digits for a column. So above groups the header is no comment,
+    which stops numpy.loadtxt with an error.
+    """
+    if document.style.group:
+        remark = "# The spaces inside the numbers are for the eye. For programs, leave out --group"
+        return [remark, *aligned([_HEADER, *document.rows(item)])]
+    header, *rows = aligned([("# i", *_HEADER[1:]), *document.rows(item)])
+    return [re.sub(r"^( *)#", r"#\1", header), *rows]
 
 
 def markdown(document: Document) -> str:

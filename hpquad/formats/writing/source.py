@@ -1,5 +1,6 @@
 """Rules as source code. Comments are line comments only, which no caption can close."""
 
+import hashlib
 from collections.abc import Iterator
 
 import gmpy2
@@ -15,15 +16,30 @@ _QUAD_DECADES = 4900
 
 
 def c(document: Document) -> str:
-    kind, suffix = ("__float128", "Q") if document.style.quad else ("double", "")
     lines = _comments("//", document.provenance())
+    if document.style.quad:
+        lines.append("// Needs GNU C, for __float128 and the suffix Q")
     for item in document.items:
-        name = document.identifier(item)
-        lines += ["", *_about("//", document, item), f"enum {{ {name}_size = {len(item.rule)} }};"]
-        for array, literals in _arrays(document, item):
-            lines += [f"static const {kind} {array}[{len(literals)}] = {{"]
-            lines += [*(f"    {literal}{suffix}," for literal in literals), "};"]
+        declarations = _c_declarations(document, item)
+        guard = _guard(document.identifier(item), declarations)
+        lines += ["", *_about("//", document, item)]
+        lines += [f"#ifndef {guard}", f"#define {guard}", *declarations, "#endif"]
     return "\n".join(lines) + "\n"
+
+
+def _c_declarations(document: Document, item: Item) -> list[str]:
+    kind, suffix = ("__float128", "Q") if document.style.quad else ("double", "")
+    lines = [f"enum {{ {document.identifier(item)}_size = {len(item.rule)} }};"]
+    for array, literals in _arrays(document, item):
+        lines += [f"static const {kind} {array}[{len(literals)}] = {{"]
+        lines += [*(f"    {literal}{suffix}," for literal in literals), "};"]
+    return lines
+
+
+def _guard(name: str, declarations: list[str]) -> str:
+    """Name a guard after what it guards, so that another rule of this name is a compiler error."""
+    digest = hashlib.sha256("\n".join(declarations).encode()).hexdigest()
+    return f"HPQUAD_{name}_{digest[:16]}".upper()
 
 
 def fortran(document: Document) -> str:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.formats.writing.latex_text import unsettable
 from hpquad.limits import MAX_DIGITS, check_digits, whole_number
 
 # The first ending is the one that hpquad gives to files.
@@ -35,6 +36,7 @@ _APPLIES_TO = {
     "quad": ("c", "fortran"),
 }
 _MAX_CAPTION = 1000
+_MAX_NAMED = 10  # characters that one warning lists
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ class Style:
                     raise InputError(applies)
                 warnings.warn(f"{applies}, and is ignored", HpquadWarning, stacklevel=3)
                 style = replace(style, **{option: getattr(Style, option)})
+        if style.format == "latex" and (letters := unsettable(style.caption or "")):
+            warnings.warn(_not_for_pdflatex(letters), HpquadWarning, stacklevel=3)
         if style.binary and (style.digits or 0) > (36 if style.quad else 17):
             holds = f"the {style.format} format holds numbers {style.precision}"
             warnings.warn(f"{holds}, not {self.digits} digits", HpquadWarning, stacklevel=3)
@@ -114,6 +118,18 @@ def _format(name: str | None, output: str | os.PathLike[str] | None) -> str:
     raise InputError(
         f"cannot tell the format from the name {os.fspath(output)}. The known endings are"
         f" {' '.join(endings[0] for endings in ENDINGS.values())}"
+    )
+
+
+def _not_for_pdflatex(letters: list[str]) -> str:
+    named = [
+        f"{letter} ({' '.join(f'U+{ord(character):04X}' for character in letter)})"
+        for letter in letters[:_MAX_NAMED]
+    ]
+    more = f" and {len(letters) - _MAX_NAMED} more" if len(letters) > _MAX_NAMED else ""
+    return (
+        f"pdflatex cannot set {', '.join(named)}{more} in the caption, and prints the bare letter"
+        " or a question mark. XeLaTeX and LuaLaTeX can, given a font that has them"
     )
 
 
