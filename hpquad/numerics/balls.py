@@ -34,6 +34,10 @@ def ball_precision(bits: int) -> Iterator[None]:
             ctx.prec, ctx.cap = callers
 
 
+def precision() -> int:
+    return int(ctx.prec)
+
+
 def to_fmpq(value: Exact) -> Any:
     """Convert a rational, a double or an mpfr to flint's rational."""
     above, below = value.as_integer_ratio()

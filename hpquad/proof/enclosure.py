@@ -26,7 +26,7 @@ from hpquad.splines.basis import (
     spline_integrals,
 )
 
-NO_MOMENTS = "the weight is no polynomial with rational coefficients, so its moments are not exact"
+NO_MOMENTS = "the weight is known only by samples, so its moments have no rigorous bounds"
 
 
 class NoProofError(Exception):
@@ -65,17 +65,24 @@ def enclose(problem: Problem, proposal: Proposal) -> tuple[Intervals, Intervals]
     return box
 
 
+def _moments(problem: Problem) -> Intervals:
+    mesh = problem.mesh
+    if problem.weight is None:
+        return Intervals.around(spline_integrals(mesh.degree, mesh.knots))
+    enclosure = problem.weight.integrals(mesh, gmpy2.get_context().precision).enclosure()
+    if enclosure is None:
+        raise NoProofError(NO_MOMENTS)
+    return enclosure
+
+
 class _Equations:
-    """The system of a problem, in interval arithmetic on the exact knots and moments."""
+    """The system of a problem, in interval arithmetic, from the exact knots."""
 
     def __init__(self, problem: Problem) -> None:
-        mesh, weight = problem.mesh, problem.weight
-        if weight is not None and weight.coefficients is None:
-            raise NoProofError(NO_MOMENTS)
-        exact = weight.moments(mesh, 0) if weight else spline_integrals(mesh.degree, mesh.knots)
+        mesh = problem.mesh
         self.layout, self.degree, self.exact_knots = problem.layout, mesh.degree, mesh.knots
         self.knots = Intervals.around(mesh.breaks)[np.repeat(range(len(mesh.breaks)), mesh.counts)]
-        self.moments = Intervals.around(exact)
+        self.moments = _moments(problem)
 
     def box(self, proposal: Proposal, radius: Exact) -> tuple[Intervals, Intervals]:
         layout, nodes = self.layout, proposal.nodes.copy()

@@ -2,10 +2,13 @@
 
 import math
 from itertools import zip_longest
+from typing import Any
 
 import numpy as np
+from flint import fmpq_poly
 from gmpy2 import mpq
 
+from hpquad.numerics.balls import to_fmpq
 from hpquad.numerics.exact import Array, Exact, objects, to_sympy
 from hpquad.splines.basis import spline_integrals
 from hpquad.weights.formula import Node
@@ -43,6 +46,16 @@ def expand(node: Node) -> Polynomial | None:
     return _power(left, right[0])
 
 
+def rational_value(node: Node) -> Exact | None:
+    """Return the formula's value, if that is a rational constant."""
+    coefficients = expand(node)
+    return coefficients[0] if coefficients and len(coefficients) == 1 else None
+
+
+def to_flint(polynomial: Polynomial) -> Any:
+    return fmpq_poly(list(map(to_fmpq, polynomial)))
+
+
 def at(polynomial: Polynomial, x: Exact) -> Exact:
     total = mpq(0)
     for coefficient in reversed(polynomial):
@@ -58,6 +71,9 @@ def is_even(polynomial: Polynomial, start: Exact, end: Exact) -> bool:
 
 def is_positive(polynomial: Polynomial, start: Exact, end: Exact) -> bool:
     """Tell whether p is positive on the interval but for isolated zeros."""
+    if len(polynomial) <= 2:
+        lower, higher = sorted(at(polynomial, x) for x in (start, end))
+        return bool(lower >= 0 and higher > 0)
     import sympy
 
     count = len(polynomial) + 1

@@ -2,24 +2,38 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
-import gmpy2
 import mpmath
-from gmpy2 import mpfr
 
 from hpquad.errors import InputError, quoted
-from hpquad.numerics.digits import brief, significant
-from hpquad.numerics.exact import Array, Exact, Real, global_precision, to_exact, to_mpf, to_mpfr
+from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_intervals
+from hpquad.numerics.digits import brief
+from hpquad.numerics.exact import Array, Exact, global_precision, objects, to_exact, to_mpf
+from hpquad.numerics.intervals import Intervals
 from hpquad.splines.mesh import Mesh
-from hpquad.weights import formula, polynomial, tanh_sinh
+from hpquad.weights import cells, enclosed, formula, piecewise, polynomial, samples, tanh_sinh
+from hpquad.weights.leaves import NotEnclosedError
 
 UNKNOWN = "a Python function"
 """Stands for a weight that has no formula, in displays and in saved files."""
 
-_MAX_SPARE_BITS = 40_000
+
+class Integrals(NamedTuple):
+    """A weight's integral against each B-spline: exact, enclosed in balls, or sampled."""
+
+    values: Array
+    exact: bool = False
+    balls: list[Ball] | None = None
+    sampled_because: str | None = None
+
+    def enclosure(self) -> Intervals | None:
+        if self.balls is None:
+            return Intervals.around(self.values) if self.exact else None
+        with ball_precision(max(ball.bits() for ball in self.balls) + 64):
+            return to_intervals(self.balls)
 
 
 @dataclass(frozen=True)
@@ -28,6 +42,7 @@ class Weight:
 
     text: str
     function: Callable[[Any], Any] | None = None
+    sampled: bool = field(default=False, compare=False)  # for the rule that holds this weight
 
     @cached_property
     def _tree(self) -> formula.Node:
@@ -43,34 +58,46 @@ class Weight:
         """The coefficients, if the weight is a polynomial with rational ones."""
         return None if self.text == UNKNOWN else polynomial.expand(self._tree)
 
-    @cached_property
-    def _spare_bits(self) -> int:
-        return 0 if self.function else min(formula.cancelling_bits(self._tree), _MAX_SPARE_BITS)
-
     def is_even(self, start: Exact, end: Exact) -> bool:
         """Tell whether the weight is known to be symmetric about the interval's midpoint."""
         return bool(self.coefficients and polynomial.is_even(self.coefficients, start, end))
 
-    def moments(self, mesh: Mesh, bits: int) -> Array:
-        """Return its integral against each B-spline: exact for a polynomial, else to ``bits``."""
-        if self.coefficients is None:
-            values = tanh_sinh.moments(self._value, mesh, bits)
-            if not (values > 0).all():
-                raise InputError("the weight is zero on the whole support of a B-spline")
-            return values
+    def integrals(self, mesh: Mesh, bits: int) -> Integrals:
+        """Integrate against each B-spline in the surest way there is, to ``bits`` at least."""
+        if self.function is not None:
+            return self._sampled(mesh, bits, "it is no formula that Arb can enclose")
         self.check_sign(mesh)
-        return polynomial.moments(self.coefficients, mesh.degree, mesh.knots)
+        if self.coefficients is not None:
+            values = polynomial.moments(self.coefficients, mesh.degree, mesh.knots)
+            return Integrals(values, exact=True)
+        parts = cells.cut(self._tree, mesh.start, mesh.end)
+        if all(polynomial.expand(part.tree) for part in parts):
+            return Integrals(_nonzero(piecewise.moments(parts, mesh)), exact=True)
+        try:
+            balls = enclosed.moments(parts, mesh, bits)
+        except NotEnclosedError as error:
+            return self._sampled(mesh, bits, str(error))
+        return Integrals(objects(map(midpoint, balls)), balls=balls)
+
+    def moments(self, mesh: Mesh, bits: int) -> Array:
+        return self.integrals(mesh, bits).values
 
     def check_sign(self, mesh: Mesh) -> None:
-        """Refuse a polynomial that is not positive. Other weights are checked where sampled."""
-        if self.coefficients and not polynomial.is_positive(
-            self.coefficients, mesh.start, mesh.end
-        ):
-            fault = "negative somewhere" if any(self.coefficients) else "zero"
-            raise InputError(
-                f"the weight {quoted(self.text)} is {fault} on"
-                f" [{brief(mesh.start)}, {brief(mesh.end)}], but must be positive"
-            )
+        """Refuse a polynomial, or a polynomial piece, that is not positive.
+
+        Other weights are checked as they are integrated.
+        """
+        parts = [] if self.text == UNKNOWN else cells.cut(self._tree, mesh.start, mesh.end)
+        for start, end, tree in parts:
+            piece = polynomial.expand(tree)
+            if piece is None or (len(parts) > 1 and not any(piece)):
+                continue
+            if not polynomial.is_positive(piece, start, end):
+                fault = "negative somewhere" if any(piece) else "zero"
+                raise InputError(
+                    f"the weight {quoted(self.text)} is {fault} on"
+                    f" [{brief(start)}, {brief(end)}], but must be positive"
+                )
 
     def composed(self, scale: Exact, shift: Exact) -> "Weight":
         """Return the weight x -> w(scale * x + shift)."""
@@ -78,32 +105,15 @@ class Weight:
             return Weight(UNKNOWN, _Composed(self.function, scale, shift))
         return Weight(re.sub(r"\bx\b", f"({scale}*x + {shift})", self.text))
 
-    def _value(self, x: Real) -> Real:
-        with gmpy2.context(precision=gmpy2.get_context().precision + self._spare_bits):
-            value = formula.value(self._tree, x) if self.function is None else self._call(x)
-        if gmpy2.is_finite(value) and value >= 0:
-            return value
-        fault = "negative" if value < 0 else "not a finite real number"
-        raise InputError(f"the weight is {fault} at x = {significant(x, 12)}")
+    def _sampled(self, mesh: Mesh, bits: int, reason: str) -> Integrals:
+        function = partial(samples.sample, self._tree if self.function is None else self.function)
+        return Integrals(_nonzero(tanh_sinh.moments(function, mesh, bits)), sampled_because=reason)
 
-    def _call(self, x: Real) -> Real:
-        assert self.function is not None
-        with global_precision(gmpy2.get_context().precision):
-            try:
-                result = self.function(to_mpf(x))
-            except (ArithmeticError, AttributeError, NameError, TypeError, ValueError) as error:
-                raise InputError(
-                    f"the weight fails on the mpf x = {significant(x, 12)}: {error!r}"
-                ) from error
-            if isinstance(result, float) and result != round(result, 6):
-                raise InputError(
-                    "the weight returned a float, which has too few digits. Compute it with"
-                    " mpmath's functions, not with those of math or NumPy"
-                )
-            if isinstance(result, mpmath.mpf | mpmath.mpc | mpmath.mp.constant):
-                real = mpmath.isfinite(result) and not mpmath.im(result)
-                return to_mpfr(mpmath.re(result)) if real else gmpy2.nan()
-        return mpfr(to_exact(result, "the weight's value"))
+
+def _nonzero(moments: Array) -> Array:
+    if not (moments > 0).all():
+        raise InputError("the weight is zero on the whole support of a B-spline")
+    return moments
 
 
 @dataclass(frozen=True)
@@ -145,9 +155,26 @@ def _from_sympy(expression: Any) -> Weight:
     exact = {number: sympy.Rational(number) for number in expression.atoms(sympy.Float)}
     expression = expression.xreplace(exact | dict.fromkeys(expression.free_symbols, x))
     try:
-        return as_weight(str(expression)) or Weight("1")
+        return as_weight(str(_with_plain_pieces(expression))) or Weight("1")
     except ValueError:  # it uses more than the formulas know
         return Weight(UNKNOWN, _Lambdified(expression))
+
+
+def _with_plain_pieces(expression: Any) -> Any:
+    """Write sympy's steps and kinks with Piecewise and abs, and drop cases of single points."""
+    import sympy
+
+    def is_point(part: Any) -> bool:
+        return isinstance(part, sympy.Eq | sympy.Ne) and (part.lhs - part.rhs).is_polynomial()
+
+    steps = sympy.Max, sympy.Min, sympy.Heaviside, sympy.SingularityFunction
+    expression = expression.replace(
+        lambda part: isinstance(part, steps), lambda part: part.rewrite(sympy.Piecewise)
+    )
+    expression = expression.replace(
+        sympy.sign, lambda a: sympy.Piecewise((1, a > 0), (-1, a < 0), (0, True))
+    )
+    return expression.replace(is_point, lambda part: sympy.S(isinstance(part, sympy.Ne)))
 
 
 @dataclass(frozen=True)

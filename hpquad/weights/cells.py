@@ -1,0 +1,101 @@
+"""Cuts an interval at a formula's rational kinks, jumps and singular points.
+
+A cell is the stretch between two cuts. There the formula is simpler: each ``abs`` and each
+condition of a polynomial has been decided. What stays undecided is left to bisection.
+"""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from hpquad.numerics.balls import from_fmpq
+from hpquad.numerics.exact import Exact
+from hpquad.splines.mesh import Mesh
+from hpquad.weights import polynomial
+from hpquad.weights.formula import FALSE, TRUE, Node, branches, operation
+
+
+class Cell(NamedTuple):
+    start: Exact
+    end: Exact
+    tree: Node
+
+
+def cut(tree: Node, start: Exact, end: Exact) -> list[Cell]:
+    """Return the cells from ``start`` to ``end``, in order."""
+    if polynomial.expand(tree) is not None:
+        return [Cell(start, end, tree)]
+    inside = sorted(root for root in _rational_roots(tree) if start < root < end)
+    cells = []
+    for left, right in pairwise([start, *inside, end]):
+        simpler = _decided(tree, left, right)
+        cells += [Cell(left, right, tree)] if simpler == tree else cut(simpler, left, right)
+    return cells
+
+
+def by_element(cells: list[Cell], mesh: Mesh) -> Iterator[list[Cell]]:
+    """Yield the parts of the cells that lie in each element."""
+    starts = [cell.start for cell in cells]
+    for left, right in pairwise(mesh.breaks):
+        meeting = cells[bisect_right(starts, left) - 1 : bisect_left(starts, right)]
+        yield [Cell(max(cell.start, left), min(cell.end, right), cell.tree) for cell in meeting]
+
+
+@lru_cache(maxsize=1024)
+def _rational_roots(node: Node) -> frozenset[Exact]:
+    """Return those of every polynomial in the formula. A cut too many does no harm."""
+    coefficients = polynomial.expand(node)
+    if coefficients is not None:
+        factors = polynomial.to_flint(coefficients).factor()[1]
+        lines = [factor for factor, _ in factors if factor.degree() == 1]
+        return frozenset(from_fmpq(-line[0] / line[1]) for line in lines)
+    if node.kind == "number":
+        return frozenset()
+    return frozenset().union(*map(_rational_roots, node.operands))
+
+
+def _decided(node: Node, start: Exact, end: Exact) -> Node:
+    if node.kind == "number":
+        return node
+    if node.kind == "piecewise":
+        return _taken_branches(node, start, end)
+    operands = tuple(_decided(operand, start, end) for operand in node.operands)
+    if node.kind in ("&", "|"):
+        decisive, idle = (FALSE, TRUE) if node.kind == "&" else (TRUE, FALSE)
+        if decisive in operands:
+            return decisive
+        if idle in operands:
+            return operands[operands[0] == idle]
+    if node.kind in ("abs", "positive", "nonnegative"):
+        sign = _sign(operands[0], start, end)
+        if sign is not None and node.kind == "abs":
+            return operands[0] if sign >= 0 else operation("negate", operands[0])
+        if sign is not None:
+            return TRUE if sign > 0 or (sign == 0 and node.kind == "nonnegative") else FALSE
+    return node._replace(operands=operands)
+
+
+def _taken_branches(piecewise: Node, start: Exact, end: Exact) -> Node:
+    kept: list[Node] = []
+    for piece, given in branches(piecewise):
+        condition = _decided(given, start, end)
+        if condition != FALSE:
+            kept += [_decided(piece, start, end), condition]
+        if condition == TRUE:
+            break
+    return kept[0] if kept[1:] == [TRUE] else piecewise._replace(operands=tuple(kept))
+
+
+def _sign(node: Node, start: Exact, end: Exact) -> int | None:
+    """Return the one sign that a polynomial has there, but for isolated zeros."""
+    coefficients = polynomial.expand(node)
+    if coefficients is None:
+        return None
+    if not any(coefficients):
+        return 0
+    for sign in (1, -1):
+        if polynomial.is_positive(tuple(sign * c for c in coefficients), start, end):
+            return sign
+    return None

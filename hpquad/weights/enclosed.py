@@ -1,0 +1,205 @@
+"""Encloses the integral of a formula times each B-spline, in Arb's balls.
+
+Each element is halved into leaves, the one that could hold most of the weight first. A leaf ends
+either with a series, or with a plain bound that is too small to matter. Nothing is sampled, so no
+peak can be missed.
+"""
+
+import heapq
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import count
+from typing import NamedTuple
+
+from flint import arb, arb_poly, arb_series
+
+from hpquad import progress
+from hpquad.errors import InputError
+from hpquad.limits import MAX_SPREAD
+from hpquad.numerics.balls import Ball, ball_precision, to_ball
+from hpquad.numerics.digits import brief, significant
+from hpquad.numerics.exact import Exact, bits_for
+from hpquad.splines.basis import kernel, local_knots
+from hpquad.splines.mesh import Mesh
+from hpquad.weights import ranges, taylor
+from hpquad.weights.cells import Cell, by_element
+from hpquad.weights.leaves import (
+    Demand,
+    LocalMoments,
+    NotEnclosedError,
+    SingularEnd,
+    depth_of,
+    regular_moments,
+)
+from hpquad.weights.polynomial import rational_value
+from hpquad.weights.sign import check_sign
+
+MAX_CONTRAST = 2 * MAX_SPREAD  # decades from the least moment to the largest
+
+_GUARD_BITS = 24
+_MAX_CANCELLED_BITS = 40_000
+_MAX_EXPONENT = 10**8  # decimal; an mpfr holds little more
+
+
+def moments(cells: list[Cell], mesh: Mesh, bits: int) -> list[Ball]:
+    """Return balls that are right to ``bits`` bits, or raise `NotEnclosedError`."""
+    spare = max(map(_cancelled_bits, cells))
+    for cell in cells:
+        check_sign(cell, mesh.shortest, spare)
+    # The B-splines' coefficients in the powers of x cancel up to about two bits a degree.
+    goal = bits + _GUARD_BITS + 2 * mesh.degree
+    while goal < 4 * (bits + 2 * mesh.degree + bits_for(MAX_CONTRAST)):
+        balls = _moments(cells, mesh, goal, spare)
+        _check_sizes(balls)
+        reached = min(ball.rel_accuracy_bits() for ball in balls)
+        if reached >= bits:
+            return balls
+        # Some B-spline is small where the weight is large.
+        goal += bits - reached + _GUARD_BITS if reached > 0 else goal
+    raise NotEnclosedError("its integrals cancel too many digits")
+
+
+def check_contrast(decades: float) -> None:
+    if decades > MAX_CONTRAST:
+        raise InputError(
+            f"with this weight the B-splines' integrals span {decades:,.0f} decades,"
+            f" and the limit is {MAX_CONTRAST:,}"
+        )
+
+
+def _cancelled_bits(cell: Cell) -> int:
+    """Find how many bits the formula loses at a point that is in no way special."""
+    x, spare = cell.start + (cell.end - cell.start) * 382_003 / 1_000_003, 0
+    while spare <= _MAX_CANCELLED_BITS:
+        with ball_precision(64 + spare + depth_of(cell, cell)), suppress(taylor.NotAnalyticError):
+            if taylor.value(cell.tree, to_ball(x)).rel_accuracy_bits() >= 50:
+                return spare
+        spare = 2 * spare + 32
+    return 0  # it is zero or undefined there, and more bits would not help
+
+
+def _check_sizes(balls: list[Ball]) -> None:
+    if any(ball.is_zero() for ball in balls):
+        raise InputError("the weight is zero on the whole support of a B-spline")
+    with ball_precision(53):
+        least = min(ball.abs_upper() for ball in balls)
+        most = max(ball.abs_lower() for ball in balls)
+        if most > 0:
+            check_contrast(float((most / least).log_base(10)))
+            if not abs(most.log_base(10)) < _MAX_EXPONENT:
+                raise InputError("the weight is too large or too small for finite arithmetic")
+
+
+def _moments(cells: list[Cell], mesh: Mesh, bits: int, spare: int) -> list[Ball]:
+    degree, totals = mesh.degree, [arb(0)] * mesh.dimension
+    spans = (mesh.counts[:-1].cumsum() - 1).tolist()
+    deepest = bits + spare + bits_for(mesh.spread)
+    with ball_precision(bits + _GUARD_BITS + bits_for(mesh.spread)):
+        knots = list(map(to_ball, mesh.knots))
+        for span, parts in zip(spans, by_element(cells, mesh), strict=True):
+            progress.report("integrating the weight", span / mesh.dimension)
+            element = _Element(parts[0].start, parts[-1].end, degree + 1, bits, spare, deepest)
+            backwards = arb_poly(element.power_moments(parts)[::-1])
+            one = arb_series([1], prec=degree + 1)
+            s = arb_series([knots[span], to_ball(element.end - element.start)], prec=degree + 1)
+            pieces = kernel(degree)(one, s, *local_knots(degree, knots, span))
+            for i, piece in enumerate(pieces, span - degree):
+                if piece.prec <= degree:
+                    raise NotEnclosedError("another thread changed flint's settings")
+                totals[i] += (arb_poly(piece.coeffs()) * backwards)[degree]
+    return totals
+
+
+class _Waiting(NamedTuple):
+    """A leaf that is not yet integrated. The least of these is the most urgent."""
+
+    minus_bound: Ball  # on its mass
+    minus_age: int  # so that, of leaves with no bound, the newest is followed down at once
+    leaf: Cell
+    cell: Cell
+
+
+@dataclass
+class _Element:
+    """Collects the moments of the weight against s**k, where s runs from 0 to 1 on the element."""
+
+    start: Exact
+    end: Exact
+    count: int
+    bits: int
+    spare: int  # bits that the formula cancels
+    deepest: int  # a leaf of this depth that still has no bound is taken to hold a pole
+    mass: Ball = ranges.ZERO  # a lower bound
+    generating: arb_poly = field(default_factory=arb_poly)  # its coefficients are moment k / k!
+    ends: dict[tuple[Exact, Exact], SingularEnd | None] = field(default_factory=dict)
+
+    def power_moments(self, cells: list[Cell]) -> list[Ball]:
+        ages = count(1)
+        waiting = [
+            _Waiting(ranges.MINUS_INFINITY, place, cell, cell)
+            for place, cell in enumerate(cells)
+            if rational_value(cell.tree) != 0
+        ]
+        for _ in range(5_000 + 100 * self.bits):  # a kink takes about three leaves a bit
+            if not waiting or self.is_negligible(-waiting[0].minus_bound * len(waiting)):
+                rest = arb(0, -sum(entry.minus_bound for entry in waiting))
+                return [self.generating[k] * math.factorial(k) + rest for k in range(self.count)]
+            minus_bound, _, leaf, cell = heapq.heappop(waiting)
+            # Near an end, 1 - x or 1 - cos(x) cancels once or twice the bits of the depth.
+            depth = depth_of(leaf, cell)
+            with ball_precision(self.bits + _GUARD_BITS + self.spare + 2 * depth):
+                if self.integrate(leaf, cell):
+                    continue
+                if not minus_bound.is_finite() and depth > self.deepest:
+                    break
+                middle = (leaf.start + leaf.end) / 2
+                for half in (leaf._replace(end=middle), leaf._replace(start=middle)):
+                    entry = _Waiting(-self.upper_mass(half, cell), -next(ages), half, cell)
+                    heapq.heappush(waiting, entry)
+        raise NotEnclosedError(f"Arb cannot bound it near x = {significant(leaf.start, 6)}")
+
+    def is_negligible(self, mass: Ball) -> bool:
+        return bool(mass <= self.mass * arb(2) ** -self.bits)
+
+    def integrate(self, leaf: Cell, cell: Cell) -> bool:
+        """Add the leaf's moments, if one series gives them."""
+        demand = Demand(self.count, self.bits, self.mass)
+        found = regular_moments(leaf, demand)
+        if found is None and (end := self.singular_end(leaf, cell)):
+            found = end.moments(leaf.end - leaf.start, demand)
+        if found is not None:
+            self.add(found)
+        return found is not None
+
+    def add(self, local: LocalMoments) -> None:
+        """For s = offset + ratio * t, the binomial theorem multiplies generating functions."""
+        length = self.end - self.start
+        offset, ratio = to_ball((local.origin - self.start) / length), to_ball(local.step / length)
+        shift, scale = [ranges.ONE], [ranges.ONE]
+        for k in range(1, self.count):
+            shift.append(shift[-1] * offset / k)
+            scale.append(scale[-1] * ratio / k)
+        scaled = [value * factor for value, factor in zip(local.values, scale, strict=True)]
+        self.generating += arb_poly(shift) * arb_poly(scaled)
+        self.mass = self.generating[0].abs_lower()
+
+    def upper_mass(self, leaf: Cell, cell: Cell) -> Ball:
+        width, end = leaf.end - leaf.start, self.singular_end(leaf, cell)
+        try:
+            size = ranges.over(leaf.tree, leaf.start, leaf.end, defined=True).size
+            plain = ranges.Range.around([size * to_ball(width)]).high
+            return plain if end is None else min(plain, end.upper_mass(width))
+        except ranges.DomainError:
+            return ranges.INFINITY
+
+    def singular_end(self, leaf: Cell, cell: Cell) -> SingularEnd | None:
+        """Return the end of the cell that the leaf touches, if there is one and it is singular."""
+        if (leaf.start == cell.start) == (leaf.end == cell.end):
+            return None
+        origin = cell.start if leaf.start == cell.start else cell.end
+        if (cell.start, origin) not in self.ends:
+            end = self.ends[cell.start, origin] = SingularEnd.at(cell, origin)
+            if end is not None and end.divergent:
+                raise InputError(f"the weight is not integrable at {brief(origin)}")
+        return self.ends[cell.start, origin]

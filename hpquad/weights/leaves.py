@@ -1,0 +1,213 @@
+"""Encloses a formula's power moments on one leaf: a stretch so short that one series covers it.
+
+Let f be analytic and at most M on the complex disc whose radius is q times the leaf's. By Cauchy's
+estimate, its Taylor series after n terms is within M / q**n / (1 - 1/q) of f on the leaf.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+from flint import arb, arb_mat, fmpq
+
+from hpquad.numerics.balls import Ball, ball_precision, precision, to_ball
+from hpquad.numerics.exact import Exact
+from hpquad.weights import ranges, singularities, taylor
+from hpquad.weights.cells import Cell
+from hpquad.weights.formula import Node
+from hpquad.weights.singularities import Term
+
+_DISCS = (3, 16, 256)  # the values of q that are tried
+_PRECISION_FACTORS = (1, 2, 4)  # for a series whose coefficients cancel
+_ROUNDING_ALLOWANCE = 16  # times the tolerance of the truncation
+
+
+class NotEnclosedError(Exception):
+    """The moments have no rigorous bounds. The message says why."""
+
+
+class LocalMoments(NamedTuple):
+    """``values[k]`` encloses the integral of the weight times t**k, where x = origin + step * t."""
+
+    origin: Exact
+    step: Exact
+    values: list[Ball]
+
+
+class Demand(NamedTuple):
+    """What is asked of a leaf."""
+
+    moments: int  # how many
+    bits: int
+    mass: Ball  # found so far in its element; errors count against this, or the leaf's own
+
+
+@dataclass(frozen=True)
+class SingularEnd:
+    """An end of a cell at which the formula is not analytic, with its terms there."""
+
+    origin: Exact
+    unit: Exact  # x = origin + unit * u, so it is negative at a right end
+    terms: list[Term]
+
+    @classmethod
+    def at(cls, cell: Cell, origin: Exact) -> "SingularEnd | None":
+        """Return None where the formula is analytic."""
+        try:
+            taylor.value(cell.tree, to_ball(origin))
+            return None
+        except taylor.NotAnalyticError:
+            # A power of two adds no rounding errors, which would hide exact zeros.
+            unit = 2 ** (math.ceil(cell.end - cell.start) - 1).bit_length()
+        unit *= 1 if origin == cell.start else -1
+        try:
+            return cls(origin, unit, singularities.terms(cell.tree, origin, unit))
+        except taylor.NotAnalyticError:  # an exponent has no value
+            return None
+
+    @property
+    def integrable(self) -> bool:
+        """Whether every term is known to be, if its factor is bounded."""
+        return all(term.power > -1 for term in self.terms)
+
+    @property
+    def divergent(self) -> bool:
+        """Whether the integral is known to be infinite."""
+        first = singularities.leading(self.terms)
+        try:
+            lasting = not taylor.constant(first.factor).contains(0)
+        except taylor.NotAnalyticError:
+            return False
+        return lasting and bool(first.power < -1 or (first.power == -1 and first.logs >= -1))
+
+    def upper_mass(self, width: Exact) -> Ball:
+        """Bound the integral of the weight over the leaf of this width at the end."""
+        reach = width / abs(self.unit)
+        if not self.integrable or 2 * reach > 1:
+            return ranges.INFINITY
+        total = sum(
+            ranges.over(term.factor, 0, reach, defined=True).size
+            * _singular_integrals(term, to_ball(reach), 1)[0]
+            for term in self.terms
+        )
+        return ranges.Range.around([total * abs(self.unit)]).high
+
+    def moments(self, width: Exact, demand: Demand) -> LocalMoments | None:
+        """Integrate each term's series on the leaf of this width at the end."""
+        reach = width / abs(self.unit)
+        if not self.integrable or 2 * reach > 1:
+            return None
+        step, totals = to_ball(reach), [arb(0)] * demand.moments
+        masses = [_singular_integrals(term, step, 1)[0] * abs(self.unit) for term in self.terms]
+        try:
+            pairs = list(zip(self.terms, masses, strict=True))
+            own = abs(sum(taylor.constant(term.factor) * mass for term, mass in pairs))
+        except taylor.NotAnalyticError:
+            return None
+        for term, mass in pairs:
+            series = _series(term.factor, 0, reach, _tolerance(demand, own) / mass, demand.bits)
+            if series is None:
+                return None
+            integrals = _singular_integrals(term, step, len(series.balls) + demand.moments - 1)
+            found = series.against(_hankel(integrals, demand.moments), abs(self.unit))
+            totals = [a + b for a, b in zip(totals, found, strict=True)]
+        return LocalMoments(self.origin, reach * self.unit, totals)
+
+
+def regular_moments(leaf: Cell, demand: Demand) -> LocalMoments | None:
+    """Integrate the series about the leaf's middle. Return None if the leaf is too long for one."""
+    middle, radius = (leaf.start + leaf.end) / 2, (leaf.end - leaf.start) / 2
+    step = to_ball(radius)
+    try:
+        own = abs(taylor.value(leaf.tree, to_ball(middle))) * step
+    except taylor.NotAnalyticError:
+        return None
+    series = _series(leaf.tree, middle, radius, _tolerance(demand, own) / step, demand.bits)
+    if series is None:
+        return None
+    integrals = _regular_integrals(len(series.balls), demand.moments, precision())
+    return LocalMoments(middle, radius, series.against(integrals, step))
+
+
+def depth_of(leaf: Cell, whole: Cell) -> int:
+    """Return the bits that tell the leaf's ends apart, at the scale of ``whole``."""
+    return int(max(abs(whole.start), abs(whole.end)) / (leaf.end - leaf.start)).bit_length()
+
+
+class _Series(NamedTuple):
+    """A polynomial in t that is within ``error`` of a function, for |t| <= 1."""
+
+    balls: list[Ball]
+    error: Ball
+
+    def against(self, integrals: arb_mat, scale: Ball) -> list[Ball]:
+        """Return the function's moments under a positive measure, from the measure's own."""
+        products = arb_mat([self.balls]) * integrals
+        missed = arb(0, self.error * integrals[0, 0])
+        return [(ball + missed) * scale for ball in products.entries()]
+
+
+def _tolerance(demand: Demand, own: Ball) -> Ball:
+    return max(demand.mass, own.lower()) * arb(2) ** -demand.bits
+
+
+def _series(tree: Node, centre: Exact, radius: Exact, tolerance: Ball, bits: int) -> _Series | None:
+    """Return a series that is about within the tolerance, or None if it would be too long."""
+    plan = _shortest_series(tree, to_ball(centre), to_ball(radius), tolerance)
+    # On the smallest disc, this many terms leave the function room to grow by half of the bits.
+    if plan is None or plan[0] > bits:
+        return None
+    length, error = plan
+    for factor in _PRECISION_FACTORS:
+        with ball_precision(factor * precision()):
+            try:
+                balls = taylor.coefficients(tree, to_ball(centre), to_ball(radius), length)
+            except taylor.NotAnalyticError:
+                return None
+        if max(ball.rad() for ball in balls) <= _ROUNDING_ALLOWANCE * tolerance:
+            return _Series(balls, error)
+    return None
+
+
+def _shortest_series(
+    tree: Node, centre: Ball, radius: Ball, tolerance: Ball
+) -> tuple[int, Ball] | None:
+    """Return the number of terms and their error, for the disc that needs the fewest."""
+    best = None
+    for ratio in _DISCS if tolerance > 0 else ():
+        try:
+            tail = taylor.disc_bound(tree, centre, ratio * radius) * ratio / (ratio - 1)
+        except taylor.NotAnalyticError:
+            break
+        needed = float(max((tail / tolerance).upper(), ranges.ONE).log()) / math.log(ratio)
+        if not needed < (best[0] if best else 1e9):
+            break
+        length = max(math.ceil(needed), 1)
+        best = length, tail / arb(ratio) ** length
+    return best
+
+
+@lru_cache(maxsize=16)
+def _regular_integrals(terms: int, moments: int, bits: int) -> arb_mat:
+    """Return the integrals of t**(j + k) from -1 to 1."""
+    with ball_precision(bits):
+        powers = range(terms + moments - 1)
+        return _hankel([arb(fmpq(0 if n % 2 else 2, n + 1)) for n in powers], moments)
+
+
+def _hankel(integrals: list[Ball], moments: int) -> arb_mat:
+    """Put the integral of t**(j + k) in row j and column k."""
+    return arb_mat([integrals[j : j + moments] for j in range(len(integrals) - moments + 1)])
+
+
+def _singular_integrals(term: Term, reach: Ball, count: int) -> list[Ball]:
+    """Return the integrals of the term's monomial times (u / reach)**n, from 0 to ``reach``."""
+    rates = [arb(term.power + n + 1) for n in range(count)]
+    if term.logs == 0:
+        whole = reach ** rates[0]
+        return [whole / rate for rate in rates]
+    order, depth = arb(term.logs + 1), -reach.log()
+    return [
+        (rate * depth).gamma_upper(order) / rate**order / reach**n for n, rate in enumerate(rates)
+    ]

@@ -1,0 +1,29 @@
+"""The exact moments of a weight that is a polynomial on each of its cells."""
+
+import numpy as np
+from flint import fmpq_poly
+from gmpy2 import mpq
+
+from hpquad import progress
+from hpquad.numerics.balls import from_fmpq, to_fmpq
+from hpquad.numerics.exact import Array
+from hpquad.splines.basis import kernel, local_knots
+from hpquad.splines.mesh import Mesh
+from hpquad.weights import polynomial
+from hpquad.weights.cells import Cell, by_element
+
+
+def moments(cells: list[Cell], mesh: Mesh) -> Array:
+    degree, knots = mesh.degree, list(map(to_fmpq, mesh.knots))
+    spans = (mesh.counts[:-1].cumsum() - 1).tolist()
+    weights = {cell.tree: polynomial.to_flint(polynomial.expand(cell.tree) or ()) for cell in cells}
+    totals = np.full(mesh.dimension, mpq(0), dtype=object)
+    one, x = fmpq_poly([1]), fmpq_poly([0, 1])
+    for span, parts in zip(spans, by_element(cells, mesh), strict=True):
+        progress.report("integrating the weight", span / mesh.dimension)
+        pieces = kernel(degree)(one, x, *local_knots(degree, knots, span))
+        for start, end, tree in parts:
+            for i, piece in enumerate(pieces, span - degree):
+                primitive = (piece * weights[tree]).integral()
+                totals[i] += from_fmpq(primitive(to_fmpq(end)) - primitive(to_fmpq(start)))
+    return totals

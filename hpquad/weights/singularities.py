@@ -1,0 +1,228 @@
+"""Splits the singular factors off a formula, exactly, at one end of a cell.
+
+With u as the distance from that end, the formula becomes a sum of terms
+
+    u**power * (-log u)**logs * factor(u)
+
+The factors are trees in u, which is called x in them. For the usual weights they are analytic at 0.
+For others, such as exp(sqrt(x)), they are only bounded. Two more kinds of node occur in them:
+
+- "quotient" of (f, m) is f without its first m Taylor terms, divided by u**m;
+- "monomial" of (power, logs) is u**power * (-log u)**logs.
+"""
+
+from functools import reduce
+from typing import Any, NamedTuple, TypeAlias
+
+from flint import arb, fmpq, fmpq_poly
+from gmpy2 import mpq
+
+from hpquad.numerics.balls import from_fmpq, to_fmpq
+from hpquad.numerics.exact import Exact
+from hpquad.weights import polynomial, taylor
+from hpquad.weights.formula import Node, X, number, operation
+
+Exponent: TypeAlias = Any  # an fmpq, or a ball if it is not rational
+
+_MAX_ORDER = 16  # of a zero that is looked for, in what is no polynomial
+_MAX_TERMS = 64
+_MAX_MULTIPLIED_OUT = 6  # a power of a sum, such as log(x)**2, then keeps analytic factors
+
+
+class Term(NamedTuple):
+    power: Exponent
+    logs: Exponent
+    factor: Node
+
+
+def terms(tree: Node, origin: Exact, unit: Exact) -> list[Term]:
+    """Return the terms of the formula at x = origin + unit * u, for 0 < u < 1."""
+    return _split(_substituted(tree, _line(origin, unit, X)))
+
+
+def leading(summands: list[Term]) -> Term:
+    """Return the term whose monomial is largest near 0."""
+    return min(summands, key=lambda term: (float(term.power), -float(term.logs)))
+
+
+def _split(node: Node) -> list[Term]:
+    coefficients = polynomial.expand(node)
+    if coefficients is not None:
+        order = next((j for j, c in enumerate(coefficients) if c), 0)
+        return [Term(fmpq(order), fmpq(0), _from_coefficients(coefficients[order:]))]
+    match node.kind, node.operands:
+        case "negate", (a,):
+            return _negated(_split(a))
+        case "+", (a, b):
+            return _tidied(_split(a) + _split(b))
+        case "-", (a, b):
+            return _tidied(_split(a) + _negated(_split(b)))
+        case "*", (a, b):
+            return _product(_split(a), _split(b))
+        case "/", (a, b):
+            return _product(_split(a), _power(_split(b), number(-1)))
+        case "sqrt", (a,):
+            return _power(_split(a), number(mpq(1, 2)))
+        case "**", (a, exponent) if _is_constant(exponent):
+            return _power(_split(a), exponent)
+        case "**", (a, exponent):
+            return _split(operation("exp", operation("*", exponent, operation("log", a))))
+        case "log", (a,):
+            return _logarithm(_as_one(_split(a)))
+        case "abs", (a,):
+            term = _as_one(_split(a))
+            return [term._replace(factor=operation("abs", term.factor))]
+        case "tan", (a,):
+            return _split(operation("/", operation("sin", a), operation("cos", a)))
+        case "sin" | "cos", (a,):
+            return _regular(_wave(node.kind, _as_tree(_split(a))))
+        case "number" | "piecewise", _:
+            return [Term(fmpq(0), fmpq(0), node)]
+    return _regular(operation(node.kind, *(_as_tree(_split(a)) for a in node.operands)))
+
+
+def _regular(factor: Node) -> list[Term]:
+    return _tidied([Term(fmpq(0), fmpq(0), factor)])
+
+
+def _negated(summands: list[Term]) -> list[Term]:
+    return [term._replace(factor=operation("negate", term.factor)) for term in summands]
+
+
+def _product(left: list[Term], right: list[Term]) -> list[Term]:
+    if len(left) * len(right) > _MAX_TERMS:
+        left, right = [_as_one(left)], [_as_one(right)]
+    products = [
+        Term(a.power + b.power, a.logs + b.logs, operation("*", a.factor, b.factor))
+        for a in left
+        for b in right
+    ]
+    return _tidied(products) if len(products) > 1 else products
+
+
+def _power(base: list[Term], exponent: Node) -> list[Term]:
+    rational = polynomial.rational_value(exponent)
+    if len(base) > 1 and rational is not None and rational in range(1, _MAX_MULTIPLIED_OUT + 1):
+        return reduce(_product, [base] * int(rational))
+    term = _as_one(base)
+    times = taylor.constant(exponent) if rational is None else to_fmpq(rational)
+    power, logs = (own if _is_zero(own) else own * times for own in (term.power, term.logs))
+    return [Term(power, logs, operation("**", term.factor, exponent))]
+
+
+def _logarithm(term: Term) -> list[Term]:
+    if not isinstance(term.power, fmpq) or not _is_zero(term.logs):
+        return _regular(operation("log", _as_tree([term])))
+    rest = _regular(operation("log", term.factor))
+    if _is_zero(term.power):
+        return rest
+    singular = Term(fmpq(0), fmpq(1), number(-from_fmpq(term.power)))
+    return [singular] if polynomial.rational_value(term.factor) == 1 else [singular, *rest]
+
+
+def _wave(kind: str, angle: Node) -> Node:
+    """Take whole quarter turns out of the angle, so that sin(pi * x) is exactly zero at 1."""
+    start = _in_terms_of_pi(angle)
+    if start is None or start.degree() != 1 or start[0] != 0 or (2 * start[1]).q != 1:
+        return operation(kind, angle)
+    quarters = int(2 * start[1]) + (kind == "cos")
+    rest = operation("*", X, Node("quotient", (angle, 1)))
+    wave = operation("cos" if quarters % 2 else "sin", rest)
+    return wave if quarters % 4 < 2 else operation("negate", wave)
+
+
+def _in_terms_of_pi(node: Node) -> Any:
+    """Return the value at 0 as a rational polynomial in pi, or None."""
+    if (coefficients := polynomial.expand(node)) is not None:
+        return polynomial.to_flint(coefficients[:1])
+    match node.kind, node.operands:
+        case "pi", ():
+            return fmpq_poly([0, 1])
+        case "negate", (a,):
+            return _in_terms_of_pi(operation("*", number(-1), a))
+        case "+" | "*", (a, b):
+            left, right = _in_terms_of_pi(a), _in_terms_of_pi(b)
+            if left is not None and right is not None:
+                return left + right if node.kind == "+" else left * right
+    return None
+
+
+def _tidied(summands: list[Term]) -> list[Term]:
+    """Join the terms that differ by whole powers of u, and move zeros out of the factors."""
+    joined: list[Term] = []
+    for term in sorted(summands, key=lambda term: float(term.power)):
+        kin = next((i for i, other in enumerate(joined) if _is_kin(other, term)), None)
+        if kin is None:
+            joined.append(term)
+        else:
+            joined[kin] = _as_one([joined[kin], term])
+    return [_without_zero(term) for term in joined]
+
+
+def _is_kin(a: Term, b: Term) -> bool:
+    return _is_zero(a.logs - b.logs) and _is_whole(b.power - a.power)
+
+
+def _is_zero(exponent: Exponent) -> bool:
+    """A ball that only holds zero is neither equal nor unequal to it."""
+    return bool(exponent == 0)
+
+
+def _is_whole(exponent: Exponent) -> bool:
+    return isinstance(exponent, fmpq) and exponent.q == 1 and exponent >= 0
+
+
+def _without_zero(term: Term) -> Term:
+    try:
+        series = taylor.coefficients(term.factor, arb(0), arb(1), _MAX_ORDER + 1)
+    except taylor.NotAnalyticError:
+        return term
+    order = next((j for j, ball in enumerate(series) if not ball.is_zero()), 0)
+    if not order:
+        return term
+    return Term(term.power + order, term.logs, Node("quotient", (term.factor, order)))
+
+
+def _as_one(summands: list[Term]) -> Term:
+    """Write a sum as one term, with the monomial of its leading one."""
+    first = leading(summands)
+    rest = [
+        Term(term.power - first.power, term.logs - first.logs, term.factor)
+        for term in summands
+        if term is not first
+    ]
+    return first._replace(factor=_as_tree([Term(fmpq(0), fmpq(0), first.factor), *rest]))
+
+
+def _as_tree(summands: list[Term]) -> Node:
+    def product(term: Term) -> Node:
+        if not _is_zero(term.logs) or not _is_whole(term.power):
+            return operation("*", Node("monomial", (term.power, term.logs)), term.factor)
+        if _is_zero(term.power):
+            return term.factor
+        return operation("*", operation("**", X, number(int(term.power))), term.factor)
+
+    return reduce(lambda a, b: operation("+", a, b), map(product, summands))
+
+
+def _line(constant: Exact, slope: Exact, variable: Node) -> Node:
+    return operation("+", number(constant), operation("*", number(slope), variable))
+
+
+def _from_coefficients(coefficients: polynomial.Polynomial) -> Node:
+    """Build the tree by halves, which keeps it shallow."""
+    half = len(coefficients) // 2
+    if not half:
+        return number(coefficients[0])
+    lower, higher = _from_coefficients(coefficients[:half]), _from_coefficients(coefficients[half:])
+    return operation("+", lower, operation("*", operation("**", X, number(half)), higher))
+
+
+def _substituted(node: Node, x: Node) -> Node:
+    if node.kind in ("x", "number"):
+        return x if node.kind == "x" else node
+    return operation(node.kind, *(_substituted(operand, x) for operand in node.operands))
+
+
+def _is_constant(node: Node) -> bool:
+    return node.kind == "number" or (node.kind != "x" and all(map(_is_constant, node.operands)))
