@@ -1,13 +1,17 @@
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import click
 import pytest
 from helpers import as_text, uniform
 
 import hpquad.paper
 from hpquad import SplineSpace, gauss, load
+from hpquad.cli.app import run
 
 CUBIC = "--degree 3 --elements 5"
 
@@ -121,6 +125,50 @@ def test_help_has_examples(cli, command):
     status, out, _ = cli(f"{command} --help")
     assert status == 0
     assert "Example" in out
+
+
+def run_into_small_file(words, size, unbuffered, **streams):
+    """Run the program with its output in a file that takes only ``size`` bytes."""
+    resource = pytest.importorskip("resource")
+    with open("output", "wb") as file:
+        return subprocess.run(
+            [sys.executable, "-B", "-m", "hpquad", *words.split()],
+            stdout=file,
+            env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+            **streams,
+        )
+
+
+@pytest.mark.parametrize(
+    ("words", "unbuffered"),
+    [(f"rule {CUBIC}", "1"), (f"rule {CUBIC}", ""), ("--help", "1"), ("--version", "")],
+)
+def test_output_that_is_cut_short_is_an_error(cli, words, unbuffered):
+    result = run_into_small_file(words, 8, unbuffered, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert "File too large" in result.stderr
+
+
+@pytest.mark.parametrize("unbuffered", ["1", ""])
+def test_the_status_tells_when_no_message_can(cli, unbuffered):
+    assert run_into_small_file("--help", 8, unbuffered, stderr=subprocess.STDOUT).returncode == 2
+
+
+def test_a_closed_output_is_an_error_only_if_it_is_needed(cli, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", None)
+        needed, spared = cli(f"rule {CUBIC}"), cli(f"rule {CUBIC} -o rule.txt")
+    assert (needed.status, spared.status) == (2, 0)
+    assert "cannot write to standard output" in needed.err
+
+
+def test_windows_does_not_match_a_formula_against_file_names(cli, monkeypatch):
+    Path("2.tex").touch()
+    monkeypatch.setattr(click.core, "os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+    monkeypatch.setattr(sys, "argv", f"hpquad rule {CUBIC} --weight 2*x -o rule.json".split())
+    assert run(None) == 0
+    assert load("rule.json").weight == "2*x"
 
 
 def test_help_and_version_need_no_numerical_library():

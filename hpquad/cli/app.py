@@ -4,13 +4,14 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import click
 
 from hpquad._version import __version__
 from hpquad.cli import paper, plot, rule, table, trace, validate
-from hpquad.cli.display import note, showing_progress
+from hpquad.cli.display import drop_unwritten, note, showing_progress, whole_output
 from hpquad.errors import HpquadWarning, InputError, SolveError
 
 BAD_INPUT, UNSOLVED, INTERRUPTED = 2, 3, 130
@@ -42,10 +43,14 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def run(arguments: Sequence[str] | None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the bands are too narrow to share
     try:
-        with warnings.catch_warnings(), showing_progress():
+        with warnings.catch_warnings(), showing_progress(), whole_output():
             warnings.simplefilter("once", HpquadWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
-            return int(group.main(arguments, "hpquad", standalone_mode=False) or 0)
+            # On Windows, click would match the * of a formula against file names.
+            status = group.main(
+                arguments, "hpquad", standalone_mode=False, windows_expand_args=False
+            )
+            return int(status or 0)
     except click.exceptions.NoArgsIsHelpError as error:
         return _failed(error.format_message(), BAD_INPUT, "")
     except click.ClickException as error:
@@ -65,5 +70,7 @@ def run(arguments: Sequence[str] | None) -> int:
 
 
 def _failed(message: str, status: int, prefix: str = "error: ") -> int:
-    note(prefix + message)
+    with suppress(OSError):  # standard error may be on the full disk too
+        note(prefix + message)
+    drop_unwritten(sys.stderr)
     return status

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, TextIO
 
 from hpquad import progress
 from hpquad.errors import InputError
@@ -74,9 +74,38 @@ def emit(content: str | bytes, output: str | None = None) -> None:
     try:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
-    except BrokenPipeError:  # as after "| head"; keep Python's last flush from complaining
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # as after "| head"
         sys.exit(_PIPE_CLOSED)
+    except OSError as error:
+        raise InputError(f"cannot write to standard output: {error.strerror}") from None
+
+
+@contextmanager
+def whole_output() -> Iterator[None]:
+    """Make sure that what goes to standard output arrives whole, or raises an `OSError`.
+
+    With PYTHONUNBUFFERED, Python takes a write of which only a part fitted for a success. A buffer
+    goes on with the rest, and so meets the error.
+    """
+    original = sys.stdout
+    if original is None:  # it was closed; a file that is open for reading refuses output too
+        sys.stdout = open(os.open(os.devnull, os.O_RDONLY), "w")  # noqa: SIM115
+    elif isinstance(getattr(original, "buffer", None), io.FileIO):
+        file = io.FileIO(original.fileno(), "w", closefd=False)
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(file), original.encoding, original.errors)
+    try:
+        yield
+    finally:
+        drop_unwritten(sys.stdout)
+        sys.stdout = original
+
+
+def drop_unwritten(stream: TextIO) -> None:
+    """Keep Python's last flush from failing on what a failed write has left in the buffer."""
+    try:
+        stream.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def check_destination(output: str | None, format: str | None) -> None:
