@@ -11,18 +11,17 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from independent import fraction
+from helpers import as_text, assert_exact
+from independent import fraction, rule_error
 
-from hpquad import SplineSpace, certify, gauss, validate
+from hpquad import Rule, SplineSpace, certify, gauss, validate
 
 FOLDER = Path(os.environ.get("HPQUAD_PUBLISHED", os.devnull))
 pytestmark = pytest.mark.skipif(
     not FOLDER.is_dir(), reason="HPQUAD_PUBLISHED names no folder of rules"
 )
 
-MISSED = pytest.mark.xfail(
-    strict=True, reason="the published second node is 2.7e-15 from the proved one"
-)
+DEVIATING = SplineSpace.uniform(6, 4, 0)  # its rule by Hughes, Reali and Sangalli has its own test
 
 
 def published(name):
@@ -42,15 +41,36 @@ def test_hiemstras_rules_bit_for_bit():
 
 @pytest.mark.parametrize(
     ("space", "nodes", "weights"),
-    [
-        pytest.param(*rule, marks=[MISSED] * (rule[0] == SplineSpace.uniform(6, 4, 0)))
-        for rule in published("hughes-reali-sangalli.jsonl")
-    ],
+    [rule for rule in published("hughes-reali-sangalli.jsonl") if rule[0] != DEVIATING],
 )
 def test_hughes_reali_and_sangallis_rules(space, nodes, weights):
     rule = gauss(space, 20)
     for ours, theirs in zip(rule.nodes + rule.weights, nodes + weights, strict=True):
         assert abs(fraction(ours) - Fraction(theirs)) <= Fraction(2, 10**15)
+
+
+def test_the_published_rule_of_degree_6_on_four_elements_is_off_by_up_to_2_7e_15():
+    """Six entries miss the 2e-15 that all others keep, and the error is in the published digits."""
+    [(nodes, weights)] = [
+        columns
+        for space, *columns in published("hughes-reali-sangalli.jsonl")
+        if space == DEVIATING
+    ]
+    rule = gauss(DEVIATING, 30)
+    assert certify(rule).digits == 30
+    assert_exact(rule)
+
+    def far_off(theirs, ours):
+        """Return {row: published minus proved, in units of 1e-15} where that is above 2."""
+        gaps = [(Fraction(a) - fraction(b)) * 10**15 for a, b in zip(theirs, ours, strict=True)]
+        return {row: round(float(gap), 2) for row, gap in enumerate(gaps, 1) if abs(gap) > 2}
+
+    assert far_off(nodes, rule.nodes) == {2: -2.68, 12: 2.68}
+    assert far_off(weights, rule.weights) == {1: -2.09, 3: 2.06, 11: 2.06, 13: -2.09}
+
+    # With as many decimals, the proved rule is the more exact one.
+    rounded = Rule(DEVIATING, as_text(rule.nodes, 15), as_text(rule.weights, 15), 30)
+    assert rule_error(Rule(DEVIATING, nodes, weights, 30)) > 2 * rule_error(rounded)
 
 
 @pytest.mark.parametrize("name", ["hiemstra.jsonl", "hughes-reali-sangalli.jsonl"])
