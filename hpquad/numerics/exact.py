@@ -36,6 +36,7 @@ _MAX_BINARY_EXPONENT = math.ceil((MAX_EXPONENT + 1) * math.log2(10))
 _MAX_BITS = math.ceil(MAX_NUMBER_LENGTH * math.log2(10))
 # What sympy's QQ and ZZ give, with python-flint and without. They are no `numbers.Rational`.
 _OTHER_RATIONALS = ("fmpq", "fmpz", "PythonMPQ")
+_NARROW_FLOATS = (np.float16, np.float32)
 _GLOBAL_PRECISION = threading.RLock()
 
 
@@ -68,7 +69,7 @@ def to_exact(value: Any, name: str = "a number") -> Exact:
         if isinstance(value, mpfr) and abs(gmpy2.get_exp(value)) > _MAX_BINARY_EXPONENT:
             raise _out_of_range(name, value)
         number = mpq(*value.as_integer_ratio())
-    elif _is_mpf(value):
+    elif is_mpf(value):
         number = _from_mpf(value, name)
     elif hasattr(value, "free_symbols") or hasattr(value, "_mpf_"):
         raise InputError(
@@ -91,11 +92,20 @@ def as_list(values: Any, name: str) -> list[Any]:
     if isinstance(values, np.ndarray):
         if values.ndim != 1:
             raise InputError(f"{name} must be one-dimensional, but have the shape {values.shape}")
-        values = values[: MAX_KNOTS + 1].tolist()
+        values = entries_of(values[: MAX_KNOTS + 1])
+    elif getattr(values, "dtype", None) in _NARROW_FLOATS:  # such as a pandas Series
+        return as_list(np.asarray(values), name)
     entries = list(islice(values, MAX_KNOTS + 1))
     if len(entries) > MAX_KNOTS:
         raise InputError(f"{name} have more than {MAX_KNOTS:,} entries, which is the limit")
     return entries
+
+
+def entries_of(array: Array) -> Any:
+    """Return an array as nested lists. Floats narrower than a double keep their type."""
+    if array.dtype.type not in _NARROW_FLOATS or array.ndim == 0:
+        return array.tolist()
+    return list(array) if array.ndim == 1 else [entries_of(row) for row in array]
 
 
 def exact_array(entries: list[Any], name: str) -> Array:
@@ -170,7 +180,7 @@ def log10(value: Real) -> float:
     if isinstance(value, float):
         return math.log10(abs(value))
     with gmpy2.context():
-        exponent, mantissa = gmpy2.frexp(mpfr(to_mpfr(value) if _is_mpf(value) else value, 53))
+        exponent, mantissa = gmpy2.frexp(mpfr(to_mpfr(value) if is_mpf(value) else value, 53))
     return math.log10(abs(float(mantissa))) + int(exponent) * math.log10(2)
 
 
@@ -186,7 +196,7 @@ def global_precision(bits: int) -> Iterator[None]:
         yield
 
 
-def _is_mpf(value: Any) -> bool:
+def is_mpf(value: Any) -> bool:
     """Tell an mpf or a sympy Float from a constant such as pi, which also has ``_mpf_``."""
     return type(value).__name__ in ("mpf", "Float") and hasattr(value, "_mpf_")
 

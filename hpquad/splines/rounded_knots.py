@@ -10,64 +10,83 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.numerics.digits import brief, decimal_places, leading_exponent, power_of_ten
+from hpquad.numerics.binary import DOUBLE_BITS, Binary, as_binary
+from hpquad.numerics.digits import (
+    brief,
+    decimal_places,
+    fixed_point,
+    leading_exponent,
+    power_of_ten,
+)
 from hpquad.numerics.exact import Exact, log10, to_exact, to_fraction
 
 # About q**2 fractions per unit length have a denominator up to q. A match is believed only if
 # q**2 times the printed precision is below this, so that it is rarely chance.
 _CHANCE = mpq(1, 20)
 _SAMPLE = 40  # typed knots examined for a remark; `ideal` itself is applied to all of them
+_SHORT = 16  # characters below which a float looks typed, not computed
+_SHOWN = 40  # characters of a knot in a message
+
+Float = float | Binary
 
 
 @dataclass(frozen=True)
 class Typed:
-    """The entries of a knot list that came as floats or as decimal text."""
+    """The entries of a knot list that came as binary floats or as decimal text."""
 
-    floats: tuple[float, ...] = ()
+    floats: tuple[Float, ...] = ()  # doubles as they are, since there can be very many
     decimals: tuple[str, ...] = ()
     uniform: bool = False  # only the ends were given, and the other knots follow them
 
     @classmethod
     def among(cls, entries: list[Any]) -> "Typed":
-        if not any(issubclass(kind, float | str | Decimal) for kind in set(map(type, entries))):
+        kinds = set(map(type, entries))
+        if all(issubclass(kind, float) for kind in kinds):
+            return cls(tuple(entries))
+        if all(hasattr(kind, "denominator") for kind in kinds):
             return cls()
-        floats = [entry for entry in entries if isinstance(entry, float)]
-        if len(floats) == len(entries):
-            return cls(tuple(floats))
+        floats = (entry if isinstance(entry, float) else as_binary(entry) for entry in entries)
         texts = (str(entry) for entry in entries if isinstance(entry, str | Decimal))
-        return cls(tuple(floats), tuple(text for text in texts if "/" not in text))
+        return cls(
+            floats=tuple(number for number in floats if number is not None),
+            decimals=tuple(text for text in texts if "/" not in text),
+        )
 
     def moves(self) -> Iterator[tuple[str, Exact, Exact]]:
         """Yield (as typed, value, ideal) for each distinct entry that has an ideal."""
-        for entry in dict.fromkeys([*self.decimals, *self._rounded_floats()]):
-            value, target = to_exact(entry), ideal(to_exact(str(entry)))
-            if target != value:
-                yield str(entry).strip(), value, target
+        for text in dict.fromkeys(self.decimals):
+            value = to_exact(text)
+            if (target := ideal(value)) != value:
+                yield text.strip(), value, target
+        for number in dict.fromkeys(self._rounded_floats()):
+            value = _value(number)
+            if (target := _meant(number)) != value:
+                yield _abridged(_text(number)), value, target
 
     def remark(self, digits: int, shortest: Exact) -> str | None:
         """Say, in one message, what may not be meant as it is taken at ``digits`` digits."""
-        floats = self._rounded_floats() if self.floats else []
-        if floats and log10(math.ulp(max(map(abs, floats))) / 2) > log10(shortest) - digits:
-            knot = floats[0]
-            meant = ideal(to_exact(str(knot)))
-            advice = f'"{knot}"' if meant == to_exact(str(knot)) else f'"{knot}" or "{meant}"'
-            return (
-                f"the float {knot} is taken as its binary value {brief(to_exact(knot))}, which"
-                f" matters at {digits} digits. Write {advice} as text, or use space.snapped()"
-            )
-        short = (text for text in map(str, floats[:_SAMPLE]) if len(text) < 16)
+        floats = self._rounded_floats()
+        if knot := _first_that_matters(floats, log10(shortest) - digits):
+            return _binary_value_remark(knot, digits)
+        short = (text for text in map(_text, floats[:_SAMPLE]) if len(text) < _SHORT)
         for text in dict.fromkeys([*islice(dict.fromkeys(self.decimals), _SAMPLE), *short]):
             if (meant := ideal(to_exact(text))) != to_exact(text):
                 return (
-                    f"the knot {text.strip()[:40]} is taken as typed, but looks like {brief(meant)}"
-                    " rounded. space.snapped(), or --snap, moves such knots to their fractions"
+                    f"the knot {text.strip()[:_SHOWN]} is taken as typed, but looks like"
+                    f" {brief(meant)} rounded. space.snapped(), or --snap, moves such knots to"
+                    " their fractions"
                 )
         return None
 
-    def _rounded_floats(self) -> list[float]:
+    def _rounded_floats(self) -> list[Float]:
         """Leave out floats with few bits, such as 3.0 or 2**-30: they are meant as they are."""
-        bits = np.ldexp(np.frexp(np.array(self.floats, dtype=float))[0], 40)
-        return [float(self.floats[i]) for i in np.flatnonzero(bits != np.rint(bits))]
+        if not self.floats:
+            return []
+        doubles = [number for number in self.floats if isinstance(number, float)]
+        bits = np.ldexp(np.frexp(np.array(doubles, dtype=float))[0], 40)
+        rounded: list[Float] = [float(doubles[i]) for i in np.flatnonzero(bits != np.rint(bits))]
+        others = (number for number in self.floats if isinstance(number, Binary))
+        return rounded + [number for number in others if number.looks_rounded()]
 
 
 def ideal(value: Exact) -> Exact:
@@ -79,10 +98,66 @@ def ideal(value: Exact) -> Exact:
     from_double = 15 <= places + leading_exponent(value) < 17
     if from_double:  # printed in full, with the error of a sum or a product
         unit = max(unit, abs(value) / 2**51)
+    simple = _simple_fraction(value, unit)
+    if simple is None:
+        return value
+    gap = abs(simple - value)
+    rounded = gap <= unit / 2 or from_double or abs(simple) > abs(value)
+    return simple if rounded else value
+
+
+def _simple_fraction(value: Exact, unit: Exact) -> Exact | None:
+    """Return a fraction within ``unit`` of the value that is too simple to be there by chance."""
     largest = math.isqrt(int(_CHANCE / unit))
     if largest < 1:
-        return value
+        return None
     simple = mpq(to_fraction(value).limit_denominator(largest))
-    gap = abs(simple - value)
-    rounded = gap <= unit / 2 or (gap < unit and (from_double or abs(simple) > abs(value)))
-    return simple if rounded else value
+    return simple if abs(simple - value) < unit else None
+
+
+def _first_that_matters(floats: list[Float], log_allowed: float) -> Float | None:
+    """Return a float to name, if the rounding error of some float can be above the allowed one."""
+    doubles = [number for number in floats if isinstance(number, float)]
+    if doubles and log10(math.ulp(max(map(abs, doubles))) / 2) > log_allowed:
+        return doubles[0]
+    others = (number for number in floats if isinstance(number, Binary))
+    coarse = (number for number in others if log10(number.ulp / 2) > log_allowed)
+    return next((number for number in coarse if _meant(number) != number.value), None)
+
+
+def _binary_value_remark(knot: Float, digits: int) -> str:
+    text, meant = _text(knot), _meant(knot)
+    advice = f'"{_abridged(text)}"'
+    if meant != to_exact(text):
+        advice = f'"{meant}"' if len(text) > _SHOWN else f'{advice} or "{meant}"'
+    kind = "float" if isinstance(knot, float) else f"{knot.precision}-bit float"
+    return (
+        f"the {kind} {_abridged(text)} is taken as its binary value {brief(_value(knot))}, which"
+        f" matters at {digits} digits. Write {advice} as text, or use space.snapped()"
+    )
+
+
+def _meant(number: Float) -> Exact:
+    """Return the simple fraction that a float stands for, or else its shortest decimal."""
+    if isinstance(number, float):
+        return ideal(to_exact(str(number)))
+    decimal = number.shortest_decimal()
+    if number.precision == DOUBLE_BITS:
+        return ideal(decimal)
+    computed = _simple_fraction(number.value, 2 * number.ulp)  # the error of a sum or a product
+    return ideal(decimal) if computed is None else computed
+
+
+def _value(number: Float) -> Exact:
+    return to_exact(number) if isinstance(number, float) else number.value
+
+
+def _text(number: Float) -> str:
+    if isinstance(number, float):
+        return str(number)
+    decimal = number.shortest_decimal()
+    return fixed_point(decimal, decimal_places(decimal) or 0)
+
+
+def _abridged(text: str) -> str:
+    return text if len(text) <= _SHOWN else text[:_SHOWN] + "..."

@@ -15,6 +15,7 @@ from hpquad.formats.reading.numerals import numeral, plain_characters
 from hpquad.formats.reading.table import RawTable, Role, pick, role_of
 from hpquad.formats.record import check_version, read_record
 from hpquad.limits import MAX_KNOTS
+from hpquad.numerics.exact import entries_of
 
 _MAX_NESTING = 8
 
@@ -141,9 +142,9 @@ def _array(data: bytes) -> Any:
         raise InputError(f"it holds an array of more than {4 * MAX_KNOTS:,} entries")
     check_file_size(math.prod(shape) * dtype.itemsize)
     array = np.load(io.BytesIO(data), allow_pickle=False)
-    if dtype.names:
-        return {name: array[name].tolist() for name in dtype.names}
-    return (array.astype(str) if dtype.kind == "S" else array).tolist()
+    if array.dtype.names:  # not those read above, which format 3.0 spells in another encoding
+        return {name: entries_of(array[name]) for name in array.dtype.names}
+    return entries_of(array.astype(str) if dtype.kind == "S" else array)
 
 
 def _with_records(arrays: dict[str, Any]) -> Any:
