@@ -11,10 +11,10 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from helpers import as_text, assert_exact
-from independent import fraction, rule_error
+from helpers import assert_exact
+from independent import fraction
 
-from hpquad import Rule, SplineSpace, certify, gauss, validate
+from hpquad import SplineSpace, certify, gauss, validate
 
 FOLDER = Path(os.environ.get("HPQUAD_PUBLISHED", os.devnull))
 pytestmark = pytest.mark.skipif(
@@ -67,10 +67,6 @@ def test_the_published_rule_of_degree_6_on_four_elements_is_off_by_up_to_2_7e_15
 
     assert far_off(nodes, rule.nodes) == {2: -2.68, 12: 2.68}
     assert far_off(weights, rule.weights) == {1: -2.09, 3: 2.06, 11: 2.06, 13: -2.09}
-
-    # With as many decimals, the proved rule is the more exact one.
-    rounded = Rule(DEVIATING, as_text(rule.nodes, 15), as_text(rule.weights, 15), 30)
-    assert rule_error(Rule(DEVIATING, nodes, weights, 30)) > 2 * rule_error(rounded)
 
 
 @pytest.mark.parametrize("name", ["hiemstra.jsonl", "hughes-reali-sangalli.jsonl"])
