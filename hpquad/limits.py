@@ -6,6 +6,10 @@ from typing import Any
 from hpquad.errors import InputError, quoted
 
 MAX_DEGREE = 100
+MAX_CLASSICAL_DEGREE = 4_095  # on one element, with a Jacobi weight or none
+MAX_CLASSICAL_WORK = 5_000_000_000  # of nodes**2 * digits
+MAX_JACOBI_EXPONENT = 1_000_000
+MAX_JACOBI_DECADES = 1_000_000  # between 1 and the weight's integral
 MAX_KNOTS = 1_000_000
 MAX_DIGITS = 100_000
 MAX_WORK = 2_000_000_000  # of dimension * (degree + 1)**2 * digits
@@ -32,7 +36,21 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
 
 
 def check_degree(degree: Any) -> int:
-    return whole_number(degree, "the degree", 0, MAX_DEGREE)
+    return whole_number(degree, "the degree", 0, MAX_CLASSICAL_DEGREE)
+
+
+def check_spline_degree(degree: int, what: str) -> None:
+    """Refuse a degree that only the classical rules can have. ``what`` is asked for instead."""
+    if degree > MAX_DEGREE:
+        raise InputError(
+            f"the degree must be at most {MAX_DEGREE} for {what}, not {degree:,}. Only the Gauss,"
+            f" Radau and Lobatto rules of one element go up to degree {MAX_CLASSICAL_DEGREE:,}"
+        )
+
+
+def check_elements(degree: int, elements: int) -> None:
+    if elements > 1:
+        check_spline_degree(degree, "more than one element")
 
 
 def check_digits(digits: Any) -> int:
@@ -52,4 +70,15 @@ def check_work(degree: int, dimension: int, digits: int) -> None:
             f"degree {degree}, dimension {dimension:,} and {digits:,} digits are too much together:"
             f" dimension * (degree + 1)**2 * max(digits, 50) is {work:.1e}, and the limit is"
             f" {MAX_WORK:.0e}. Lower one of the three"
+        )
+
+
+def check_classical_work(nodes: int, digits: int) -> None:
+    """Refuse a number of nodes and a precision that are too much together, on one element."""
+    work = nodes**2 * max(digits, 50)
+    if work > MAX_CLASSICAL_WORK:
+        raise InputError(
+            f"{nodes:,} nodes and {digits:,} digits are too much together: nodes**2 *"
+            f" max(digits, 50) is {work:.1e}, and the limit is {MAX_CLASSICAL_WORK:.0e}."
+            " Lower one of the two"
         )

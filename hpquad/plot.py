@@ -13,6 +13,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import InputError
+from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.exact import Array, bits_for, objects, to_floats
 from hpquad.rule import Rule, check_rule
 from hpquad.solver.trace import Trace
@@ -41,15 +42,16 @@ _MAX_ELEMENTS = 2_000
 
 
 def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
-    """Draw a rule's weights at its nodes, over the B-splines and the knots."""
+    """Draw a rule's weights at its nodes, over the knots and, up to degree 100, the B-splines."""
     mesh = check_rule(rule).space._mesh
     if rule.space.elements > _MAX_ELEMENTS:
         raise InputError(f"a picture can show at most {_MAX_ELEMENTS:,} elements")
     ax, (x, w) = ax or _new_axes(3.2), rule.to_numpy()
     height = abs(w).max()
-    splines = LineCollection(_spline_curves(rule, 0.75 * height), colors=_GREY, linewidths=0.7)
-    splines.set_label("B-splines (scaled)")
-    ax.add_collection(splines)
+    if mesh.degree <= MAX_DEGREE:  # more would be one grey band
+        splines = LineCollection(_spline_curves(rule, 0.75 * height), colors=_GREY, linewidths=0.7)
+        splines.set_label("B-splines (scaled)")
+        ax.add_collection(splines)
     size = 5 if len(x) < 50 else 2
     knots = to_floats(mesh.breaks)
     ax.plot(knots, 0 * knots, "^", color=_KNOT, ms=size + 1, label="knots", clip_on=False, zorder=3)

@@ -16,11 +16,13 @@ from itertools import pairwise
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from gmpy2 import mpq
 
 from hpquad.errors import InputError, quoted
-from hpquad.numerics.exact import Array, objects
+from hpquad.numerics.exact import Array, Exact, objects
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight
+from hpquad.weights.jacobi import Jacobi, recognise
 
 Fixed: TypeAlias = Literal["left", "right", "both"] | None
 
@@ -84,6 +86,41 @@ class Layout:
         return replace(self, rows=rows, pins=pins, folded=True)
 
 
+@dataclass(frozen=True)
+class Classical:
+    """The Gauss, Radau or Lobatto rule of a Jacobi weight on one element."""
+
+    weight: Jacobi
+    free: int  # the number of nodes that are on no end
+    left: bool  # whether this end is a node
+    right: bool
+
+    @property
+    def exponents(self) -> tuple[Exact, Exact]:
+        """Alpha and beta of the Jacobi polynomial whose zeros are the free nodes."""
+        return self.weight.alpha + self.right, self.weight.beta + self.left
+
+    @property
+    def sensitivity(self) -> Exact:
+        """Bounds a weight's relative change, over that of its node's distance from an end."""
+        return 8 * (sum(self.exponents) + 4)
+
+    def end_shares(self) -> tuple[list[Exact], list[Exact]]:
+        """Return each end's weight over the sum of all weights: in a list, empty if it is free."""
+        alpha, beta = self.weight.alpha, self.weight.beta
+        left = [self._end_share(beta, alpha, self.right)] if self.left else []
+        right = [self._end_share(alpha, beta, self.left)] if self.right else []
+        return left, right
+
+    def _end_share(self, near: Exact, far: Exact, far_fixed: bool) -> Exact:
+        """The mean of the polynomial that is 1 at this end and 0 at every other node."""
+        share = (far + 1) / (near + far + 2) if far_fixed else mpq(1)
+        far += far_fixed
+        for k in range(1, self.free + 1):
+            share *= k * (far + k) / ((near + 1 + k) * (near + far + 1 + k))
+        return share
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """The enlarged space on which the rule is unique, with the layout of its system."""
@@ -104,7 +141,19 @@ class Problem:
         return len(self.layout.rows) - len(self.twins)
 
     @cached_property
+    def classical(self) -> Classical | None:
+        """The problem as a classical one, if it has one element and a Jacobi weight or none."""
+        jacobi, pins = recognise(self.weight, self.mesh), self.layout.pins
+        if jacobi is None:
+            return None
+        left, right = bool(pins[0] == Pin.LEFT), bool(pins[-1] == Pin.RIGHT)
+        return Classical(weight=jacobi, free=len(self.layout.free), left=left, right=right)
+
+    @cached_property
     def symmetric(self) -> bool:
+        if classical := self.classical:
+            even = classical.weight.alpha == classical.weight.beta
+            return even and classical.left == classical.right
         pins = self.layout.pins
         return (
             (pins[0] == Pin.LEFT) == (pins[-1] == Pin.RIGHT)

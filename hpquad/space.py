@@ -11,7 +11,15 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import HpquadWarning, InputError, quoted
-from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_degree, check_knot_count, whole_number
+from hpquad.limits import (
+    MAX_CLASSICAL_DEGREE,
+    MAX_DEGREE,
+    MAX_KNOTS,
+    check_degree,
+    check_knot_count,
+    check_spline_degree,
+    whole_number,
+)
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import as_list, objects, to_fraction, to_sympy
 from hpquad.splines import paper_basis
@@ -121,6 +129,7 @@ class SplineSpace:
         ``normalized=False`` gives the paper's basis, with its outer knots.
         """
         mesh = self._mesh
+        check_spline_degree(self.degree, "symbolic pieces")
         element = whole_number(element, "the element", 0, self.elements - 1)
         span = int(mesh.counts[: element + 1].sum()) - 1
         knots = mesh.knots if normalized else paper_basis.extended_knots(mesh)
@@ -142,9 +151,10 @@ class SplineSpace:
     def galerkin(self) -> "SplineSpace":
         """Return the space of all products of these splines and of their first derivatives."""
         mesh, degree = self._mesh, 2 * self.degree
-        if degree > MAX_DEGREE:
+        limit = MAX_CLASSICAL_DEGREE if self.elements == 1 else MAX_DEGREE
+        if degree > limit:
             raise InputError(
-                f"the Galerkin space would have degree {degree}, and the limit is {MAX_DEGREE}"
+                f"the Galerkin space would have degree {degree}, and the limit is {limit:,}"
             )
         counts = np.minimum(mesh.counts + self.degree + 1, degree + 1)
         check_knot_count(int(counts.sum()))

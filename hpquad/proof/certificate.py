@@ -12,11 +12,13 @@ from hpquad.errors import SolveError
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Mpf, bits_for, log10, to_mpf
 from hpquad.numerics.intervals import Intervals, down, up
-from hpquad.problem import Pin, Problem
+from hpquad.problem import Classical, Pin, Problem
+from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NoProofError, Proposal, enclose
 from hpquad.rule import Rule, check_rule, zero_digits
+from hpquad.solver.classical import unit_rule
 from hpquad.solver.finish import Moments, refined_to, unfolded
-from hpquad.solver.gauss import SCOUTING_BITS, check_size, working_layout
+from hpquad.solver.gauss import SCOUTING_BITS, check_request, working_layout
 from hpquad.solver.refine import Refined
 from hpquad.solver.scout import scout
 
@@ -64,7 +66,7 @@ class Certificate:
 def certify(rule: Rule) -> Certificate:
     """Prove, by interval arithmetic, how many digits of ``rule`` are those of the Gaussian rule."""
     problem = check_rule(rule)._problem
-    check_size(rule.space._mesh, rule.dps)
+    check_request(rule.space._mesh, rule.dps, problem.weight)
     if getattr(problem.weight, "function", None) is not None:
         return _failure(
             "the weight is known only by samples, so its moments have no rigorous bounds"
@@ -72,7 +74,8 @@ def certify(rule: Rule) -> Certificate:
     if len(rule) != problem.node_count:
         return _failure(f"the rule has {len(rule)} nodes, and the optimal one {problem.node_count}")
     try:
-        boxes, bits = _boxes(rule, problem)
+        classical = problem.classical
+        boxes, bits = _classical_boxes(rule, classical) if classical else _boxes(rule, problem)
     except (NoProofError, SolveError) as error:
         return _failure(str(error))
     with gmpy2.context(precision=bits):
@@ -90,6 +93,19 @@ def certify(rule: Rule) -> Certificate:
 
 def _failure(reason: str) -> Certificate:
     return Certificate(False, 0, reason)
+
+
+def _classical_boxes(rule: Rule, classical: Classical) -> tuple[tuple[Intervals, Intervals], int]:
+    """Do the work of `_boxes` for a classical rule."""
+    mesh = rule.space._mesh
+    near_zero = _depth_near_zero(rule, np.full(len(rule), classical.weight.length, dtype=object))
+    # A box is also narrow against the gaps between the nodes, however few digits the rule has.
+    digits = math.ceil(max(rule.dps, 10) + 5 + near_zero + log10(classical.sensitivity))
+    proposal = unit_rule(classical, digits + 1)
+    with gmpy2.context(precision=proposal.bits + bits_for(mesh.spread)) as context:
+        width = power_of_ten(-digits)
+        boxes = enclose_classical(classical, mesh, proposal.roots, width, proposal.bits)
+        return boxes, context.precision
 
 
 def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], int]:

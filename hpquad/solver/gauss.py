@@ -3,14 +3,29 @@
 from typing import Any
 
 from hpquad.errors import InputError
-from hpquad.limits import MAX_SPREAD, check_digits, check_work
+from hpquad.limits import (
+    MAX_JACOBI_EXPONENT,
+    MAX_SPREAD,
+    check_classical_work,
+    check_digits,
+    check_spline_degree,
+    check_work,
+)
+from hpquad.numerics.exact import Array
 from hpquad.problem import Fixed, Layout, Problem, check_fixed, pose
 from hpquad.rule import Rule, make_rule
+from hpquad.solver.classical import classical_rule
 from hpquad.solver.finish import Moments, finish
 from hpquad.solver.scout import scout
 from hpquad.space import SplineSpace, check_space, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
+from hpquad.weights.jacobi import recognise
+
+_OTHER_WEIGHT = (
+    "a weight other than a formula c*(b-x)^alpha*(x-a)^beta on [a, b], with c > 0 and rational"
+    f" exponents above -1 and up to {MAX_JACOBI_EXPONENT:,}"
+)
 
 SCOUTING_BITS = 100  # of the moments of a weight function
 
@@ -24,27 +39,52 @@ def gauss(space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any
     ``fixed`` is "left", "right" or "both", for a Radau or Lobatto rule. ``weight`` is a function
     that multiplies the integrand: text such as "x**2", a sympy expression, or a callable on mpf.
     """
-    request = check_space(space), check_digits(dps), check_fixed(fixed), as_weight(weight)
-    check_size(space._mesh, dps)
+    space, dps = check_space(space), check_digits(dps)
+    fixed, weight = check_fixed(fixed), as_weight(weight)
+    check_request(space._mesh, dps, weight)
     remark_on_knots(space, dps)
-    return solve(*request)
+    return solve(space, dps, fixed, weight)
 
 
 def solve(space: SplineSpace, dps: int, fixed: Fixed, weight: Weight | None) -> Rule:
     """Do the work of `gauss`, for arguments that have been checked."""
     problem = pose(space._mesh, fixed, weight)
+    if problem.classical:
+        nodes, weights = classical_rule(problem.classical, problem.mesh, dps)
+    else:
+        nodes, weights = traced_rule(problem, dps)
+    return make_rule(space, dps, fixed, weight, nodes, weights, gauss)
+
+
+def traced_rule(problem: Problem, dps: int) -> tuple[Array, Array]:
+    """Return the nodes and weights by the tracer, which takes any problem."""
     moments = Moments(problem)
     root = scout(problem.mesh, working_layout(problem), moments(SCOUTING_BITS))
-    return make_rule(space, dps, fixed, weight, *finish(problem, root, moments, dps), gauss)
+    return finish(problem, root, moments, dps)
 
 
 def working_layout(problem: Problem) -> Layout:
     return problem.layout.fold() if problem.symmetric else problem.layout
 
 
+def check_request(mesh: Mesh, dps: int, weight: Weight | None) -> None:
+    """Refuse at once what `solve` cannot do, or would take too long for."""
+    if recognise(weight, mesh):
+        check_classical_work(mesh.degree // 2 + 1, dps)
+        _check_spread(mesh)
+    else:
+        check_spline_degree(mesh.degree, _OTHER_WEIGHT)
+        check_size(mesh, dps)
+
+
 def check_size(mesh: Mesh, dps: int) -> None:
-    """Refuse at once what would take too long."""
+    """Refuse at once what would take the tracer too long."""
+    check_spline_degree(mesh.degree, "a trace")
     check_work(mesh.degree, mesh.dimension, dps)
+    _check_spread(mesh)
+
+
+def _check_spread(mesh: Mesh) -> None:
     if mesh.spread > MAX_SPREAD:
         raise InputError(
             f"the shortest element is {mesh.spread:,.0f} decades below the largest knot,"

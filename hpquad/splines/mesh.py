@@ -1,15 +1,18 @@
 """An open knot vector in the form that the numerical code works on, and the checks on its input."""
 
+import numbers
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from hpquad.errors import InputError, quoted
-from hpquad.limits import check_knot_count, whole_number
+from hpquad.errors import InputError
+from hpquad.limits import check_elements, check_knot_count, whole_number
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, as_list, exact_array, log10, to_exact, to_floats
+
+_INFINITIES = ("inf", "infinity", "oo", "∞")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +86,9 @@ class Mesh:
 def read_interval(interval: Any) -> tuple[Exact, Exact]:
     ends = as_list(interval, "the interval's ends")
     if len(ends) != 2:
-        raise InputError(f"an interval has two ends, not {quoted(interval)}")
+        raise InputError(f"an interval has two ends, not {len(ends)}")
+    _refuse_infinite(ends[0], "the interval's start")
+    _refuse_infinite(ends[1], "the interval's end")
     start, end = to_exact(ends[0], "the interval's start"), to_exact(ends[1], "the interval's end")
     if start >= end:
         raise InputError(f"the interval [{brief(start)}, {brief(end)}] must start below its end")
@@ -91,6 +96,7 @@ def read_interval(interval: Any) -> tuple[Exact, Exact]:
 
 
 def uniform_mesh(degree: int, elements: int, multiplicity: int, start: Exact, end: Exact) -> Mesh:
+    check_elements(degree, elements)
     check_knot_count(2 * (degree + 1) + (elements - 1) * multiplicity)
     counts = np.full(elements + 1, multiplicity)
     counts[[0, -1]] = degree + 1
@@ -131,6 +137,7 @@ def mesh_from_knots(degree: int, entries: list[Any], *, from_spline: bool = Fals
             f"the base interval, from knot {degree + 1} to knot {len(knots) - degree}, is the"
             f" single point {brief(breaks[first])}. Repeat each end knot {degree + 1} times"
         )
+    check_elements(degree, last - first)
     counts[[first, last]] = degree + 1
     return Mesh(degree, breaks[first : last + 1], counts[first : last + 1])
 
@@ -140,6 +147,7 @@ def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) 
     inner = len(breaks) - 2
     if inner < 0:
         raise InputError(f"too few breakpoints: at least 2 are needed, not {len(breaks)}")
+    check_elements(degree, inner + 1)
     if not hasattr(multiplicities, "__iter__"):
         counts = [whole_number(multiplicities, "the multiplicity", 1, degree + 1)] * inner
     else:
@@ -160,7 +168,12 @@ def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) 
 
 
 def _ascending(entries: list[Any], name: str, *, strictly: bool) -> Array:
-    values = exact_array(entries, name)
+    try:
+        values = exact_array(entries, name)
+    except InputError:
+        for i, entry in enumerate(entries, 1):
+            _refuse_infinite(entry, f"{name} {i}")
+        raise
     wrong = values[1:] <= values[:-1] if strictly else values[1:] < values[:-1]
     if wrong.any():
         i = int(np.argmax(wrong))
@@ -169,6 +182,18 @@ def _ascending(entries: list[Any], name: str, *, strictly: bool) -> Array:
             f" ({brief(values[i + 1])}) follows {name} {i + 1} ({brief(values[i])})"
         )
     return values
+
+
+def _refuse_infinite(value: Any, name: str) -> None:
+    """Say what an infinite end means, in whichever library's spelling it comes."""
+    if isinstance(value, numbers.Rational) or not isinstance(value, str | numbers.Number):
+        return
+    text = str(value).strip()
+    if text.lstrip("+-−").lower() in _INFINITIES:
+        raise InputError(
+            f"{name} is {text}, but must be finite. An infinite interval, as for a Laguerre or"
+            " Hermite rule, is outside what hpquad does"
+        ) from None
 
 
 def _runs(knots: Array) -> tuple[Array, Array]:

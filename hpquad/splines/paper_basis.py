@@ -7,6 +7,7 @@ and its knots run on past both ends with the end element's length and the neares
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad.limits import check_spline_degree
 from hpquad.numerics.exact import Array, objects
 from hpquad.splines.basis import kernel, local_knots
 from hpquad.splines.mesh import Mesh
@@ -14,6 +15,7 @@ from hpquad.splines.mesh import Mesh
 
 def extended_knots(mesh: Mesh) -> Array:
     """Return the knot vector with the paper's outer knots in place of the repeated ends."""
+    check_spline_degree(mesh.degree, "the paper's basis and its error norm")
     order, breaks, knots = mesh.degree + 1, mesh.breaks, mesh.knots.copy()
     left, right = (1, 1) if len(breaks) == 2 else (int(mesh.counts[1]), int(mesh.counts[-2]))
     for i in range(order):

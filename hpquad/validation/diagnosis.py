@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.limits import MAX_KNOTS
+from hpquad.limits import MAX_DEGREE, MAX_KNOTS
 from hpquad.numerics.digits import brief, round_significant
 from hpquad.numerics.exact import Exact, objects
 from hpquad.problem import Fixed
@@ -65,6 +65,11 @@ def last_resort(equations: Equations, given: Given, fixed: Fixed, spare: int) ->
         return f"node {outside[0] + 1} is outside the interval"
     if spare < 0:
         return f"it has {-spare} node{'s' * (spare < -1)} too few for this space"
+    if mesh.degree > MAX_DEGREE:
+        return (
+            "no Gauss, Radau or Lobatto rule is near it; check the degree, the interval and the"
+            " weight function"
+        )
     return "no exact rule is near it; check the degree, the knots and the weight function"
 
 
@@ -147,6 +152,7 @@ def _smaller_spaces(mesh: Mesh, nodes: int) -> Iterator[tuple[str, Mesh]]:
     count = int(mesh.counts[1]) if elements > 1 else 1
     optimal = [divmod(2 * nodes - k - degree - 1 + count, count) for k in range(3)]
     for other, rest in [*optimal, divmod(nodes, degree // 2 + 1)]:  # or element-wise Gauss
-        if not rest and other > 0 and other * count + 2 * degree + 2 < MAX_KNOTS:
+        possible = degree <= MAX_DEGREE and other * count + 2 * degree + 2 < MAX_KNOTS
+        if not rest and other > 0 and possible:
             cause = f"it is a rule for {other} equal element{'s' * (other > 1)}"
             yield cause, uniform_mesh(degree, other, count, mesh.start, mesh.end)

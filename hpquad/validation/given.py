@@ -122,7 +122,7 @@ def read_given(
     nodes: list[Any], weights: list[Any], mesh: Mesh, scales: tuple[Exact, Exact], tolerance: Any
 ) -> Given:
     """``scales`` are the interval's scale for nodes and for weights."""
-    entries = [[float(e) if isinstance(e, np.float32) else e for e in c] for c in (nodes, weights)]
+    entries = [list(map(_plain, column)) for column in (nodes, weights)]
     values = [exact_array(entries[0], "node"), exact_array(entries[1], "weight")]
     printed = [[_printed(entry) for entry in column] for column in entries]
     decimals = [p for column in printed for p in column if p and p.digits]
@@ -154,6 +154,11 @@ def read_given(
             allowed[:] = tolerance
         columns.append(Column(column, exact, units, allowed, short))
     return Given(columns[0], columns[1], digits)
+
+
+def _plain(entry: Any) -> Any:
+    """Turn whatever a double holds into Python's own float, which prints as a bare number."""
+    return float(entry) if isinstance(entry, float | np.float32 | np.float16) else entry
 
 
 def _slacks(

@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import SolveError
-from hpquad.limits import MAX_DEGREE
+from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Array
 from hpquad.problem import Fixed, pose
@@ -19,6 +19,7 @@ from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.given import Given
 from hpquad.validation.residual import Equations
+from hpquad.weights.jacobi import recognise
 
 Maker = Callable[[int], Rule]
 """Computes one exact rule to any number of digits."""
@@ -51,7 +52,7 @@ def fitted_reference(
 ) -> Reference | None:
     """Return the nearest exact rule, if the space has many with this number of nodes."""
     mesh, problem = space._mesh, pose(space._mesh, fixed)
-    if len(given) < problem.node_count + (not problem.enlarged):
+    if mesh.degree > MAX_DEGREE or len(given) < problem.node_count + (not problem.enlarged):
         return None
     fit = nearest.nearest(equations, given, fixed)
     if fit is None:
@@ -69,16 +70,20 @@ def _known_rules(
     """Yield the well-known exact rules that have ``count`` nodes."""
     mesh, weight = space._mesh, equations.weight
     choices: list[Fixed] = [fixed] if fixed else [None, "both", "left", "right"]
-    for ends in choices:
-        if pose(mesh, ends).node_count == count:
-            yield partial(gauss.solve, space, fixed=ends, weight=weight)
+    optimal = [ends for ends in choices if pose(mesh, ends).node_count == count]
+    for ends in optimal:
+        yield partial(gauss.solve, space, fixed=ends, weight=weight)
+    tried = optimal if space.elements == 1 else []  # there, element-wise rules are the same ones
+    highest = MAX_CLASSICAL_DEGREE if recognise(weight, mesh) else MAX_DEGREE
     each, rest = divmod(count, space.elements)
-    if not fixed and not rest and mesh.degree < 2 * each <= MAX_DEGREE + 1:  # element-wise Gauss
+    fits = not rest and mesh.degree < 2 * each <= highest + 1
+    if fits and not fixed and None not in tried:  # element-wise Gauss
         broken = Mesh(2 * each - 1, mesh.breaks, np.full(len(mesh.breaks), 2 * each))
         yield partial(_borrowed, space, SplineSpace._of(broken), equations)
     each, rest = divmod(count - 1, space.elements)
     continuous = (mesh.counts[1:-1] <= mesh.degree).all()
-    if weight is None and continuous and not rest and mesh.degree < 2 * each <= MAX_DEGREE + 1:
+    fits = not rest and mesh.degree < 2 * each <= highest + 1
+    if fits and weight is None and continuous and "both" not in tried:
         yield partial(_element_wise_lobatto, space, each, fixed)
 
 

@@ -9,13 +9,15 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import InputError
-from hpquad.limits import check_digits, check_work
+from hpquad.limits import check_digits
 from hpquad.numerics.digits import leading_exponent, significant
 from hpquad.numerics.exact import Array, Mpf, to_mpfr
 from hpquad.rule import Rule, aligned
+from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace
 from hpquad.validation.given import Column, Given
 from hpquad.validation.references import Reference
+from hpquad.weights import Weight
 
 _LISTED = 20
 
@@ -51,6 +53,7 @@ class Report:
     _given: Given = field(kw_only=True)
     _rows: int = field(kw_only=True)  # those after these are mirror images
     _reference: Reference | None = field(kw_only=True)
+    _weight: Weight | None = field(default=None, kw_only=True)
 
     @property
     def verdict(self) -> Literal["right", "short", "wrong"]:
@@ -92,7 +95,7 @@ class Report:
         dps = check_digits(self._given.digits or 17 if dps is None else dps)
         if self._reference is None:
             raise InputError(f"there is no exact rule near this one to correct it to: {self.cause}")
-        check_work(self.space.degree, self.space.dimension, dps)
+        check_request(self.space._mesh, dps, self._weight)
         return self._reference.make(dps)
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,10 +11,13 @@ from gmpy2 import mpfr
 from hpquad.numerics.exact import Array, Real, bits_for
 from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
 from hpquad.splines.mesh import Mesh
-from hpquad.validation.given import Given
+from hpquad.validation import bernstein
+from hpquad.validation.given import Column, Given
 from hpquad.weights import Weight
+from hpquad.weights.jacobi import recognise
 
 _GROSS_ERROR = 0.02  # few digits do not excuse this
+_MAX_KERNEL_DEGREE = 20  # on one element; past it, the closed form is faster than making a kernel
 
 
 class Exactness(NamedTuple):
@@ -46,6 +49,8 @@ class Equations:
     def moments(self) -> Array:
         if self.weight is None:
             return spline_integrals(self.mesh.degree, self.knots)
+        if jacobi := recognise(self.weight, self.mesh):
+            return jacobi.moments(self.mesh.degree)
         result: Array = self.weight.moments(self.mesh, gmpy2.get_context().precision) + mpfr(0)
         return result
 
@@ -76,20 +81,31 @@ class Equations:
     def check(self, given: Given) -> Exactness:
         """Integrate each B-spline with the numbers as given. Outside, the B-splines are zero."""
         nodes, weights = given[np.flatnonzero(self.inside(given))].columns
-        size, spans = self.mesh.dimension, self.spans(nodes.values, nodes.allowed)
+        closed_form = len(self.mesh.breaks) == 2 and self.mesh.degree > _MAX_KERNEL_DEGREE
+        measure = self._bernstein_errors if closed_form else self._kernel_errors
         with self.active():
-            sums = np.full(size, mpfr(-1), dtype=object)
-            bounds = np.full(size, mpfr(10) ** -self.digits, dtype=object)
-            for run in batches(0, len(spans)):
-                rows, values, slopes = self.terms(spans[run], nodes.values[run])
-                w, dw, dx = (
-                    v[run] + mpfr(0) for v in (weights.values, weights.allowed, nodes.allowed)
-                )
-                np.add.at(sums, rows.ravel(), (values * w).ravel())
-                np.add.at(bounds, rows.ravel(), (abs(values) * dw + abs(slopes * (w * dx))).ravel())
-            errors = abs(sums)
-            spline = int(np.argmax(errors))
-            worst = errors[spline] if errors[spline] > mpfr(10) ** -self.digits else mpfr(0)
-            return Exactness(
-                bool((errors <= bounds).all() and worst <= _GROSS_ERROR), mpfr(worst, 53), spline
-            )
+            errors, bounds = measure(nodes, weights)
+            noise, spline = mpfr(10) ** -self.digits, int(np.argmax(errors))
+            worst = errors[spline] if errors[spline] > noise else mpfr(0)
+            exact = bool((errors <= bounds + noise).all() and worst <= _GROSS_ERROR)
+            return Exactness(exact=exact, worst=mpfr(worst, 53), spline=spline)
+
+    def _kernel_errors(self, nodes: Column, weights: Column) -> tuple[Array, Array]:
+        """Return each B-spline's relative error, and the most that the tolerances could make it."""
+        spans = self.spans(nodes.values, nodes.allowed)
+        sums = np.full(self.mesh.dimension, mpfr(-1), dtype=object)
+        bounds = np.full(self.mesh.dimension, mpfr(0), dtype=object)
+        for run in batches(0, len(spans)):
+            rows, values, slopes = self.terms(spans[run], nodes.values[run])
+            w, dw, dx = (v[run] + mpfr(0) for v in (weights.values, weights.allowed, nodes.allowed))
+            np.add.at(sums, rows.ravel(), (values * w).ravel())
+            np.add.at(bounds, rows.ravel(), (abs(values) * dw + abs(slopes * (w * dx))).ravel())
+        return abs(sums), bounds
+
+    def _bernstein_errors(self, nodes: Column, weights: Column) -> tuple[Array, Array]:
+        """Do the same on one element. Doubles can measure a gross error, if nothing cancels."""
+        rough = bernstein.estimate(self.mesh, self.moments, nodes, weights)
+        errors = abs(rough.sizes - 1)
+        if errors.max() <= 2 * _GROSS_ERROR or (weights.values < 0).any():
+            errors = abs(bernstein.sums(self.mesh, nodes.values, weights.values) / self.moments - 1)
+        return errors, rough.bounds

@@ -6,12 +6,13 @@ from typing import Any
 from gmpy2 import mpq
 
 from hpquad.errors import InputError
-from hpquad.limits import check_work
+from hpquad.limits import MAX_DEGREE, check_classical_work, check_spline_degree, check_work
+from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Exact, to_mpf
 from hpquad.problem import Fixed, check_fixed, pose
 from hpquad.rule import paired
-from hpquad.solver.gauss import check_size
+from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace, check_space, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.validation.diagnosis import is_single_precision, last_resort, mismatch, resembles
@@ -20,6 +21,7 @@ from hpquad.validation.references import Reference, fitted_reference, known_refe
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
 from hpquad.weights import Weight, as_weight
+from hpquad.weights.jacobi import recognise
 
 
 def validate(
@@ -39,18 +41,21 @@ def validate(
     the digits given.
     """
     mesh, fixed, weight = check_space(space)._mesh, check_fixed(fixed), as_weight(weight)
-    check_size(mesh, 1)
+    check_request(mesh, 1, weight)
     scales = _scales(mesh, weight)
     given = read_given(*paired(nodes, weights), mesh, scales, tolerance)
     rows, digits, fewest = len(given), given.finest(), pose(mesh, fixed).node_count
-    check_size(mesh, digits)
-    check_work(mesh.degree, rows * (1 + bool(half)), digits)
+    _check_table_size(mesh, rows * (1 + bool(half)), digits, weight)
     remark_on_knots(space, min(digits, 14) if given.digits == 17 else digits)
 
     equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS)
     given = _whole(equations, given, fewest) if half else given
     exactness = equations.check(given)
     reference, cause = _judge(space, equations, given, fixed, exactness)
+    if reference is None and exactness.exact:
+        check_spline_degree(
+            mesh.degree, "judging each entry of a table that is exact but not a classical rule"
+        )
     if reference is None:
         cause = cause or last_resort(equations, given, fixed, len(given) - fewest)
     elif is_single_precision(given, reference, scales):
@@ -70,14 +75,25 @@ def validate(
         _given=given,
         _rows=rows,
         _reference=reference,
+        _weight=weight,
     )
+
+
+def _check_table_size(mesh: Mesh, nodes: int, digits: int, weight: Weight | None) -> None:
+    check_request(mesh, digits, weight)
+    if mesh.degree <= MAX_DEGREE:
+        check_work(mesh.degree, max(nodes, mesh.dimension), digits)
+    else:
+        check_classical_work(nodes, digits)
 
 
 def _scales(mesh: Mesh, weight: Weight | None) -> tuple[Exact, Exact]:
     """Return the size at which nodes, and weights, take on rounding errors."""
     if weight is None:
         return mesh.reach, mesh.reach
-    return mesh.reach, mesh.reach * mpq(weight.moments(mesh, 30).sum()) / (mesh.end - mesh.start)
+    jacobi = recognise(weight, mesh)
+    mass = midpoint(jacobi.mass(30)) if jacobi else weight.moments(mesh, 30).sum()
+    return mesh.reach, mesh.reach * mpq(mass) / (mesh.end - mesh.start)
 
 
 def _whole(equations: Equations, half: Given, fewest: int) -> Given:

@@ -1,0 +1,164 @@
+"""Jacobi weights, c * (b - x)**alpha * (x - a)**beta on [a, b]: recognised exactly from a formula.
+
+The exponents are read off the tree. The factor c, and with it the sign, follows from the formula's
+value at the midpoint.
+"""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import gmpy2
+from gmpy2 import mpfr, mpq
+
+from hpquad.errors import InputError, SolveError
+from hpquad.limits import MAX_JACOBI_DECADES, MAX_JACOBI_EXPONENT
+from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball
+from hpquad.numerics.exact import Array, Exact, objects
+from hpquad.splines.mesh import Mesh
+from hpquad.weights import formula, polynomial, taylor
+from hpquad.weights.formula import Node
+from hpquad.weights.weight import UNKNOWN, Weight
+
+_ONE = Node("number", (mpq(1),))
+_SAME_EXPONENTS = ("negate", "abs", "Abs")
+_CONSTANT_KINDS = {
+    *("pi", "e", "E", "+", "-", "*", "/", "**", "sqrt", "exp", "log", *_SAME_EXPONENTS),
+    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+}
+_SPARE_BITS = (64, 1_000, 16_000)  # tried in turn, since a formula's numbers can cancel
+
+
+class Exponents(NamedTuple):
+    alpha: Exact  # of the distance to the right end
+    beta: Exact  # of the distance to the left end
+
+
+@dataclass(frozen=True)
+class Jacobi:
+    """A positive and integrable Jacobi weight on an interval. The weight 1 is one too."""
+
+    alpha: Exact
+    beta: Exact
+    length: Exact  # of the interval
+    middle: Node  # the value at the midpoint, as a formula without x
+
+    def mass(self, bits: int) -> Ball:
+        """Enclose the weight's integral, to a relative 2**-bits."""
+        for spare in _SPARE_BITS:
+            with ball_precision(bits + spare), suppress(taylor.NotAnalyticError):
+                right, left = to_ball(self.alpha + 1), to_ball(self.beta + 1)
+                euler_beta = right.gamma() * left.gamma() / (right + left).gamma()
+                doubling = to_ball(mpq(2)) ** to_ball(self.alpha + self.beta)
+                mass = taylor.constant(self.middle) * doubling * euler_beta * to_ball(self.length)
+                if abs(mass.log()) > MAX_JACOBI_DECADES * to_ball(mpq(10)).log():
+                    raise InputError(
+                        f"the weight's integral is more than {MAX_JACOBI_DECADES:,} decades from 1,"
+                        " which is the limit. Scale the weight"
+                    )
+                if mass.rel_accuracy_bits() >= bits:
+                    return mass
+        raise SolveError("the weight's constant factor cancels too many digits")
+
+    def moments(self, degree: int) -> Array:
+        """Return its integral against each B-spline of one element, at gmpy2's precision."""
+        first = midpoint(self.mass(gmpy2.get_context().precision))
+        for k in range(degree):
+            first *= mpfr((self.alpha + 1 + k) / (self.alpha + self.beta + 2 + k))
+        moments = [first]
+        for k in range(degree):
+            ratio = (degree - k) * (self.beta + 1 + k) / ((k + 1) * (self.alpha + degree - k))
+            moments.append(moments[-1] * mpfr(ratio))
+        return objects(moments)
+
+
+def recognise(weight: Weight | None, mesh: Mesh) -> Jacobi | None:
+    """Return the weight as a Jacobi weight, if it is one and the mesh is a single element."""
+    if len(mesh.breaks) > 2:
+        return None
+    if weight is None:
+        return Jacobi(alpha=mpq(0), beta=mpq(0), length=mesh.end - mesh.start, middle=_ONE)
+    if weight.function is not None or weight.text == UNKNOWN:
+        return None
+    return _from_text(weight.text, mesh.start, mesh.end)
+
+
+@lru_cache(maxsize=32)
+def _from_text(text: str, start: Exact, end: Exact) -> Jacobi | None:
+    tree = formula.parse(text)
+    exponents = _exponents(tree, start, end)
+    if exponents is None or not all(-1 < power <= MAX_JACOBI_EXPONENT for power in exponents):
+        return None
+    middle = _substituted(tree, (start + end) / 2)
+    if not _is_positive(middle):
+        return None
+    return Jacobi(alpha=exponents.alpha, beta=exponents.beta, length=end - start, middle=middle)
+
+
+def _exponents(node: Node, start: Exact, end: Exact) -> Exponents | None:
+    """Return the exponents, if the formula is a constant times powers of the two distances.
+
+    The constant may be negative, zero or not real. The value at the midpoint then is so too.
+    """
+    if _is_constant(node):
+        return Exponents(mpq(0), mpq(0))
+    if node.kind in ("x", "+", "-"):
+        return _orders_at_ends(polynomial.expand(node), start, end)
+    if node.kind not in ("*", "/", "**", "sqrt", *_SAME_EXPONENTS):
+        return None
+    first = _exponents(node.operands[0], start, end)
+    if first is None or node.kind in _SAME_EXPONENTS:
+        return first
+    if node.kind in ("sqrt", "**"):
+        power = (mpq(1, 2),) if node.kind == "sqrt" else polynomial.expand(node.operands[1])
+        if power is None or len(power) > 1:
+            return None
+        return Exponents(first.alpha * power[0], first.beta * power[0])
+    second = _exponents(node.operands[1], start, end)
+    if second is None:
+        return None
+    sign = 1 if node.kind == "*" else -1
+    return Exponents(first.alpha + sign * second.alpha, first.beta + sign * second.beta)
+
+
+def _orders_at_ends(
+    coefficients: tuple[Exact, ...] | None, start: Exact, end: Exact
+) -> Exponents | None:
+    """Return the orders of a polynomial's zeros at the two ends, if it has no other zeros."""
+    if coefficients is None:
+        return None
+    alpha, beta = _order(coefficients, end), _order(coefficients, start)
+    return Exponents(mpq(alpha), mpq(beta)) if alpha + beta == len(coefficients) - 1 else None
+
+
+def _order(coefficients: tuple[Exact, ...], x: Exact) -> int:
+    """Count the derivatives that vanish at x, from the polynomial itself on."""
+    order = 0
+    while coefficients and not sum(c * x**k for k, c in enumerate(coefficients)):
+        coefficients = tuple(k * c for k, c in enumerate(coefficients))[1:]
+        order += 1
+    return order
+
+
+def _is_constant(node: Node) -> bool:
+    if node.kind == "number":
+        return True
+    return node.kind in _CONSTANT_KINDS and all(map(_is_constant, node.operands))
+
+
+def _substituted(node: Node, x: Exact) -> Node:
+    if node.kind == "x":
+        return Node("number", (x,))
+    if node.kind == "number":
+        return node
+    return node._replace(operands=tuple(_substituted(operand, x) for operand in node.operands))
+
+
+def _is_positive(constant: Node) -> bool:
+    """Tell whether a formula without x is provably a positive real number."""
+    for bits in _SPARE_BITS:
+        with ball_precision(bits), suppress(taylor.NotAnalyticError):
+            if taylor.constant(constant) > 0:
+                return True
+    return False
