@@ -69,7 +69,8 @@ def test_numbers_are_taken_exactly(given, value):
         (1, [0, 0, 1, 1, 1, 2, 2], "knot 3, at 1, has multiplicity 3"),
         (1, "0,0,1,1", "list of numbers"),
         (1, count(), "more than 1,000,000"),
-        (101, [0, 1], "at most 100"),
+        (101, [0] * 102 + [1] + [2] * 102, "at most 100 for more than one element"),
+        (4096, [0, 1], "at most 4,095"),
         (-1, [0, 1], "at least 0"),
         (2.0, [0, 1], "whole number"),
         (True, [0, 0, 1, 1], "whole number"),
@@ -193,3 +194,16 @@ def test_knots_one_ulp_apart_stay_apart_and_a_merge_is_told():
     assert space.elements == 3
     with pytest.warns(HpquadWarning, match="merged"):
         assert space.snapped().multiplicities == (2,)
+
+
+@pytest.mark.parametrize("end", [float("inf"), np.inf, mpmath.inf, sympy.oo, "inf", "oo", "+∞"])
+def test_an_infinite_interval_is_said_to_be_out_of_scope(end):
+    for call in (
+        lambda: uniform(3, 1, interval=(0, end)),
+        lambda: uniform(3, 1, interval=(-sympy.oo, end)),
+        lambda: SplineSpace(1, [0, 0, end, end]),
+        lambda: SplineSpace.from_breakpoints(3, [0, end]),
+        lambda: gauss(uniform(3, 1)).mapped(0, end),
+    ):
+        with pytest.raises(InputError, match=r"infinite interval.*outside what hpquad does"):
+            call()

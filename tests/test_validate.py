@@ -3,11 +3,14 @@ from fractions import Fraction as F
 
 import numpy as np
 import pytest
-from helpers import as_text, assert_exact, graded, uniform
+from helpers import as_text, assert_exact, graded, rounded, uniform
 from independent import worst_error
 
 from hpquad import InputError, SplineSpace, gauss, validate
 from hpquad.paper import TABLE_1, TABLE_2
+from hpquad.validation.given import read_given
+from hpquad.validation.residual import Equations
+from hpquad.weights import as_weight
 
 CUBIC = uniform(3, 9)
 X, W = gauss(CUBIC).to_numpy()
@@ -209,3 +212,61 @@ def test_what_does_not_fit_the_options():
     report = validate(X, W, CUBIC, fixed="left")
     assert (report.ok, report.exact) == (False, True)
     assert "left end" in report.cause
+
+
+@pytest.mark.parametrize("kind", [np.float64, np.float32, np.float16, np.longdouble, np.str_])
+def test_numpy_scalars_in_a_list_print_as_bare_numbers(kind):
+    space = uniform(3, 3)
+    nodes, weights = ([kind(value) for value in column] for column in gauss(space).to_numpy())
+    weights[1] = kind(0.4)
+    report = validate(nodes, weights, space)
+    assert report.entries
+    assert "np." not in str(report) + str(report.to_dict()) + str(report.entries)
+
+
+@pytest.mark.parametrize(
+    "problem", [{}, {"fixed": "both"}, {"fixed": "right", "weight": "(1-x)^(-0.5)*x^3"}]
+)
+def test_a_typo_in_a_long_classical_table_is_named(problem):
+    rule = gauss(uniform(300, 1), 60, **problem)
+    nodes, weights = ([str(rounded(v, 25)) for v in c] for c in (rule.nodes, rule.weights))
+    assert validate(nodes, weights, rule.space, **problem).verdict == "right"
+    assert validate(*rule.to_numpy(), rule.space, **problem).optimal
+    nodes[70] = nodes[70][:18] + str((int(nodes[70][18]) + 1) % 10) + nodes[70][19:]
+    report = validate(nodes, weights, rule.space, **problem)
+    assert [(entry.kind, entry.row) for entry in report.blamed] == [("node", 71)]
+    assert not report.exact
+    assert report.corrected(60) == rule
+
+
+def test_long_tables_that_are_wrong_as_a_whole():
+    space = uniform(255, 1, interval=(-1, 1))
+    nodes, weights = gauss(space).to_numpy()
+    assert "swapped" in validate(weights, nodes, space).cause
+    assert "interval [-1, 1]" in validate(nodes, weights, uniform(255, 1)).cause
+    assert "without the weight" in validate(nodes, weights, space, weight="1-x").cause
+    assert "half" in validate(nodes[:64], weights[:64], space).cause
+    assert validate(nodes[:64], weights[:64], space, half=True)
+    assert validate(nodes, weights, uniform(5, 1, interval=(-1, 1))).spare_nodes == 125
+    midpoints = np.linspace(-1, 1, 257)[1::2], np.full(128, 1 / 64)
+    assert "no Gauss, Radau or Lobatto rule" in validate(*midpoints, space).cause
+
+
+def test_a_long_exact_table_of_another_kind_is_not_called_wrong():
+    nodes, weights = gauss(uniform(101, 1)).to_numpy()
+    with pytest.raises(InputError, match="seems exact but is no classical rule"):
+        validate(np.append(nodes, nodes + 1) / 2, np.tile(weights, 2) / 2, uniform(101, 1))
+
+
+@pytest.mark.parametrize("weight", [None, "(1-x)^2*sqrt(x)"])
+def test_the_closed_form_on_one_element_agrees_with_the_kernel(weight):
+    rule = gauss(uniform(9, 1), 30, fixed="both", weight=weight)
+    mesh = rule.space._mesh
+    texts = (as_text(column, 12) for column in (rule.nodes, rule.weights))
+    given = read_given(*texts, mesh, (mesh.reach, mesh.reach), None)
+    equations = Equations(mesh, as_weight(weight), 40)
+    with equations.active():
+        errors, bounds = equations._bernstein_errors(*given.columns)
+        right_errors, right_bounds = equations._kernel_errors(*given.columns)
+        assert abs(errors - right_errors).max() < 1e-40
+        assert abs(bounds / right_bounds - 1).max() < 1e-9

@@ -55,7 +55,7 @@ def enclose_classical(
     mass = classical.weight.mass(bits)
     with ball_precision(bits):
         shares = [*map(to_ball, left), *_free_shares(classical, boxes, bits), *map(to_ball, right)]
-        if not (all(share > 0 for share in shares) and sum(shares).contains(1)):
+        if not (all(share > 0 for share in shares) and sum(shares, arb(0)).contains(1)):
             raise NoProofError("the weights do not add up to the weight function's integral")
         weights = to_intervals(share * mass for share in shares)
 

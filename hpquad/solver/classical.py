@@ -158,7 +158,7 @@ def _free_nodes(classical: Classical, digits: float) -> tuple[list[Real], list[R
         guesses[mirrored] = mpfr(0)
     polynomial = _Polynomial.of(count, alpha, beta)
     tolerance = mpfr(10) ** -digits / classical.sensitivity
-    zeros = []
+    zeros: list[tuple[Real, Real]] = []
     for guess in guesses[: count - mirrored]:
         progress.report("refining", len(zeros) / (count - mirrored))
         zeros.append(polynomial.zero_near(guess, tolerance))

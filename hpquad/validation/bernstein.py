@@ -91,4 +91,5 @@ def _sum_of_exponentials(logs: Array) -> Array:
     largest = logs.max(axis=1, initial=_NEGLIGIBLE)
     rests = np.exp(np.maximum(logs - largest[:, None], -100)).sum(axis=1)
     with gmpy2.context():
-        return objects(map(gmpy2.exp, largest.tolist())) * rests
+        result: Array = objects(map(gmpy2.exp, largest.tolist())) * rests
+    return result

@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.limits import MAX_DEGREE, MAX_KNOTS
+from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_spline_degree
 from hpquad.numerics.digits import brief, round_significant
 from hpquad.numerics.exact import Exact, objects
 from hpquad.problem import Fixed
@@ -55,7 +55,7 @@ def resembles(given: Given, reference: Reference) -> bool:
     return 2 * int(near.sum()) >= len(given)
 
 
-def last_resort(equations: Equations, given: Given, fixed: Fixed, spare: int) -> str:
+def plain_fault(equations: Equations, given: Given, fixed: Fixed, spare: int) -> str | None:
     """Say what can be seen of a table that is near no exact rule."""
     mesh, nodes = equations.mesh, given.nodes
     for name, end in (("left", mesh.start), ("right", mesh.end)):
@@ -65,6 +65,13 @@ def last_resort(equations: Equations, given: Given, fixed: Fixed, spare: int) ->
         return f"node {outside[0] + 1} is outside the interval"
     if spare < 0:
         return f"it has {-spare} node{'s' * (spare < -1)} too few for this space"
+    return None
+
+
+def last_resort(mesh: Mesh, exactness: Exactness) -> str:
+    """Say that nothing was found. Above the splines' degrees, only classical rules were sought."""
+    if exactness.exact:  # so it may well be right
+        check_spline_degree(mesh.degree, "a table that seems exact but is no classical rule")
     if mesh.degree > MAX_DEGREE:
         return (
             "no Gauss, Radau or Lobatto rule is near it; check the degree, the interval and the"

@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import SolveError
-from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE
+from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE, check_classical_work
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Array
 from hpquad.problem import Fixed, pose
@@ -88,6 +88,7 @@ def _known_rules(
 
 
 def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps: int) -> Rule:
+    _check_cost(larger, dps)
     rule = gauss.solve(larger, dps, None, equations.weight)
     return make_rule(space, dps, None, equations.weight, rule._nodes, rule._weights)
 
@@ -95,12 +96,19 @@ def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps
 def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int) -> Rule:
     """The trapezoidal rule, Simpson's and so on, with ``each`` + 1 nodes on every element."""
     mesh, element = space._mesh, SplineSpace.uniform(2 * each - 1, 1)
+    _check_cost(element, dps)
     unit = gauss.solve(element, dps + TIE_DIGITS + int(mesh.spread), "both", None)
     x, w, lengths = *exact_values(unit), np.diff(mesh.breaks)
     nodes = np.append(mesh.breaks[:-1, None] + np.outer(lengths, x[:-1]), mesh.end)
     weights = np.append(np.outer(lengths, w[:-1]), mpq(0))
     weights[each::each] += lengths * w[-1]
     return make_rule(space, dps, fixed, None, nodes, weights)
+
+
+def _check_cost(space: SplineSpace, dps: int) -> None:
+    """A table with many nodes to spare can stand for a far costlier rule than its space has."""
+    if space.degree > MAX_DEGREE:
+        check_classical_work(space.degree // 2 + 1, dps)
 
 
 def _refitted(

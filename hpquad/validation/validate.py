@@ -6,7 +6,7 @@ from typing import Any
 from gmpy2 import mpq
 
 from hpquad.errors import InputError
-from hpquad.limits import MAX_DEGREE, check_classical_work, check_spline_degree, check_work
+from hpquad.limits import MAX_DEGREE, check_classical_work, check_work
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Exact, to_mpf
@@ -15,7 +15,13 @@ from hpquad.rule import paired
 from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace, check_space, remark_on_knots
 from hpquad.splines.mesh import Mesh
-from hpquad.validation.diagnosis import is_single_precision, last_resort, mismatch, resembles
+from hpquad.validation.diagnosis import (
+    is_single_precision,
+    last_resort,
+    mismatch,
+    plain_fault,
+    resembles,
+)
 from hpquad.validation.given import Given, read_given
 from hpquad.validation.references import Reference, fitted_reference, known_reference
 from hpquad.validation.report import Report
@@ -52,12 +58,9 @@ def validate(
     given = _whole(equations, given, fewest) if half else given
     exactness = equations.check(given)
     reference, cause = _judge(space, equations, given, fixed, exactness)
-    if reference is None and exactness.exact:
-        check_spline_degree(
-            mesh.degree, "judging each entry of a table that is exact but not a classical rule"
-        )
     if reference is None:
-        cause = cause or last_resort(equations, given, fixed, len(given) - fewest)
+        cause = cause or plain_fault(equations, given, fixed, len(given) - fewest)
+        cause = cause or last_resort(mesh, exactness)
     elif is_single_precision(given, reference, scales):
         cause = "it has been through single precision (float32)"
     ok = reference is not None and not reference.wrong
