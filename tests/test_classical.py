@@ -58,7 +58,7 @@ def exponents(weight, interval):
         ("sqrt((1-x)/(1+x))", (-1, 1), "1/2", "-1/2"),
         ("sqrt((x-1)**2)", (0, 1), 1, 0),
         ("-(x-1)^3", (0, 1), 3, 0),
-        ("abs(x-1)^(1/3)", (0, 1), "1/3", 0),
+        ("Abs(x-1)^(1/3)", (0, 1), "1/3", 0),
         ("exp(2)", (0, 1), 0, 0),
         (1 / (sympy.pi * sympy.sqrt(X - X**2)), (0, 1), "-1/2", "-1/2"),
         (sympy.sqrt(X / 2) * (1 - X) ** sympy.Rational(5, 3), (0, 1), "5/3", "1/2"),
@@ -76,6 +76,7 @@ def test_a_jacobi_weight_is_recognised_and_stays_one_when_mapped(weight, interva
         *("sqrt((x-1)**2)", "abs(x-1)", "(x-1)^2", "1+x", "exp(x)", "x^x", "2^x", "x^pi"),
         *("(x-2)^3", "-x", "sqrt(x-2)*sqrt(x-2)", "sqrt(-x)^2", "(x-2)^(1/3)", "1/x", "(2-x)^-1.5"),
         *("0*x", "x-x", "x/0", "sin(pi)*x", "log(-1)*x", "sqrt(x)+1", "sqrt(x)+x"),
+        *("Piecewise((x, x < 1), (1, True))", "x*Piecewise((2, x < 1), (1, True))"),
     ],
 )
 def test_nothing_else_is_taken_for_one(weight):

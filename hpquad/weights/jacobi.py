@@ -21,8 +21,8 @@ from hpquad.weights import formula, polynomial, taylor
 from hpquad.weights.formula import Node
 from hpquad.weights.weight import UNKNOWN, Weight
 
-_ONE = Node("number", (mpq(1),))
-_SAME_EXPONENTS = ("negate", "abs", "Abs")
+_ONE = formula.number(mpq(1))
+_SAME_EXPONENTS = ("negate", "abs")
 _CONSTANT_KINDS = {
     *("pi", "e", "E", "+", "-", "*", "/", "**", "sqrt", "exp", "log", *_SAME_EXPONENTS),
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
@@ -111,10 +111,8 @@ def _exponents(node: Node, start: Exact, end: Exact) -> Exponents | None:
     if first is None or node.kind in _SAME_EXPONENTS:
         return first
     if node.kind in ("sqrt", "**"):
-        power = (mpq(1, 2),) if node.kind == "sqrt" else polynomial.expand(node.operands[1])
-        if power is None or len(power) > 1:
-            return None
-        return Exponents(first.alpha * power[0], first.beta * power[0])
+        power = mpq(1, 2) if node.kind == "sqrt" else polynomial.rational_value(node.operands[1])
+        return None if power is None else Exponents(first.alpha * power, first.beta * power)
     second = _exponents(node.operands[1], start, end)
     if second is None:
         return None
@@ -123,7 +121,7 @@ def _exponents(node: Node, start: Exact, end: Exact) -> Exponents | None:
 
 
 def _orders_at_ends(
-    coefficients: tuple[Exact, ...] | None, start: Exact, end: Exact
+    coefficients: polynomial.Polynomial | None, start: Exact, end: Exact
 ) -> Exponents | None:
     """Return the orders of a polynomial's zeros at the two ends, if it has no other zeros."""
     if coefficients is None:
@@ -132,10 +130,10 @@ def _orders_at_ends(
     return Exponents(mpq(alpha), mpq(beta)) if alpha + beta == len(coefficients) - 1 else None
 
 
-def _order(coefficients: tuple[Exact, ...], x: Exact) -> int:
+def _order(coefficients: polynomial.Polynomial, x: Exact) -> int:
     """Count the derivatives that vanish at x, from the polynomial itself on."""
     order = 0
-    while coefficients and not sum(c * x**k for k, c in enumerate(coefficients)):
+    while coefficients and not polynomial.at(coefficients, x):
         coefficients = tuple(k * c for k, c in enumerate(coefficients))[1:]
         order += 1
     return order
@@ -149,7 +147,7 @@ def _is_constant(node: Node) -> bool:
 
 def _substituted(node: Node, x: Exact) -> Node:
     if node.kind == "x":
-        return Node("number", (x,))
+        return formula.number(x)
     if node.kind == "number":
         return node
     return node._replace(operands=tuple(_substituted(operand, x) for operand in node.operands))
