@@ -5,83 +5,151 @@ so it runs unchanged on mpmath and gmpy2 numbers, rationals, intervals, polynomi
 any of them.
 """
 
-from collections.abc import Callable, Iterator
-from functools import cache
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from inspect import signature
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpquad.numerics.exact import Array, Real, to_sympy
 
-Kernel = Callable[..., list[Any]]
+Kernel = Callable[..., Any]
+
+_MAX_UNROLLED = 8  # past this degree, sympy takes longer to print every step than the calls cost
 
 
-class SpanBasis(NamedTuple):
-    """The symbolic pieces on the span [t(d-1), t(d)], in terms of named steps."""
+class Steps(NamedTuple):
+    """The steps of the Cox–de Boor recurrence, each as a function of a few numbers."""
 
-    arguments: list[Any]  # w, x and the 2d local knots t(0) ... t(2d-1)
-    steps: list[tuple[Any, Any]]  # (name, expression), each using only earlier names
-    values: list[Any]  # w * B(x) for the d + 1 B-splines that live on the span
-    slopes: list[Any]  # w * B'(x)
+    distance: Callable[..., Any]  # from x to a knot, or from a knot to x
+    share: Callable[..., Any]  # a B-spline's value over the length of its support
+    edge: Callable[..., Any]  # the first or the last value of the next degree, or slope
+    blend: Callable[..., Any]  # any other value of the next degree
+    slope: Callable[..., Any]
 
 
-@cache
-def span_basis(degree: int) -> SpanBasis:
-    """Run the Cox–de Boor recurrence on symbols.
-
-    The steps are named and never expanded, which keeps the size quadratic in the degree. The
-    recurrence starts from a factor ``w`` in place of 1, so a node's weight costs no extra products.
-    """
+def _symbolic_steps() -> Steps:
+    """Return the steps as functions that build sympy expressions."""
     import sympy  # slow to import, and not needed to read a file or a command line
-
-    w, x = sympy.symbols("w x")
-    t = [sympy.Symbol(f"t{i}") for i in range(2 * degree)]
-    steps: list[tuple[Any, Any]] = []
-
-    def named(name: str, expression: Any) -> Any:
-        steps.append((sympy.Symbol(name), expression))
-        return steps[-1][0]
 
     def minus(a: Any, b: Any) -> Any:
         """Keep a - b in this order: sympy's own -b + a would cost one more operation."""
         return sympy.Add(a, -b, evaluate=False) if a and b else a - b
 
-    behind = [named(f"behind{i}", minus(x, t[i])) for i in range(degree)]
-    ahead = [named(f"ahead{i}", minus(t[degree + i], x)) for i in range(degree)]
-    values, shares = [w], []
-    for k in range(1, degree + 1):
-        first = degree - k
-        shares = [
-            named(f"share{k}_{i}", values[i] / minus(t[degree + i], t[first + i])) for i in range(k)
-        ]
-        rising = [0, *(behind[first + i] * shares[i] for i in range(k))]
-        falling = [*(ahead[i] * shares[i] for i in range(k)), 0]
-        values = [named(f"value{k}_{i}", rising[i] + falling[i]) for i in range(k + 1)]
-    shares = [0, *shares, 0] if degree else [w, 0]  # 0 * w is a zero of w's own type
-    slopes = [
-        sympy.Mul(degree, minus(shares[i], shares[i + 1]), evaluate=False)
-        for i in range(degree + 1)
-    ]
-    return SpanBasis([w, x, *t], steps, values, slopes)
+    return Steps(
+        distance=minus,
+        share=lambda value, low, high: value / minus(high, low),
+        edge=lambda factor, share: factor * share,
+        blend=lambda behind, left, ahead, right: behind * left + ahead * right,
+        slope=lambda degree, left, right: sympy.Mul(degree, minus(left, right), evaluate=False),
+    )
+
+
+def _recurrence(steps: Steps, slopes: bool, w: Any, x: Any, *knots: Any) -> list[Any]:
+    """Return the pieces on the span between the two middle knots, of degree 1 or more.
+
+    The recurrence starts from a factor ``w`` in place of 1, so a node's weight costs no products.
+    """
+    degree = len(knots) // 2
+    lows, highs = knots[:degree], knots[degree:]
+    behind = [steps.distance(x, low) for low in lows]
+    ahead = [steps.distance(high, x) for high in highs]
+    values = [w]
+    for first in reversed(range(degree)):
+        shares = list(map(steps.share, values, lows[first:], highs))
+        inner = map(steps.blend, behind[first:], shares, ahead[1:], shares[1:])
+        values = [steps.edge(ahead[0], shares[0]), *inner, steps.edge(behind[-1], shares[-1])]
+    if slopes:
+        values += _slopes(steps, shares)
+    return values
+
+
+def _slopes(steps: Steps, shares: Any) -> list[Any]:
+    """Return the slopes of the pieces, from the shares that gave their values."""
+    degree = len(shares)
+    inner = (steps.slope(degree, *pair) for pair in pairwise(shares))
+    return [steps.edge(-degree, shares[0]), *inner, steps.edge(degree, shares[-1])]
+
+
+def _lambdify(arguments: Any, results: Any, names: Sequence[tuple[Any, Any]] = ()) -> Kernel:
+    """Compile expressions, in which each of ``names`` stands for the expression beside it."""
+    import sympy
+    from sympy.printing.pycode import MpmathPrinter
+
+    function: Kernel = sympy.lambdify(
+        arguments,
+        results,
+        "mpmath",
+        printer=MpmathPrinter({"order": "none"}),
+        cse=lambda expressions: (names, expressions),
+        docstring_limit=0,
+    )
+    return function
+
+
+@cache
+def _compiled_steps() -> Steps:
+    """Lambdify each step once, for all degrees."""
+    import sympy
+
+    def compiled(step: Callable[..., Any]) -> Kernel:
+        arguments = sympy.symbols(list(signature(step).parameters))
+        return _lambdify(arguments, step(*arguments))
+
+    return Steps(*map(compiled, _symbolic_steps()))
+
+
+def _unrolled(degree: int, slopes: bool) -> Kernel:
+    """Run the recurrence on symbols, and lambdify all of it as one function.
+
+    Each result is named and never expanded, which keeps the size quadratic in the degree.
+    """
+    import sympy
+
+    w, x = sympy.symbols("w x")
+    arguments = [w, x, *sympy.symbols(f"t:{2 * degree}")]
+    if not degree:
+        zero = sympy.Mul(0, w, evaluate=False)  # of w's own type
+        return _lambdify(arguments, [w, zero] if slopes else [w])
+    names: list[tuple[Any, Any]] = []
+
+    def named(step: Callable[..., Any], *operands: Any) -> Any:
+        name = sympy.Symbol(f"step{len(names)}")
+        names.append((name, step(*operands)))
+        return name
+
+    steps = Steps(*(partial(named, step) for step in _symbolic_steps()))
+    return _lambdify(arguments, _recurrence(steps, slopes, *arguments), names)
 
 
 @cache
 def kernel(degree: int, slopes: bool = False) -> Kernel:
     """Return f(w, x, *local_knots), which gives the d + 1 values, then the slopes if asked."""
-    import sympy
-    from sympy.printing.pycode import MpmathPrinter
+    if degree <= _MAX_UNROLLED:
+        return _unrolled(degree, slopes)
+    return partial(_recurrence, _compiled_steps(), slopes)
 
-    basis = span_basis(degree)
-    results = basis.values + basis.slopes if slopes else basis.values
-    function: Kernel = sympy.lambdify(
-        basis.arguments,
-        results,
-        "mpmath",
-        printer=MpmathPrinter({"order": "none"}),
-        cse=lambda expressions: (basis.steps, expressions),
-        docstring_limit=0,
-    )
-    return function
+
+def _stacked_kernel(slopes: bool, w: Array, x: Array, knots: Array) -> Array:
+    """Do what `_recurrence` does, on arrays that have a row for each knot or B-spline.
+
+    One call of a step then serves a whole degree, where it would serve one B-spline.
+    """
+    steps, degree = _compiled_steps(), len(knots) // 2
+    lows, highs = knots[:degree], knots[degree:]
+    behind, ahead = steps.distance(x, lows), steps.distance(highs, x)
+    values = w[None]
+    for first in reversed(range(degree)):
+        count = degree - first
+        shares = steps.share(values, lows[first:], highs[:count])
+        inner = steps.blend(behind[first:-1], shares[:-1], ahead[1:count], shares[1:])
+        values = np.vstack(
+            [steps.edge(ahead[0], shares[0]), inner, steps.edge(behind[-1], shares[-1])]
+        )
+    return np.vstack([values, *_slopes(steps, shares)]) if slopes else values
 
 
 def local_knots(degree: int, knots: Any, span: Any) -> list[Any]:
@@ -102,8 +170,14 @@ def evaluate(
 
     With ``slopes``, d + 1 more rows hold the same for B'.
     """
-    function = kernel(degree, slopes)
     result = np.empty(((degree + 1) * (1 + slopes), len(nodes)), dtype=nodes.dtype)
+    if degree > _MAX_UNROLLED:
+        offsets = np.arange(1 - degree, degree + 1)[:, None]
+        for run in batches(degree if nodes.dtype == object else math.isqrt(degree), len(nodes)):
+            local = knots[spans[run] + offsets]
+            result[:, run] = _stacked_kernel(slopes, weights[run], nodes[run], local)
+        return result
+    function = kernel(degree, slopes)
     for run in batches(degree if nodes.dtype == object else 0, len(nodes)):
         terms = function(weights[run], nodes[run], *local_knots(degree, knots, spans[run]))
         for row, term in zip(result, terms, strict=True):
