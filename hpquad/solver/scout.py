@@ -1,6 +1,6 @@
 """Finds a rule to a few digits, from nothing, in the cheapest arithmetic that can."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,43 +12,80 @@ from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Layout, Pin
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr
 from hpquad.solver.newton import Root, Stop, newton
-from hpquad.solver.paths import slide, stretch
+from hpquad.solver.paths import slide
+from hpquad.solver.settle import Halt, Unsettled, settle
 from hpquad.solver.system import Guess, System
-from hpquad.solver.tracer import TRACKING_DIGITS, end_of
+from hpquad.solver.tracer import TRACKING_DIGITS, StepControl, end_of
+from hpquad.splines.basis import spline_integrals
 from hpquad.splines.mesh import Mesh
 
+_ROUNDS = 100  # of settling, in one arithmetic
+_ROUNDS_A_DEGREE = 20  # a narrow peak gathers its nodes the more slowly, the more there are
+_MAX_DEGREE_IN_DOUBLES = 40  # past this, the Jacobian's condition leaves a double no digits
+_MAX_DIGITS = 10 * MAX_SPREAD
+_MAX_FAILED_PATHS = 2  # if more digits did not help once, they are not what is missing
+_SLIDING = StepControl(smallest=Fraction(1, 2**40), attempts=20_000)
 
-def scout(mesh: Mesh, layout: Layout, moments: Array | None) -> Root:
-    """Return a rough root, raising the precision after each failure."""
+
+def scout(
+    mesh: Mesh,
+    layout: Layout,
+    moments: Array | None,
+    finer: Callable[[int], Array | None] | None = None,
+) -> Root:
+    """Return a rough root. Where an arithmetic is too coarse, the next goes on from its nodes.
+
+    ``moments`` are those of the weight, if there is one. ``finer`` gives them to a number of bits,
+    since an ill-conditioned system needs as many as its arithmetic has.
+    """
+    _check_contrast(moments)
+    nodes, failed_paths, cause = None, 0, "the digits did not resolve the nodes"
     for arithmetic in _arithmetics(mesh, moments):
-        try:
-            with arithmetic.active():
-                return find(mesh, layout, moments, arithmetic)
-        except SolveError as error:
-            failure = f"no rule was found, even with {arithmetic}: {error}"
-    raise SolveError(failure)
+        wanted = finer(arithmetic.bits) if finer else moments
+        with arithmetic.active():
+            system = System.on(layout, arithmetic, mesh.knots, wanted)
+            outcome = _approach(system, nodes)
+            if isinstance(outcome, Root):
+                return outcome
+            if system.admits(outcome.guess):
+                nodes = outcome.guess.nodes
+            if outcome.halt is Halt.RESTLESS:
+                try:
+                    return _slide_from(outcome.guess, system)
+                except SolveError as error:
+                    failed_paths, cause = failed_paths + 1, str(error)
+        if failed_paths == _MAX_FAILED_PATHS:
+            break
+    raise SolveError(f"no rule was found, even with {arithmetic}: {cause}")
 
 
-def find(mesh: Mesh, layout: Layout, moments: Array | None, arithmetic: Arithmetic) -> Root:
-    """Go from a guess to the rule on equal elements, then to these knots, then to these moments."""
-    plain = System.on(layout, arithmetic, mesh.knots)
-    root = newton(plain, first_guess(plain), TRACKING_DIGITS)
-    if isinstance(root, Stop):
-        stretching = stretch(plain)
-        even = stretching(Fraction(0))
-        guess = first_guess(even)
-        start = even.sums(guess)  # the guess is the exact rule of its own moments
-        root = converged(replace(even, moments=start), guess)
-        root = end_of(stretching, end_of(slide(start, even), root))
-    if moments is not None:
-        weighted = replace(plain, moments=arithmetic.array(moments[: layout.size]))
-        total = weighted.moments.sum() / plain.moments.sum()
-        root = end_of(slide(plain.moments * total, weighted), root)
-    return root
+def find(mesh: Mesh, layout: Layout, arithmetic: Arithmetic) -> Root:
+    """Return a rough root for the weight 1, in an arithmetic that is active and fine enough."""
+    system = System.on(layout, arithmetic, mesh.knots)
+    outcome = _approach(system, None)
+    return outcome if isinstance(outcome, Root) else _slide_from(outcome.guess, system)
+
+
+def _approach(system: System, nodes: Array | None) -> Root | Unsettled:
+    """Try Newton's method on the first guess, which does on mild problems. Else settle."""
+    if nodes is None:
+        guess = first_guess(system)
+        root = newton(system, guess, TRACKING_DIGITS)
+        if isinstance(root, Root):
+            return root
+        nodes = guess.nodes
+    rounds = _ROUNDS + _ROUNDS_A_DEGREE * system.layout.degree
+    return settle(system, system.pinned(system.arithmetic.array(nodes)), rounds)
+
+
+def _slide_from(guess: Guess, target: System) -> Root:
+    """Take the slow way that always exists: any guess is the exact rule of its own moments."""
+    own = target.sums(guess)
+    return end_of(slide(own, target), converged(replace(target, moments=own), guess), _SLIDING)
 
 
 def first_guess(system: System) -> Guess:
-    """Put each node between two averages of the knots, with their distance as its weight.
+    """Put each node between two averages of the knots, with a weight to match their distance.
 
     Plain averages would give the Greville points. These lean on the middle knots, so that on one
     element they give the asymptotic Legendre nodes, which matters at a high degree.
@@ -61,7 +98,9 @@ def first_guess(system: System) -> Guess:
     marks = knots[:size] + sum(lengths[k : k + size] * tails[k + 1] for k in range(degree))
     free = layout.pins == Pin.FREE
     nodes = system.pinned(marks[layout.rows + 1])
-    return Guess(nodes, marks[layout.rows + 1 + free] - marks[layout.rows])
+    widths = marks[layout.rows + 1 + free] - marks[layout.rows]
+    plain = spline_integrals(degree, knots[: size + degree])
+    return Guess(nodes, widths * (system.owned_moments / np.add.reduceat(plain, layout.rows)))
 
 
 def converged(system: System, guess: Guess, digits: float = TRACKING_DIGITS) -> Root:
@@ -72,13 +111,13 @@ def converged(system: System, guess: Guess, digits: float = TRACKING_DIGITS) -> 
     return root
 
 
-def tracking_digits(mesh: Mesh, contrast: float = 0) -> float:
+def tracking_digits(mesh: Mesh) -> float:
     """Return a precision that resolves the rule on this mesh.
 
     A node can be as near to a knot as the shortest element squared, over the longest. The basis
     costs up to 0.3 digits for each degree.
     """
-    return 20 + 2 * mesh.spread + 0.3 * mesh.degree + contrast
+    return 20 + 2 * mesh.spread + 0.3 * mesh.degree
 
 
 def fits_doubles(mesh: Mesh, moments: Array | None) -> bool:
@@ -89,17 +128,27 @@ def fits_doubles(mesh: Mesh, moments: Array | None) -> bool:
     return all(abs(log10(size)) < 70 for size in sizes)
 
 
-def _arithmetics(mesh: Mesh, moments: Array | None) -> Iterator[Arithmetic]:
+def _check_contrast(moments: Array | None) -> None:
     contrast = 0.0 if moments is None else log10(moments.max()) - log10(moments.min())
     if contrast > 2 * MAX_SPREAD:
         raise InputError(
             f"with this weight the B-splines' integrals span {contrast:,.0f} decades,"
             f" and the limit is {2 * MAX_SPREAD:,}"
         )
-    digits = tracking_digits(mesh, contrast)
-    if fits_doubles(mesh, moments) and mesh.degree <= 40:
-        if mesh.spread + 0.25 * mesh.degree < 12:
+
+
+def _doubles_resolve(mesh: Mesh) -> bool:
+    """The knots' spread and the basis, at a quarter digit a degree, must leave a few digits."""
+    return mesh.spread + 0.25 * mesh.degree < Float64().digits - 4
+
+
+def _arithmetics(mesh: Mesh, moments: Array | None) -> Iterator[Arithmetic]:
+    """Yield ever dearer arithmetics. What a weight costs in digits shows only on the way."""
+    digits = tracking_digits(mesh)
+    if fits_doubles(mesh, moments) and mesh.degree <= _MAX_DEGREE_IN_DOUBLES:
+        if _doubles_resolve(mesh):
             yield Float64()
         yield Mpfr(digits, coarse=Float64())
-    yield Mpfr(digits)
-    yield Mpfr(3 * digits)
+    while digits < _MAX_DIGITS:
+        yield Mpfr(digits)
+        digits *= 2

@@ -54,7 +54,7 @@ def source_rule(source: Any, mesh: Mesh, arithmetic: Arithmetic) -> Guess:
     """Return the source's rule on its `source_mesh`."""
     elements = len(mesh.breaks) - 1
     if source is None:
-        return find(mesh, pose(mesh).layout, None, arithmetic).guess
+        return find(mesh, pose(mesh).layout, arithmetic).guess
     if isinstance(source, Rule):
         own = source.space._mesh
         nodes, weights = arithmetic.array(source._nodes), arithmetic.array(source._weights)
@@ -100,5 +100,5 @@ def _fits_legendre(target: Mesh) -> bool:
 
 def _legendre(degree: int, elements: int, arithmetic: Arithmetic) -> tuple[Array, Array]:
     element = uniform_mesh(degree, 1, 1, mpq(0), mpq(1))
-    nodes, weights = find(element, pose(element).layout, None, arithmetic).guess
+    nodes, weights = find(element, pose(element).layout, arithmetic).guess
     return np.concatenate([nodes + k for k in range(elements)]), np.tile(weights, elements)

@@ -24,6 +24,14 @@ class Guess(NamedTuple):
     weights: Array
 
 
+class Gaps(NamedTuple):
+    """The distances around the free nodes, which are all positive inside the domain."""
+
+    behind: Array  # to the wall that a node must stay above
+    ahead: Array  # to the wall that it must stay below
+    between: Array  # to the next free node
+
+
 @dataclass(frozen=True, eq=False)
 class Jacobian:
     """The scaled Jacobian at some guess, factored."""
@@ -34,14 +42,18 @@ class Jacobian:
     solve: banded.Solve
 
     @cached_property
-    def condition(self) -> float:
-        """Estimate log10 of the inverse's norm.
+    def worst_step(self) -> Array:
+        """Estimate the largest step that a residual of size 1 can cause.
 
         The inverse of a collocation matrix has nearly the signs of a chessboard, so alternating
         signs are close to the worst right-hand side.
         """
-        signs = self.arithmetic.array(np.resize([1.0, -1.0], self.layout.size))
-        return max(0.0, log10(abs(self.solve(signs)).max()))
+        return self.solve(self.arithmetic.array(np.resize([1.0, -1.0], self.layout.size)))
+
+    @cached_property
+    def condition(self) -> float:
+        """Estimate log10 of the inverse's norm."""
+        return max(0.0, log10(abs(self.worst_step).max()))
 
     def step(self, residual: Array) -> Array:
         with self.arithmetic.active():
@@ -78,6 +90,12 @@ class System:
             own = arithmetic.array(moments[: layout.size])
         return cls(layout, arithmetic, knots, own)
 
+    @cached_property
+    def owned_moments(self) -> Array:
+        """For each node, the sum of the moments of its equations: about the size of its weight."""
+        result: Array = np.add.reduceat(self.moments, self.layout.rows)
+        return result
+
     def pinned(self, nodes: Array) -> Array:
         """Put the nodes that may not move in their places."""
         if len(self.layout.pinned):
@@ -105,6 +123,10 @@ class System:
             and (nodes < last).all()
             and (guess.nodes[1:] >= guess.nodes[:-1]).all()
         )
+
+    def gaps(self, nodes: Array) -> Gaps:
+        free, (first, last) = nodes[self.layout.free], self._bounds
+        return Gaps(behind=free - first, ahead=last - free, between=np.diff(free))
 
     def sums(self, guess: Guess) -> Array:
         """Return what the guess gives as each B-spline's integral."""
@@ -161,5 +183,11 @@ class System:
 
     @cached_property
     def _bounds(self) -> tuple[Array, Array]:
-        rows = self.layout.rows[self.layout.free]
-        return self.knots[rows + 1], self.knots[rows + self.layout.degree + 1]
+        """The two walls between which each free node lies."""
+        layout, knots = self.layout, self.knots
+        rows = layout.rows[layout.free]
+        first, last = knots[rows + 1], knots[rows + layout.degree + 1]
+        if layout.folded:  # beyond the axis a node would stand for its own mirror image
+            mirrored = layout.dimension + layout.degree - layout.size
+            last = np.minimum(last, (knots[layout.size] + knots[mirrored]) / 2)
+        return first, last

@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
-import numpy as np
-
 from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.solver.newton import Root, Stop, newton
@@ -54,17 +52,16 @@ def follow(path: Path, root: Root, control: StepControl) -> Iterator[tuple[Fract
     raise SolveError(f"the path stopped at t = {float(t):.10g}, after {control.attempts:,} steps")
 
 
-def end_of(path: Path, root: Root) -> Root:
-    """Follow a path in steps as long as can be, and return only the last root."""
-    return deque(follow(path, root, StepControl()), maxlen=1)[0][1]
+def end_of(path: Path, root: Root, control: StepControl | None = None) -> Root:
+    """Follow a path, by default in steps as long as can be, and return only the last root."""
+    return deque(follow(path, root, control or StepControl()), maxlen=1)[0][1]
 
 
 def predict(root: Root, system: System) -> Guess:
     """Keep each node's place inside its span, and each weight's share of its own moments."""
-    old, (nodes, weights), layout = root.system, root.guess, system.layout
+    old, (nodes, weights) = root.system, root.guess
     if system.knots is not old.knots:
         spans = old.spans(nodes)
         place = (nodes - old.knots[spans]) / (old.knots[spans + 1] - old.knots[spans])
         nodes = system.knots[spans] + place * (system.knots[spans + 1] - system.knots[spans])
-    shares = weights / np.add.reduceat(old.moments, layout.rows)
-    return Guess(system.pinned(nodes), shares * np.add.reduceat(system.moments, layout.rows))
+    return Guess(system.pinned(nodes), weights / old.owned_moments * system.owned_moments)
