@@ -33,25 +33,32 @@ def splines_at(degree: int, knots: Sequence[Any], x: Any) -> dict[int, Any]:
 
 
 def worst_error(
-    degree: int, knots: Iterable[Any], nodes: Iterable[Any], weights: Iterable[Any], digits: int
+    degree: int,
+    knots: Iterable[Any],
+    nodes: Iterable[Any],
+    weights: Iterable[Any],
+    digits: int,
+    moments: Iterable[Any] = (),
 ) -> Decimal:
-    """Return the largest relative error of a B-spline's integral, computed with ``digits``."""
+    """Return the largest relative error of a B-spline's integral, computed with ``digits``.
+
+    ``moments`` are the true integrals. Without them the weight function is 1.
+    """
     with localcontext(prec=digits):
-        t, x, w = (
+        t, x, w, integrals = (
             [Decimal(q.numerator) / q.denominator for q in map(fraction, values)]
-            for values in (knots, nodes, weights)
+            for values in (knots, nodes, weights, moments)
         )
         sums = [Decimal(0)] * (len(t) - degree - 1)
         for node, weight in zip(x, w, strict=True):
             for i, value in splines_at(degree, t, node).items():
                 sums[i] += weight * value
-        return max(
-            abs(total * (degree + 1) / (t[i + degree + 1] - t[i]) - 1)
-            for i, total in enumerate(sums)
-        )
+        plain = [(t[i + degree + 1] - t[i]) / (degree + 1) for i in range(len(sums))]
+        return max(abs(a / b - 1) for a, b in zip(sums, integrals or plain, strict=True))
 
 
-def rule_error(rule: Any, spare: int = 150) -> Decimal:
+def rule_error(rule: Any, spare: int = 150, moments: Iterable[Any] = ()) -> Decimal:
     """Return `worst_error` for an hpquad rule."""
     space = rule.space
-    return worst_error(space.degree, space.knots, rule.nodes, rule.weights, rule.dps + spare)
+    digits = rule.dps + spare
+    return worst_error(space.degree, space.knots, rule.nodes, rule.weights, digits, moments)

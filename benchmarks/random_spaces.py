@@ -1,51 +1,26 @@
 """Solves and proves seeded random spaces, and checks every digit.
 
-    python benchmarks/random_spaces.py [--count 2000] [--digits 50]
+    python benchmarks/random_spaces.py [--kind plain|high|weighted] [--first-seed 0] [--count N]
 
-Each rule must pass the independent exactness check, have the fewest nodes, and
-print the same digits as a run at twice the precision. Its proved boxes must hold that run's values.
+Each rule must pass the independent exactness check, have the fewest nodes, and print the same
+digits as a run at twice the precision. It must be proved, in boxes that hold that run's values.
 """
 
 import argparse
-import random
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
-from fractions import Fraction
 from functools import partial
-from itertools import accumulate
-from typing import Any, NamedTuple
+from typing import Any
 
-from independent import rule_error
+import mpmath
+from independent import fraction, rule_error
+from random_cases import KINDS, Case
 
 import hpquad
 
-
-class Outcome(NamedTuple):
-    seed: int
-    fault: str | None
-    unproved: str | None
-
-
-def random_space(
-    seed: int, degrees: int = 16, elements: int = 60
-) -> tuple[hpquad.SplineSpace, Any]:
-    """Return a space and its fixed ends."""
-    rng = random.Random(seed)
-    degree, count = rng.randint(0, degrees), rng.randint(1, elements)
-    decades = rng.choice([0, 1, 3, 10, 20])
-    lengths = [Fraction(f"{10 ** -rng.uniform(0, decades):.3e}") for _ in range(count)]
-    highest = rng.choice([1, max(degree, 1), degree + 1, rng.randint(1, degree + 1)])
-    counts = [rng.randint(1, highest) for _ in range(count - 1)]
-    if rng.random() < 0.2:
-        counts = [highest] * (count - 1)
-    if rng.random() < 0.2:
-        lengths = [lengths[min(i, count - 1 - i)] for i in range(count)]
-        counts = [counts[min(i, count - 2 - i)] for i in range(count - 1)]
-    start = rng.choice([0, 0, -1, Fraction(1, 3), -sum(lengths) / 2])
-    space = hpquad.SplineSpace.from_breakpoints(degree, accumulate(lengths, initial=start), counts)
-    return space, rng.choice([None, None, None, "left", "right", "both"])
+COUNTS = {"plain": 20_000, "high": 300, "weighted": 2_000}
 
 
 def fewest_nodes(space: hpquad.SplineSpace, fixed: Any) -> int:
@@ -59,50 +34,72 @@ def fewest_nodes(space: hpquad.SplineSpace, fixed: Any) -> int:
     return sum((size + 1) // 2 for size in sizes)
 
 
-def fault_of(rule: hpquad.Rule, finer: hpquad.Rule) -> str | None:
-    space = rule.space
-    if not rule_error(rule) <= Decimal(10) ** -rule.dps:
+def is_exact(case: Case, rule: hpquad.Rule) -> bool:
+    if case.formula is None:
+        return rule_error(rule) <= Decimal(10) ** -rule.dps
+    moments = case.formula.moments(case.space.degree, case.space.knots, rule.dps)
+    contrast = int(mpmath.log10(max(moments) / min(moments)))  # a node can be so near to a knot
+    return rule_error(rule, 150 + contrast, moments) <= Decimal(10) ** -rule.dps
+
+
+def fault_of(case: Case, digits: int) -> str | None:
+    """Return the first thing that is wrong with the case's rule, or None."""
+    space, options = case.space, {"fixed": case.fixed, "weight": case.weight}
+    try:
+        rule, finer = (hpquad.gauss(space, dps, **options) for dps in (digits, 2 * digits))
+    except hpquad.HpquadError as error:
+        return f"no rule: {error}"
+    if not is_exact(case, rule):
         return "not exact"
     if len(rule) != fewest_nodes(space, rule.fixed) or min(rule.weights) <= 0:
         return "not Gaussian"
-    if rule != hpquad.Rule(space, finer.nodes, finer.weights, rule.dps, fixed=rule.fixed):
+    if rule != hpquad.Rule(space, finer.nodes, finer.weights, digits, **options):
         return "a digit differs from the run at twice the precision"
-    if any((a != b).any() for a, b in zip(rule.to_numpy(), finer.to_numpy(), strict=True)):
+    if doubles(rule) != doubles(finer):
         return "a double differs from the run at twice the precision"
+    certificate = hpquad.certify(rule)
+    if not certificate:
+        return f"not proved: {certificate.reason}"
+    boxes = zip(certificate.nodes + certificate.weights, finer.nodes + finer.weights, strict=True)
+    if not all(low <= value <= high for (low, high), value in boxes):
+        return "a box misses the run at twice the precision"
     return None
 
 
-def check(seed: int, digits: int, degrees: int = 16, elements: int = 60) -> Outcome:
-    space, fixed = random_space(seed, degrees, elements)
-    try:
-        rule, finer = (hpquad.gauss(space, dps, fixed=fixed) for dps in (digits, 2 * digits))
-    except hpquad.HpquadError as error:
-        return Outcome(seed, str(error), "no rule")
-    certificate, fault = hpquad.certify(rule), fault_of(rule, finer)
-    boxes = zip(certificate.nodes + certificate.weights, finer.nodes + finer.weights, strict=False)
-    if not all(low <= value <= high for (low, high), value in boxes):
-        fault = "a box misses the run at twice the precision"
-    return Outcome(seed, fault, certificate.reason)
+def doubles(rule: hpquad.Rule) -> list[float]:
+    """Under a steep weight some entries are too small for a double, and `to_numpy` refuses."""
+    values = rule.nodes + rule.weights
+    if all(not value or abs(value) > sys.float_info.min for value in values):
+        return [entry for column in rule.to_numpy() for entry in column]
+    return [float(fraction(value)) for value in values]
+
+
+def check(seed: int, kind: str, digits: int) -> str | None:
+    return fault_of(KINDS[kind](seed), digits)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--count", type=int, default=2000)
+    parser.add_argument("--kind", choices=KINDS, default="plain")
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--count", type=int, help=f"by default {COUNTS}")
     parser.add_argument("--digits", type=int, default=50)
-    options, began = parser.parse_args(), time.perf_counter()
-    solved = proved = 0
-    with ProcessPoolExecutor() as pool:
-        for seed, fault, unproved in pool.map(
-            partial(check, digits=options.digits), range(options.count), chunksize=10
-        ):
-            solved, proved = solved + (not fault), proved + (not unproved)
-            if fault or unproved:
-                print(f"seed {seed}, {random_space(seed)}: {fault or unproved}", flush=True)
+    parser.add_argument("--jobs", type=int, help="processes; by default one for each core")
+    options = parser.parse_args()
+    count = COUNTS[options.kind] if options.count is None else options.count
+    seeds = range(options.first_seed, options.first_seed + count)
+    failures, began = 0, time.perf_counter()
+    with ProcessPoolExecutor(options.jobs) as pool:
+        faults = pool.map(partial(check, kind=options.kind, digits=options.digits), seeds)
+        for seed, fault in zip(seeds, faults, strict=True):
+            if fault:
+                failures += 1
+                print(f"seed {seed}, {KINDS[options.kind](seed)}: {fault}", flush=True)
     print(
-        f"{options.count} spaces at {options.digits} digits: {solved} right, {proved} proved"
-        f" ({time.perf_counter() - began:.0f} s)"
+        f"{count} {options.kind} spaces from seed {options.first_seed} at {options.digits} digits:"
+        f" {count - failures} right and proved ({time.perf_counter() - began:.0f} s)"
     )
-    return int(solved < options.count or proved < 0.99 * options.count)
+    return int(failures > 0)
 
 
 if __name__ == "__main__":

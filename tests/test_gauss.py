@@ -7,6 +7,7 @@ import flint
 import gmpy2
 import mpmath
 import pytest
+import random_cases
 import random_spaces
 from helpers import assert_close, assert_encloses, assert_exact, graded, rounded, uniform
 from independent import fraction
@@ -74,13 +75,13 @@ def test_hard_spaces_meet_the_contract_and_are_proved(name):
 @pytest.mark.parametrize("batch", range(4))
 def test_random_spaces(batch):
     for seed in range(10_000 + 30 * batch, 10_030 + 30 * batch):
-        assert random_spaces.check(seed, 30, degrees=9, elements=12) == (seed, None, None)
+        assert random_spaces.fault_of(random_cases.plain(seed, 9, 12), 30) is None
 
 
 @pytest.mark.parametrize("digits", [130, 400, 1100])
 def test_random_spaces_at_many_digits(digits):
     for seed in range(20 * digits, 20 * digits + 12):
-        assert random_spaces.check(seed, digits, degrees=8, elements=12) == (seed, None, None)
+        assert random_spaces.fault_of(random_cases.plain(seed, 8, 12), digits) is None
 
 
 @pytest.mark.parametrize("dps", [1, 3, 16, 17, 110, 130, 450])
