@@ -74,6 +74,12 @@ def test_every_short_decimal_comes_back_from_single_precision():
         assert list(space.snapped().breakpoints) == knots
 
 
+def test_a_subnormal_knot_has_fewer_bits():
+    space = SplineSpace.from_breakpoints(1, np.array([0, 1e-40, 1], dtype=np.float32))
+    with pytest.warns(HpquadWarning):
+        assert space.snapped().breakpoints[1] == F(1, 10**40)
+
+
 def test_single_precision_knots_in_a_file(cli):
     np.save("knots.npy", np.linspace(0, 1, 11, dtype=np.float32))
     assert "24-bit float 0.1" in cli("rule --degree 3 --breakpoints knots.npy").err

@@ -33,7 +33,7 @@ class Binary(NamedTuple):
             return bool(mpfr(round_significant(self.value, digits)) == self.value)
 
         lengths = range(1, math.ceil(self.precision * math.log10(2)) + 2)
-        with gmpy2.context(precision=self.precision):
+        with gmpy2.context(precision=max(self.precision, 2)):
             digits = lengths[bisect_left(lengths, True, key=is_enough)]
         return round_significant(self.value, digits)
 
@@ -53,7 +53,9 @@ class Binary(NamedTuple):
 def as_binary(number: Any) -> Binary | None:
     """Return a NumPy float, mpf, mpfr or sympy Float with its precision; for others, None."""
     if isinstance(number, np.floating):
-        precision = np.finfo(type(number)).nmant + 1
+        kind = np.finfo(type(number))
+        lost = max(kind.minexp + 1 - int(np.frexp(number)[1]), 0)  # by a subnormal number
+        precision = kind.nmant + 1 - lost
     elif isinstance(number, mpfr):
         precision = number.precision
     elif is_mpf(number):  # an mpf does not keep its precision, so that of its context stands in

@@ -127,9 +127,8 @@ def _first_that_matters(floats: list[Float], log_allowed: float) -> Float | None
 
 def _binary_value_remark(knot: Float, digits: int) -> str:
     text, meant = _text(knot), _meant(knot)
-    advice = f'"{_abridged(text)}"'
-    if meant != to_exact(text):
-        advice = f'"{meant}"' if len(text) > _SHOWN else f'{advice} or "{meant}"'
+    spellings = [text] if meant == to_exact(text) else [text, str(meant)]
+    advice = " or ".join(f'"{words}"' for words in spellings if len(words) <= _SHOWN) or "it"
     kind = "float" if isinstance(knot, float) else f"{knot.precision}-bit float"
     return (
         f"the {kind} {_abridged(text)} is taken as its binary value {brief(_value(knot))}, which"
