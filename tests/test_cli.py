@@ -42,7 +42,14 @@ def test_data_and_messages_go_their_own_ways(cli):
     assert (status, json.loads(out)["proved"]) == (0, True)
     assert err.startswith("note: the knot 0.166667 is taken as typed")
     assert err.endswith("Proved to 16 digits\n")
-    assert cli(f"rule {CUBIC} --weight exp(x) --certify").status == 1
+    assert cli(f"rule {CUBIC} --weight exp(x) --certify").status == 0
+
+
+def test_a_proof_that_fails_exits_1(cli, monkeypatch):
+    failed = hpquad.certify(hpquad.Rule(uniform(3, 5), ["1/2"], [1], 16))
+    monkeypatch.setattr(hpquad, "certify", lambda _: failed)
+    status, out, _ = cli(f"rule {CUBIC} --certify")
+    assert (status, out.count("NOT PROVED")) == (1, 1)
 
 
 @pytest.mark.parametrize(

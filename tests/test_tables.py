@@ -157,10 +157,11 @@ def test_a_failed_space_costs_no_other(cli, monkeypatch):
         ("csv", ",false"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*sampl:hpquad.HpquadWarning")
 def test_a_rule_that_cannot_be_proved_is_marked(format, mark):
-    result = table(3, 3, weight="exp(x)", format=format)
+    result = table(3, 3, weight=lambda x: 1 + x, format=format)
     assert mark in str(result)
-    assert "no polynomial" in result.unproved["d3_c2_n3"]
+    assert "samples" in result.unproved["d3_c2_n3"]
 
 
 def test_a_folder_is_not_mixed_up(tmp_path):
