@@ -12,6 +12,7 @@ from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr, Mpmath
 from hpquad.solver.banded import SingularError
 from hpquad.solver.newton import Root, newton
 from hpquad.solver.system import Guess, Jacobian, System
+from hpquad.solver.tracer import TRACKING_DIGITS
 from hpquad.splines.mesh import Mesh
 
 _MAX_PASSES = 60
@@ -46,7 +47,8 @@ class Refined:
                     better = newton(root.system, root.guess, digits)
                     root = better if isinstance(better, Root) else root
             gain = min(root.known, floor, arithmetic.linear.digits - root.jacobian.condition)
-            known = min(root.known + gain, floor)
+            # The floor is a cautious estimate, and Newton's method did converge.
+            known = max(min(root.known + gain, floor), TRACKING_DIGITS)
         return cls(root.guess, known, root.jacobian, max(gain, 1), root.system)
 
 
@@ -100,7 +102,7 @@ def refine(
                 if not system.admits(guess):
                     break
                 return Refined(guess, min(found, goal + 2), jacobian, gain, system)
-        if math.isnan(found):
+        if not found > 0:  # the root is lost, or the step is no number
             break
         if found < previous + 0.5:  # this Jacobian is of no more use
             lapack, gain = False, 0.0

@@ -3,7 +3,8 @@
     F(i) = sum over j of weight(j) * B(i)(node(j)) / moment(i) - 1
 
 Each row is relative to its own B-spline. A weight is measured against itself, and a node against
-the distance over which it changes some row by 1. So every tolerance is relative and local.
+the distance over which it changes some row by 1, or against its neighbours if they are far nearer
+than that, as under a narrow peak. So every tolerance is relative and local.
 """
 
 from dataclasses import dataclass
@@ -17,6 +18,8 @@ from hpquad.problem import Layout
 from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic
 from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
+
+_LARGEST_SCALE = 10  # in distances to the nearest free node; plain rules stay below it
 
 
 class Guess(NamedTuple):
@@ -141,10 +144,11 @@ class System:
         layout, linear, order = self.layout, self.arithmetic.linear, self.layout.degree + 1
         rows, terms = self._terms(guess, slopes=True)
         residual = self._relative(collect(layout.size, rows, terms[:order]))
+        between = np.diff(guess.nodes[layout.free])
         with linear.active():
             moments, terms = self._linear_moments[rows], linear.array(terms)
             by_weight, by_node = terms[:order] / moments, (terms[order:] / moments)[:, layout.free]
-            scales = 1 / abs(by_node).max(axis=0)
+            scales = _within_clusters(1 / abs(by_node).max(axis=0), linear.array(between))
             columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
             solve = banded.factor(
                 layout.size,
@@ -191,3 +195,11 @@ class System:
             mirrored = layout.dimension + layout.degree - layout.size
             last = np.minimum(last, (knots[layout.size] + knots[mirrored]) / 2)
         return first, last
+
+
+def _within_clusters(scales: Array, between: Array) -> Array:
+    """Cut each node's scale down to the size of the cluster that the node is in."""
+    limits = between * _LARGEST_SCALE
+    scales[1:] = np.minimum(scales[1:], limits)
+    scales[:-1] = np.minimum(scales[:-1], limits)
+    return scales
