@@ -23,7 +23,7 @@ _ROUNDS = 100  # of settling, in one arithmetic
 _ROUNDS_A_DEGREE = 20  # a narrow peak gathers its nodes the more slowly, the more there are
 _MAX_DEGREE_IN_DOUBLES = 40  # past this, the Jacobian's condition leaves a double no digits
 _MAX_DIGITS = 10 * MAX_SPREAD
-_MAX_FAILED_PATHS = 2  # if more digits did not help once, they are not what is missing
+_PATIENCE = 2  # restless nodes are put down to rounding so many times, before a path is followed
 _SLIDING = StepControl(smallest=Fraction(1, 2**40), attempts=20_000)
 
 
@@ -39,7 +39,7 @@ def scout(
     since an ill-conditioned system needs as many as its arithmetic has.
     """
     _check_contrast(moments)
-    nodes, failed_paths, cause = None, 0, "the digits did not resolve the nodes"
+    nodes, restless, cause = None, 0, "the digits did not resolve the nodes"
     for arithmetic in _arithmetics(mesh, moments):
         wanted = finer(arithmetic.bits) if finer else moments
         with arithmetic.active():
@@ -49,12 +49,13 @@ def scout(
                 return outcome
             if system.admits(outcome.guess):
                 nodes = outcome.guess.nodes
-            if outcome.halt is Halt.RESTLESS:
+            restless += outcome.halt is Halt.RESTLESS
+            if restless > _PATIENCE:
                 try:
                     return _slide_from(outcome.guess, system)
                 except SolveError as error:
-                    failed_paths, cause = failed_paths + 1, str(error)
-        if failed_paths == _MAX_FAILED_PATHS:
+                    cause = str(error)
+        if restless > 2 * _PATIENCE:
             break
     raise SolveError(f"no rule was found, even with {arithmetic}: {cause}")
 

@@ -25,6 +25,7 @@ from hpquad.solver.tracer import TRACKING_DIGITS
 _LARGEST_WISH = 0.4  # beyond this, Newton's step gives the side but not the distance
 _LARGEST_STRIDE = 50.0
 _GAP_SHARE = 0.45  # of the way to a neighbour: under half, since the neighbour may come too
+_ODD_UNIT = 0.7  # any number that is no power of two
 _SPARE_DIGITS = TRACKING_DIGITS + 1  # that the arithmetic must leave for Newton's method
 
 # Near a knot a B-spline is a power, on which Newton's steps creep. So a node's boost grows while it
@@ -32,6 +33,7 @@ _SPARE_DIGITS = TRACKING_DIGITS + 1  # that the arithmetic must leave for Newton
 _CREEPING = 0.7
 _GROWTH = 1.5
 _CUT = 0.45
+_LEAST_BOOST = 1e-5
 
 # Newton's method is tried when no step exceeds these shares of a node's scale and of its gaps.
 _NEAR_IN_SCALES = 0.3
@@ -42,7 +44,7 @@ class Halt(Enum):
     """Why the nodes did not settle."""
 
     COARSE = auto()  # the arithmetic has too few digits to go on
-    RESTLESS = auto()  # the rounds were used up
+    RESTLESS = auto()  # the rounds were used up, or a node is stuck
 
 
 class Unsettled(NamedTuple):
@@ -82,6 +84,11 @@ class Pace(NamedTuple):
     def at_rest(cls, count: int) -> "Pace":
         return cls(sides=np.zeros(count), wishes=np.full(count, np.inf), boosts=np.ones(count))
 
+    @property
+    def stuck(self) -> bool:
+        """Tell whether a node keeps turning on the spot, although it is far from its place."""
+        return bool(((self.boosts < _LEAST_BOOST) & (self.wishes >= _LARGEST_WISH / 2)).any())
+
     def after(self, outlook: Outlook) -> "Pace":
         grown = self.boosts * _GROWTH
         onward = np.where(outlook.wishes > _CREEPING * self.wishes, grown, np.minimum(grown, 1))
@@ -97,7 +104,7 @@ class Pace(NamedTuple):
 
 def settle(system: System, nodes: Array, rounds: int) -> Root | Unsettled:
     """Move the nodes for up to so many rounds, until Newton's method converges from them."""
-    guess = Guess(nodes, system.owned_moments)  # Hermite's formula uses the weights only as units
+    guess = Guess(nodes, system.owned_moments)  # the weights are the units of Hermite's factors
     pace = Pace.at_rest(len(system.layout.free))
     for done in range(rounds):
         progress.report("placing the nodes", done / rounds)
@@ -111,9 +118,12 @@ def settle(system: System, nodes: Array, rounds: int) -> Root | Unsettled:
             if isinstance(root, Root):
                 return root
         pace = pace.after(outlook)
+        if pace.stuck:
+            break
         strides = np.minimum(outlook.wishes * pace.boosts, _safe_strides(outlook))
         pace = pace.held_to(strides)
-        moved = Guess(_moved(system, guess.nodes, outlook, strides), guess.weights)
+        sizes = guess.weights * np.where(hermite.values == 0, 1, abs(hermite.values))
+        moved = Guess(_moved(system, guess.nodes, outlook, strides), sizes)
         if not _resolved(system, moved.nodes):
             return Unsettled(guess, Halt.COARSE)
         guess = moved
@@ -122,14 +132,16 @@ def settle(system: System, nodes: Array, rounds: int) -> Root | Unsettled:
 
 def _hermite(system: System, guess: Guess) -> Hermite | None:
     """Return the formula, or None if rounding errors swamp some node's factors."""
-    layout, linear = system.layout, system.arithmetic.linear
+    layout = system.layout
     try:
         jacobian = system.linearise(guess)[1]
     except (SingularError, ZeroDivisionError):
         return None
     factors = jacobian.step(np.ones(layout.size))
-    sizes, noise = (np.add.reduceat(abs(v), layout.rows) for v in (factors, jacobian.worst_step))
-    if not (sizes > noise * linear.number(10) ** round(_SPARE_DIGITS - linear.digits)).all():
+    # The same solve in other units rounds differently, which shows how much of it is noise.
+    noise = jacobian.step(np.full(layout.size, _ODD_UNIT)) / _ODD_UNIT - factors
+    margins = abs(factors) - abs(noise) * 10**_SPARE_DIGITS
+    if not (np.add.reduceat(margins, layout.rows) > 0).all():
         return None
     slopes = factors[layout.rows[layout.free] + 1]
     return Hermite(values=factors[layout.rows], slopes=slopes, jacobian=jacobian)
@@ -145,7 +157,7 @@ def _outlook(system: System, nodes: Array, hermite: Hermite) -> Outlook:
     # Newton's step is the slope's factor over the value's, if that is positive.
     pulls = abs(hermite.slopes) * hermite.jacobian.scales / logit_unit
     resistance = np.maximum(hermite.values[system.layout.free], pulls / _LARGEST_WISH)
-    wishes = to_floats(pulls / resistance)
+    wishes = to_floats(pulls / np.where(resistance > 0, resistance, 1))
     near = (
         (hermite.values > 0).all()
         and (abs(hermite.slopes) < _NEAR_IN_SCALES).all()

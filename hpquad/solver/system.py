@@ -45,18 +45,14 @@ class Jacobian:
     solve: banded.Solve
 
     @cached_property
-    def worst_step(self) -> Array:
-        """Estimate the largest step that a residual of size 1 can cause.
+    def condition(self) -> float:
+        """Estimate log10 of the inverse's norm.
 
         The inverse of a collocation matrix has nearly the signs of a chessboard, so alternating
         signs are close to the worst right-hand side.
         """
-        return self.solve(self.arithmetic.array(np.resize([1.0, -1.0], self.layout.size)))
-
-    @cached_property
-    def condition(self) -> float:
-        """Estimate log10 of the inverse's norm."""
-        return max(0.0, log10(abs(self.worst_step).max()))
+        signs = self.arithmetic.array(np.resize([1.0, -1.0], self.layout.size))
+        return max(0.0, log10(abs(self.solve(signs)).max()))
 
     def step(self, residual: Array) -> Array:
         with self.arithmetic.active():
