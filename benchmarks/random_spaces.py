@@ -61,9 +61,16 @@ def fault_of(case: Case, digits: int) -> str | None:
     if not certificate:
         return f"not proved: {certificate.reason}"
     boxes = zip(certificate.nodes + certificate.weights, finer.nodes + finer.weights, strict=True)
-    if not all(low <= value <= high for (low, high), value in boxes):
+    if not all(meets(box, value, finer.dps) for box, value in boxes):
         return "a box misses the run at twice the precision"
     return None
+
+
+def meets(box: tuple[Any, Any], value: Any, digits: int) -> bool:
+    """A box can be narrower than the last of a value's digits, as that of a fixed end is."""
+    low, high, middle = map(fraction, (*box, value))
+    error = abs(middle) / 10**digits
+    return low - error <= middle <= high + error
 
 
 def doubles(rule: hpquad.Rule) -> list[float]:
