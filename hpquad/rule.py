@@ -38,6 +38,8 @@ from hpquad.splines.basis import collect, evaluate, spline_indices
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
+SAMPLED = "The digits rest on samples of the weight, and are not proved"
+
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Rule:
@@ -182,7 +184,8 @@ class Rule:
 
     def __reduce__(self) -> tuple[Any, ...]:
         values = list(self._nodes), list(self._weights)
-        return _restore, (self.space, self.dps, self.fixed, self.weight, *values, self._solver)
+        problem = self.space, self.dps, self.fixed, self.weight
+        return _restore, (*problem, *values, self._solver, sampled_because(self))
 
     def __repr__(self) -> str:
         heading = [f"# {line}" for line in describe(self)]
@@ -272,12 +275,19 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
         lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")
     if rule._weight:
         lines.append(f"Weight function: {rule._weight.text}")
+    if sampled_because(rule):
+        lines.append(SAMPLED)
     if problem.enlarged and len(rule) == problem.node_count:
         lines.append("This is one of a family of exact rules with as few nodes")
     forced = 0 in (mesh.start, mesh.end) or (problem.symmetric and mesh.start == -mesh.end)
     if rule._solver and not forced and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
+
+
+def sampled_because(rule: Rule) -> str | None:
+    """Say why the rule's digits rest on samples of its weight, if they do."""
+    return None if rule._weight is None else rule._weight.sampled_because
 
 
 def zero_digits(dps: int) -> int:
@@ -301,7 +311,19 @@ def check_rule(rule: Any) -> Rule:
 
 
 def _restore(
-    space: SplineSpace, dps: int, fixed: Fixed, weight: Any, x: list[Any], w: list[Any], solver: Any
+    space: SplineSpace,
+    dps: int,
+    fixed: Fixed,
+    weight: Any,
+    x: list[Any],
+    w: list[Any],
+    solver: Any,
+    *sampled: str | None,
 ) -> Rule:
     """Rebuild a pickled rule. Saved pickles name this function, so it keeps its arguments."""
-    return make_rule(space, dps, fixed, as_weight(weight), objects(x), objects(w), solver)
+    weight = as_weight(weight)
+    if weight is not None and sampled:
+        weight = weight.marked(*sampled)
+    elif weight is not None and solver is not None and weight.coefficients is None:
+        weight = weight.marked("the release that saved it sampled all but polynomials")
+    return make_rule(space, dps, fixed, weight, objects(x), objects(w), solver)

@@ -35,11 +35,11 @@ from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_fixed
 from hpquad.proof.certificate import certify
-from hpquad.rule import Rule
+from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss import check_size, solve
 from hpquad.space import SplineSpace, remark_on_knots
 from hpquad.splines.mesh import read_interval
-from hpquad.weights import Weight, as_weight
+from hpquad.weights import Weight, as_weight, remark_on_samples
 
 SETTINGS_FILE = ".hpquad-sweep"
 """In a sweep's folder: what its files were made with, so that a later run adds only their like."""
@@ -90,6 +90,7 @@ class Outcome(NamedTuple):
     unproved: str | None = None
     remark: str | None = None
     failure: str | None = None
+    sampled_because: str | None = None
 
 
 def table(
@@ -195,11 +196,14 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
             rule = solve(space, dps, settings.fixed, settings.weight)
             check_fit(rule, style)
             reason = certify(rule).reason
-        item, remark = Item(rule, reason is None, reason), unresolved(space, style)
+        item = Item(rule, reason is None, reason)
+        outcome = Outcome(
+            unproved=reason, remark=unresolved(space, style), sampled_because=sampled_because(rule)
+        )
         if not alone:
-            return Outcome(item, b"", reason, remark)
+            return outcome._replace(item=item)
         document = Document([item], style, settings.command(case._asdict()), sweep=True)
-        return Outcome(None, render(document), reason, remark)
+        return outcome._replace(content=render(document))
     except HpquadError as error:
         return Outcome(failure=str(error))
 
@@ -256,6 +260,8 @@ def _summary(outcomes: dict[Case, Outcome], content: bytes) -> Table:
     if coarse := [f"{name}: {outcome.remark}" for name, outcome in named.items() if outcome.remark]:
         more = f" (and so for {len(coarse) - 1} more)" * (len(coarse) > 1)
         warnings.warn(coarse[0] + more, HpquadWarning, stacklevel=3)
+    sampled = (outcome.sampled_because for outcome in named.values() if outcome.sampled_because)
+    remark_on_samples(next(sampled, None), stacklevel=4)
     return Table(
         {name: outcome.item.rule for name, outcome in named.items() if outcome.item},
         {name: outcome.unproved for name, outcome in named.items() if outcome.unproved},

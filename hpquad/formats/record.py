@@ -8,7 +8,7 @@ from hpquad.errors import InputError, quoted
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import to_exact
 from hpquad.problem import Fixed, check_fixed
-from hpquad.rule import Rule
+from hpquad.rule import Rule, sampled_because
 from hpquad.space import SplineSpace
 from hpquad.weights import Weight, as_weight
 
@@ -50,6 +50,10 @@ def problem_fields(rule: Rule) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value}
 
 
+def sampling_fields(rule: Rule) -> dict[str, Any]:
+    return {"sampled": True} if sampled_because(rule) else {}
+
+
 def check_version(fields: Mapping[str, Any]) -> None:
     version = _whole(fields.get("format_version", FORMAT_VERSION), "format_version")
     if version > FORMAT_VERSION:
@@ -65,16 +69,27 @@ def read_record(fields: Mapping[str, Any]) -> Record:
     """Read the fields that `space_fields` and `problem_fields` write, as values or as text."""
     check_version(fields)
     fields = {key: value for key, value in fields.items() if value not in (None, "")}
-    weight = fields.get("weight_function")
-    if not isinstance(weight, str | None):
-        raise InputError(f"weight_function must be text, not {quoted(weight)}")
     return Record(
         _space(fields),
         check_fixed(fields.get("fixed")),
-        as_weight(weight),
-        str(fields.get("half")).lower() == "true",
+        _weight(fields),
+        _is_true(fields.get("half")),
         _whole(fields["digits"], "digits") if "digits" in fields else None,
     )
+
+
+def _weight(fields: Mapping[str, Any]) -> Weight | None:
+    text = fields.get("weight_function")
+    if not isinstance(text, str | None):
+        raise InputError(f"weight_function must be text, not {quoted(text)}")
+    weight = as_weight(text)
+    if weight is not None and _is_true(fields.get("sampled")):
+        return weight.marked("its file says so")
+    return weight
+
+
+def _is_true(value: Any) -> bool:
+    return str(value).lower() == "true"
 
 
 def _space(fields: Mapping[str, Any]) -> SplineSpace | None:

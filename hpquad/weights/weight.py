@@ -1,14 +1,15 @@
 """`Weight`: a weight function as text, a sympy expression or a callable."""
 
 import re
+import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import mpmath
 
-from hpquad.errors import InputError, quoted
+from hpquad.errors import HpquadWarning, InputError, quoted
 from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_intervals
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, global_precision, objects, to_exact, to_mpf
@@ -42,7 +43,8 @@ class Weight:
 
     text: str
     function: Callable[[Any], Any] | None = None
-    sampled: bool = field(default=False, compare=False)  # for the rule that holds this weight
+    # Set if the digits of the rule that holds this weight rest on samples of it.
+    sampled_because: str | None = field(default=None, compare=False)
 
     @cached_property
     def _tree(self) -> formula.Node:
@@ -99,11 +101,14 @@ class Weight:
                     f" [{brief(start)}, {brief(end)}], but must be positive"
                 )
 
+    def marked(self, sampled_because: str | None) -> "Weight":
+        return replace(self, sampled_because=sampled_because)
+
     def composed(self, scale: Exact, shift: Exact) -> "Weight":
         """Return the weight x -> w(scale * x + shift)."""
         if self.function is not None:
-            return Weight(UNKNOWN, _Composed(self.function, scale, shift))
-        return Weight(re.sub(r"\bx\b", f"({scale}*x + {shift})", self.text))
+            return replace(self, function=_Composed(self.function, scale, shift))
+        return replace(self, text=re.sub(r"\bx\b", f"({scale}*x + {shift})", self.text))
 
     def _sampled(self, mesh: Mesh, bits: int, reason: str) -> Integrals:
         function = partial(samples.sample, self._tree if self.function is None else self.function)
@@ -126,6 +131,17 @@ class _Composed:
         bits = mpmath.mp.prec + int(abs(self.shift / self.scale)).bit_length()
         with global_precision(bits):
             return self.function(x * to_mpf(self.scale, bits) + to_mpf(self.shift, bits))
+
+
+def remark_on_samples(sampled_because: str | None, stacklevel: int = 3) -> None:
+    """Warn the caller's caller if a result rests on samples of its weight."""
+    if sampled_because:
+        warnings.warn(
+            f"the digits rest on samples of the weight, since {sampled_because}. They are not"
+            " proved, and are wrong if it has a peak or a dip between two samples",
+            HpquadWarning,
+            stacklevel=stacklevel,
+        )
 
 
 def as_weight(weight: Any) -> Weight | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hpquad._version import __version__
-from hpquad.formats.record import FORMAT_VERSION, problem_fields
+from hpquad.formats.record import FORMAT_VERSION, problem_fields, sampling_fields
 from hpquad.formats.writing.document import Document, Item, space_tag
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Array
@@ -56,6 +56,7 @@ def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
         "degree": mesh.degree,
         "knots": knots,
         **problem_fields(item.rule),
+        **sampling_fields(item.rule),
         **_present({"digits": style.digits, "decimals": style.decimals}),
         **_proof(item),
         "nodes": nodes,

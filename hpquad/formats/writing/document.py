@@ -11,7 +11,13 @@ from typing import Any
 
 from hpquad._version import __version__
 from hpquad.errors import InputError
-from hpquad.formats.record import FORMAT_VERSION, MARKER, problem_fields, space_fields
+from hpquad.formats.record import (
+    FORMAT_VERSION,
+    MARKER,
+    problem_fields,
+    sampling_fields,
+    space_fields,
+)
 from hpquad.formats.writing.style import Style
 from hpquad.limits import MAX_DIGITS
 from hpquad.numerics.digits import (
@@ -65,7 +71,9 @@ class Document:
         return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half
 
     def record(self, item: Item) -> dict[str, Any]:
-        fields = space_fields(item.rule.space) | problem_fields(item.rule)
+        fields = (
+            space_fields(item.rule.space) | problem_fields(item.rule) | sampling_fields(item.rule)
+        )
         precision = {"digits": self.style.digits, "half": self.style.half}
         return fields | {key: value for key, value in precision.items() if value}
 

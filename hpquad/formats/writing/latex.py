@@ -9,7 +9,7 @@ from hpquad.formats.writing.document import Document, Item
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
-from hpquad.rule import Rule
+from hpquad.rule import Rule, sampled_because
 
 CONTINUED = "% continued"
 """Ends a row that holds further digits of the numbers in the row above it."""
@@ -133,7 +133,12 @@ def _title(document: Document, item: Item) -> str:
         parts.append(f"$d={space.degree}$")
     if document.sweep and len(_continuities(document)) > 1 and space.elements > 1:
         parts.append(f"$C^{{{space_fields(space)['continuity']}}}$")
-    return ", ".join([*parts, f"$N={space.elements}$", *["not proved"] * (item.proved is False)])
+    parts.append(f"$N={space.elements}$")
+    if sampled_because(item.rule):
+        parts.append("from samples of the weight")
+    if item.proved is False:
+        parts.append("not proved")
+    return ", ".join(parts)
 
 
 def _continuities(document: Document) -> set[int]:

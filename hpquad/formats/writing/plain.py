@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from hpquad.formats.writing.document import Document, Item
-from hpquad.rule import aligned
+from hpquad.rule import aligned, sampled_because
 
 _HEADER = ("i", "node", "weight")
 
@@ -63,6 +63,8 @@ def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict
         if record["interval"] != ["0", "1"]:
             before |= dict(zip(("start", "end"), record["interval"], strict=True))
     after = {key: record.get(key) for key in ("fixed", "weight_function", "half")}
+    if any(sampled_because(other.rule) for other in document.items):
+        after["sampled"] = record.get("sampled", False)
     after |= {"proved": item.proved, "caption": document.style.caption}
     return before, {key: _as_text(value) for key, value in after.items() if value is not None}
 
