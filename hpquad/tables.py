@@ -30,13 +30,13 @@ from hpquad.formats.writing.document import (
 )
 from hpquad.formats.writing.save import render
 from hpquad.formats.writing.style import ENDINGS, Style
-from hpquad.limits import MAX_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
+from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_fixed
 from hpquad.proof.certificate import certify
 from hpquad.rule import Rule, sampled_because
-from hpquad.solver.gauss import check_size, solve
+from hpquad.solver.gauss import check_request, solve
 from hpquad.space import SplineSpace, remark_on_knots
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight, remark_on_samples
@@ -140,10 +140,10 @@ def table(
     if style.half and fixed in ("left", "right"):
         raise InputError("a half table needs symmetric rules, and one fixed end rules that out")
     lists = {
-        "degree": _numbers(degree, "a degree", 0, MAX_DEGREE),
+        "degree": _numbers(degree, "a degree", 0, MAX_CLASSICAL_DEGREE),
         "continuity": None
         if continuity is None
-        else _numbers(continuity, "a continuity", -1, MAX_DEGREE),
+        else _numbers(continuity, "a continuity", -1, MAX_CLASSICAL_DEGREE),
         "elements": _numbers(elements, "a number of elements", 1, MAX_KNOTS),
     }
     cases = _cases(lists["degree"] or [], lists["continuity"], lists["elements"] or [], galerkin)
@@ -175,7 +175,9 @@ def _cases(
         raise InputError("there is no space to sweep: a continuity must be below its degree")
     if len(pairs) * len(elements) > MAX_SWEEP:
         raise InputError(f"a sweep is limited to {MAX_SWEEP:,} spaces")
-    if galerkin:
+    if galerkin and elements == [1]:
+        pairs = [(SplineSpace.uniform(d, 1).galerkin().degree, c) for d, c in pairs]
+    elif galerkin:
         spaces = (SplineSpace.uniform(d, 2, c).galerkin() for d, c in pairs)
         pairs = [(space.degree, space.degree - space.multiplicities[0]) for space in spaces]
     return list(
@@ -192,7 +194,7 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
                 case.degree, case.elements, case.continuity, settings.interval
             )
             dps = working_digits(style, space)
-            check_size(space._mesh, dps)
+            check_request(space._mesh, dps, settings.weight)
             rule = solve(space, dps, settings.fixed, settings.weight)
             check_fit(rule, style)
             reason = certify(rule).reason

@@ -272,3 +272,17 @@ def test_a_high_degree_comes_from_any_constructor_and_travels():
 def test_what_cannot_be_done_is_refused(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("ending", ["txt", "tex", "md", "json"])
+def test_a_table_of_a_high_degree_is_proved_and_loads(ending, tmp_path):
+    path = tmp_path / f"radau.{ending}"
+    result = hpquad.table(150, 1, fixed="left", galerkin=True, digits=12, output=path)
+    assert not result.unproved | result.failures
+    assert hpquad.load(path) == gauss(uniform(300, 1), 12, fixed="left")
+
+
+def test_a_sweep_lists_a_high_degree_on_more_elements_as_failed():
+    result = hpquad.table(201, [1, 2])
+    assert list(result.rules) == ["d201_c200_n1"]
+    assert "more than one element" in result.failures["d201_c200_n2"]

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import Document, Item
 from hpquad.formats.writing.latex_text import escaped
+from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
 from hpquad.rule import Rule, sampled_because
@@ -25,7 +26,7 @@ def latex(document: Document) -> str:
     blocks = [list(document.rows(item)) for item in document.items]
     longest = max(len(cell) + 3 * ("e" in cell) for rows in blocks for row in rows for cell in row)
     wide = longest > _NARROW
-    errors = not wide and all(item.rule.weight is None for item in document.items)
+    errors = not wide and all(_has_error_norm(item.rule) for item in document.items)
 
     body = []
     for item, rows in zip(document.items, blocks, strict=True):
@@ -164,6 +165,10 @@ def _caption(document: Document, errors: bool) -> str:
     words += " All digits are proved." * all(item.proved for item in document.items)
     words += " By symmetry, only the first half is shown." * style.half
     return words + r" $\|\mathbf{r}\|$ is the residual norm of the printed numbers." * errors
+
+
+def _has_error_norm(rule: Rule) -> bool:
+    return rule.weight is None and rule.space.degree <= MAX_DEGREE
 
 
 def _error(document: Document, rule: Rule) -> str:
