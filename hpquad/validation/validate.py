@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import gmpy2
 from gmpy2 import mpq
 
 from hpquad.errors import InputError
@@ -95,7 +96,8 @@ def _scales(mesh: Mesh, weight: Weight | None) -> tuple[Exact, Exact]:
     if weight is None:
         return mesh.reach, mesh.reach
     jacobi = recognise(weight, mesh)
-    mass = midpoint(jacobi.mass(30)) if jacobi else weight.moments(mesh, 30).sum()
+    with gmpy2.context():  # not the caller's, which may have few bits or trap rounding
+        mass = midpoint(jacobi.mass(30)) if jacobi else weight.moments(mesh, 30).sum()
     return mesh.reach, mesh.reach * mpq(mass) / (mesh.end - mesh.start)
 
 
