@@ -18,6 +18,7 @@ import hpquad
 from hpquad import SplineSpace, gauss
 
 _SWEEP = "table --degree 3..8 --continuity 0..2 --elements 40..400:40 --digits 50 --format json"
+_WEIGHTS = "exp(x)", "1 + x"
 _FIRST_CALL = "import hpquad; hpquad.gauss(hpquad.SplineSpace.uniform(3, 39), 50).nodes"
 
 
@@ -38,6 +39,9 @@ def measures() -> Iterator[Measure]:
         yield Measure("The same: peak memory at 100,000", much, 2, unit=" GB")
     ratio = in_turn(partial(gauss, space, 10_000), partial(gauss, space, 1_000), 5)
     yield Measure("10,000 over 1,000 digits, cubic, 39 elements", ratio, 60)
+    weighted = (partial(gauss, SplineSpace.uniform(3, 1_000), 50, weight=w) for w in _WEIGHTS)
+    name = "The weight `exp(x)` over `1 + x`, cubic, 1,000 elements, 50 digits"
+    yield Measure(name, in_turn(*weighted, 5), 10)
     ratio = in_turn(_python("-m", "hpquad", "--help"), _python("-c", "import sympy"), 7)
     yield Measure('`hpquad --help` over `python -c "import sympy"`', ratio, 0.8)
     sweeps = (_python("-m", "hpquad", *_SWEEP.split(), "--jobs", jobs) for jobs in "21")

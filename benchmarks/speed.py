@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 
+import classical
 import scaling
 from baseline import Baseline, BaselineError
 from cases import CASES, Case
@@ -127,7 +128,9 @@ def main() -> None:
     rows = [compare(case, baseline, 1 if options.quick else 15) for case in CASES]
     header = ["Space, elements", "Baseline", "50 digits", "16 digits"]
     show([*header, "Ratio, 50", "Ratio, 50, from doubles", "Ratio, 16"], map(cells, rows))
-    measures = [summary(rows)] if options.quick else [summary(rows), scaling.measures()]
+    measures = [summary(rows)]
+    if not options.quick:
+        measures += [scaling.measures(), classical.measures()]
     show(["Measure", "Result", "Target"], (m.cells() for group in measures for m in group))
 
 

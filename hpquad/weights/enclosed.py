@@ -9,6 +9,7 @@ import heapq
 import math
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import count
 from typing import NamedTuple
 
@@ -16,8 +17,8 @@ from flint import arb, arb_poly, arb_series
 
 from hpquad import progress
 from hpquad.errors import InputError
-from hpquad.limits import MAX_SPREAD
-from hpquad.numerics.balls import Ball, ball_precision, to_ball
+from hpquad.limits import MAX_CONTRAST, check_contrast
+from hpquad.numerics.balls import Ball, ball_precision, precision, to_ball
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import Exact, bits_for
 from hpquad.splines.basis import kernel, local_knots
@@ -34,8 +35,6 @@ from hpquad.weights.leaves import (
 )
 from hpquad.weights.polynomial import rational_value
 from hpquad.weights.sign import check_sign
-
-MAX_CONTRAST = 2 * MAX_SPREAD  # decades from the least moment to the largest
 
 _GUARD_BITS = 24
 _MAX_CANCELLED_BITS = 40_000
@@ -58,14 +57,6 @@ def moments(cells: list[Cell], mesh: Mesh, bits: int) -> list[Ball]:
         # Some B-spline is small where the weight is large.
         goal += bits - reached + _GUARD_BITS if reached > 0 else goal
     raise NotEnclosedError("its integrals cancel too many digits")
-
-
-def check_contrast(decades: float) -> None:
-    if decades > MAX_CONTRAST:
-        raise InputError(
-            f"with this weight the B-splines' integrals span {decades:,.0f} decades,"
-            f" and the limit is {MAX_CONTRAST:,}"
-        )
 
 
 def _cancelled_bits(cell: Cell) -> int:
@@ -175,13 +166,10 @@ class _Element:
     def add(self, local: LocalMoments) -> None:
         """For s = offset + ratio * t, the binomial theorem multiplies generating functions."""
         length = self.end - self.start
-        offset, ratio = to_ball((local.origin - self.start) / length), to_ball(local.step / length)
-        shift, scale = [ranges.ONE], [ranges.ONE]
-        for k in range(1, self.count):
-            shift.append(shift[-1] * offset / k)
-            scale.append(scale[-1] * ratio / k)
+        offset, ratio = (local.origin - self.start) / length, local.step / length
+        shift, scale = _exponential_series(offset, ratio, self.count, precision())
         scaled = [value * factor for value, factor in zip(local.values, scale, strict=True)]
-        self.generating += arb_poly(shift) * arb_poly(scaled)
+        self.generating += shift * arb_poly(scaled)
         self.mass = self.generating[0].abs_lower()
 
     def upper_mass(self, leaf: Cell, cell: Cell) -> Ball:
@@ -203,3 +191,16 @@ class _Element:
             if end is not None and end.divergent:
                 raise InputError(f"the weight is not integrable at {brief(origin)}")
         return self.ends[cell.start, origin]
+
+
+@lru_cache(maxsize=64)  # most elements are halved alike, or not at all
+def _exponential_series(
+    offset: Exact, ratio: Exact, terms: int, bits: int
+) -> tuple[arb_poly, list[Ball]]:
+    """Return the series of exp(offset * z), and the coefficients of exp(ratio * z)."""
+    with ball_precision(bits):
+        shift, scale = [ranges.ONE], [ranges.ONE]
+        for k in range(1, terms):
+            shift.append(shift[-1] * to_ball(offset) / k)
+            scale.append(scale[-1] * to_ball(ratio) / k)
+        return arb_poly(shift), scale

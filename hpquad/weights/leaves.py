@@ -18,7 +18,8 @@ from hpquad.weights.cells import Cell
 from hpquad.weights.formula import Node
 from hpquad.weights.singularities import Term
 
-_DISCS = (3, 16, 256)  # the values of q that are tried
+_DISCS = (1024, 16, 3)  # the values of q that are tried
+_SHORT_SERIES = 6  # bits a term; no smaller disc is tried once a series gains so many
 _PRECISION_FACTORS = (1, 2, 4)  # for a series whose coefficients cancel
 _ROUNDING_ALLOWANCE = 16  # times the tolerance of the truncation
 
@@ -154,7 +155,7 @@ def _tolerance(demand: Demand, own: Ball) -> Ball:
 
 def _series(tree: Node, centre: Exact, radius: Exact, tolerance: Ball, bits: int) -> _Series | None:
     """Return a series that is about within the tolerance, or None if it would be too long."""
-    plan = _shortest_series(tree, to_ball(centre), to_ball(radius), tolerance)
+    plan = _shortest_series(tree, to_ball(centre), to_ball(radius), tolerance, bits)
     # On the smallest disc, this many terms leave the function room to grow by half of the bits.
     if plan is None or plan[0] > bits:
         return None
@@ -171,7 +172,7 @@ def _series(tree: Node, centre: Exact, radius: Exact, tolerance: Ball, bits: int
 
 
 def _shortest_series(
-    tree: Node, centre: Ball, radius: Ball, tolerance: Ball
+    tree: Node, centre: Ball, radius: Ball, tolerance: Ball, bits: int
 ) -> tuple[int, Ball] | None:
     """Return the number of terms and their error, for the disc that needs the fewest."""
     best = None
@@ -179,12 +180,13 @@ def _shortest_series(
         try:
             tail = taylor.disc_bound(tree, centre, ratio * radius) * ratio / (ratio - 1)
         except taylor.NotAnalyticError:
-            break
+            continue
         needed = float(max((tail / tolerance).upper(), ranges.ONE).log()) / math.log(ratio)
-        if not needed < (best[0] if best else 1e9):
+        if needed < (best[0] if best else 1e9):
+            length = max(math.ceil(needed), 1)
+            best = length, tail / arb(ratio) ** length
+        if needed * _SHORT_SERIES < bits:
             break
-        length = max(math.ceil(needed), 1)
-        best = length, tail / arb(ratio) ** length
     return best
 
 
