@@ -16,6 +16,7 @@ MAX_WORK = 2_000_000_000  # of dimension * (degree + 1)**2 * digits
 MAX_NUMBER_LENGTH = 250_000  # characters
 MAX_EXPONENT = 10_000  # decimal
 MAX_SPREAD = 1_000  # decades from the shortest element to the largest knot
+MAX_CONTRAST = 2_000  # decades from the least moment of a weight to the largest
 MAX_STEPS = 100_000  # of one trace
 MAX_SWEEP = 100_000  # spaces
 MAX_TENSOR_POINTS = 20_000_000
@@ -60,6 +61,14 @@ def check_digits(digits: Any) -> int:
 def check_knot_count(count: int) -> None:
     if count > MAX_KNOTS:
         raise InputError(f"this space has more than {MAX_KNOTS:,} knots, which is the limit")
+
+
+def check_contrast(decades: float) -> None:
+    if decades > MAX_CONTRAST:
+        raise InputError(
+            f"with this weight the B-splines' integrals span {decades:,.0f} decades,"
+            f" and the limit is {MAX_CONTRAST:,}"
+        )
 
 
 def check_work(degree: int, dimension: int, digits: int) -> None:

@@ -13,6 +13,7 @@ from hpquad import SplineSpace
 
 ROOT = Path(__file__).parent.parent
 uniform = SplineSpace.uniform
+sampling = pytest.mark.filterwarnings("ignore:the digits rest on samples")
 
 
 def assert_exact(rule):

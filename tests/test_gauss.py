@@ -9,7 +9,7 @@ import mpmath
 import pytest
 import random_cases
 import random_spaces
-from helpers import assert_close, assert_encloses, assert_exact, graded, rounded, uniform
+from helpers import assert_close, assert_encloses, assert_exact, graded, rounded, sampling, uniform
 from independent import fraction
 
 import hpquad.solver.refine
@@ -143,6 +143,7 @@ def test_a_node_near_zero_keeps_its_significant_digits():
     assert_close(rule.nodes[1:2], [shift], 30)
 
 
+@sampling
 def test_the_global_precision_neither_matters_nor_changes():
     results = []
     for dps in (3, 15, 200):

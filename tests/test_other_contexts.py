@@ -135,12 +135,7 @@ def outcome(call, folder):
         spaces,
         integrals,
         weights,
-        pytest.param(
-            weighted_reports,
-            marks=pytest.mark.xfail(
-                strict=True, reason="validate adds up the moments in the caller's context"
-            ),
-        ),
+        weighted_reports,
         proofs,
         reports,
         traces,

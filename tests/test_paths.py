@@ -19,7 +19,8 @@ import hpquad.solver.scout
 from hpquad import SolveError, SplineSpace, certify, gauss
 from hpquad.numerics.exact import objects, to_floats, to_fraction, to_mpfr
 from hpquad.problem import pose
-from hpquad.solver.finish import Moments, finish
+from hpquad.solver.finish import finish
+from hpquad.solver.moments import Moments
 from hpquad.solver.scout import scout
 from hpquad.solver.system import System
 from hpquad.splines.basis import evaluate, kernel
@@ -77,7 +78,7 @@ def test_the_tracer_finds_jacobis_rules(degree, alpha, beta, jacobians):
     weight = as_weight(f"(1-x)^{alpha}*(1+x)^{beta}")
     problem = pose(uniform(degree, 1, interval=(-1, 1))._mesh, None, weight)
     moments = Moments(problem)
-    root = scout(problem.mesh, problem.layout, moments(100), moments)
+    root = scout(problem.mesh, problem.layout, moments)
     assert len(jacobians) < 60
     nodes, weights = map(to_floats, finish(problem, root, moments, 16))
     right = roots_jacobi(len(nodes), alpha, beta)
@@ -116,10 +117,10 @@ def error_from_moments(space, fixed, weight):
     problem = pose(space._mesh, fixed)
     degree, knots = problem.mesh.degree, list(map(to_fraction, problem.mesh.knots))
 
-    def moments(bits):
+    def moments(bits=100):
         return objects(map(to_mpfr, weight.moments(degree, knots, bits // 3)))
 
-    root = scout(problem.mesh, problem.layout, moments(100), moments)
+    root = scout(problem.mesh, problem.layout, moments)
     rule = (
         [F(*map(int, v.as_integer_ratio())) for v in c] for c in finish(problem, root, moments, 20)
     )
@@ -142,7 +143,7 @@ def test_a_path_finds_the_rule_if_the_nodes_do_not_settle(monkeypatch):
 def test_moments_that_no_positive_rule_has_end_in_an_error():
     problem = pose(uniform(3, 1)._mesh)
     with pytest.raises(SolveError, match="no rule was found"):
-        scout(problem.mesh, problem.layout, objects(map(mpq, [1, 100, 100, 1])))
+        scout(problem.mesh, problem.layout, lambda _: objects(map(mpq, [1, 100, 100, 1])))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from fractions import Fraction as F
 import mpmath
 import pytest
 import sympy
-from helpers import assert_close, uniform
+from helpers import assert_close, sampling, uniform
 from independent import fraction
 
 from hpquad import HpquadError, SplineSpace, gauss
@@ -14,6 +14,7 @@ from hpquad import HpquadError, SplineSpace, gauss
 t = sympy.Symbol("t")
 
 
+@sampling
 @pytest.mark.parametrize(
     "weight", ["1/sqrt(1-x**2)", 1 / sympy.sqrt(1 - t**2), lambda x: 1 / mpmath.sqrt(1 - x * x)]
 )
@@ -92,6 +93,7 @@ def test_a_weight_may_touch_zero(weight):
     assert min(gauss(uniform(3, 2), weight=weight).weights) > 0
 
 
+@sampling
 def test_fuzzed_weights_give_a_rule_or_an_error():
     rng, solved = random.Random(2), 0
     atoms = ["x", "x", "2", "0.5", "1e3", "pi", "99999", "0", "(1+x)"]
@@ -123,6 +125,7 @@ def test_a_singular_end_in_a_tiny_element(knot):
     assert_close([rule.integrate(lambda x: x)], [F(2, 3)], 30)
 
 
+@sampling
 @pytest.mark.parametrize("weight", ["exp(x - 1e40)", lambda x: mpmath.exp(x - 10**40)])
 def test_a_weight_that_cancels_digits(weight):
     far = gauss(uniform(3, 2, interval=(10**40, 10**40 + 1)), 20, weight=weight)

@@ -14,13 +14,13 @@ from hpquad.numerics.exact import Array, Mpf, bits_for, log10, to_mpf
 from hpquad.numerics.intervals import Intervals, down, up
 from hpquad.problem import Classical, Pin, Problem
 from hpquad.proof.classical import enclose_classical
-from hpquad.proof.enclosure import NoProofError, Proposal, enclose
+from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
 from hpquad.rule import Rule, check_rule, zero_digits
 from hpquad.solver.classical import unit_rule
-from hpquad.solver.finish import Moments, refined_to, unfolded
-from hpquad.solver.gauss import SCOUTING_BITS, check_request, working_layout
+from hpquad.solver.finish import refined_to, unfolded
+from hpquad.solver.gauss import check_request, rough_root
+from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined
-from hpquad.solver.scout import scout
 
 _LEAST_DIGITS = 4  # with fewer right, the root that was proved is not this rule
 _HALF_UNIT = mpq(501, 1000)  # a little more than 1/2, so that a rounded tie counts as right
@@ -67,10 +67,8 @@ def certify(rule: Rule) -> Certificate:
     """Prove, by interval arithmetic, how many digits of ``rule`` are those of the Gaussian rule."""
     problem = check_rule(rule)._problem
     check_request(rule.space._mesh, rule.dps, problem.weight)
-    if getattr(problem.weight, "function", None) is not None:
-        return _failure(
-            "the weight is known only by samples, so its moments have no rigorous bounds"
-        )
+    if problem.weight is not None and problem.weight.function is not None:
+        return _failure(NO_MOMENTS)
     if len(rule) != problem.node_count:
         return _failure(f"the rule has {len(rule)} nodes, and the optimal one {problem.node_count}")
     try:
@@ -110,9 +108,10 @@ def _classical_boxes(rule: Rule, classical: Classical) -> tuple[tuple[Intervals,
 
 def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], int]:
     """Return the proved boxes of the rule's nodes and weights, and their binary precision."""
-    moments = Moments(problem)
-    root = scout(problem.mesh, working_layout(problem), moments(SCOUTING_BITS))
-    refined = Refined.of(root, problem.mesh)
+    moments = Moments(problem, rule.dps)
+    refined = Refined.of(rough_root(moments), problem.mesh)
+    if moments.sampled_because:
+        raise NoProofError(NO_MOMENTS)
     with refined.arithmetic.active():
         condition = math.ceil(refined.jacobian.condition)
     near_zero = _depth_near_zero(rule, problem.merge_nodes(_whole(problem, refined)[2]))

@@ -18,7 +18,7 @@ from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Array, Exact, Real, bits_for, log10, objects, to_floats
 from hpquad.problem import Classical
-from hpquad.solver.finish import _DOUBLE_DIGITS, _small_nodes
+from hpquad.solver.finish import DOUBLE_DIGITS, small_nodes
 from hpquad.solver.rounding import Uncertain
 from hpquad.splines.mesh import Mesh
 
@@ -42,11 +42,11 @@ def classical_rule(classical: Classical, mesh: Mesh, dps: int) -> tuple[Array, A
     More digits cost little here, so each pass has those that decide a tie. They are also the guard
     digits with which each B-spline is integrated.
     """
-    enough = max(dps, _DOUBLE_DIGITS) + TIE_DIGITS
+    enough = max(dps, DOUBLE_DIGITS) + TIE_DIGITS
     known = enough + 4.0  # which spares a second pass unless a node is very near zero
     while True:
         nodes, weights, scales = _placed(classical, mesh, unit_rule(classical, known))
-        needed = enough + _small_nodes(nodes, scales, known, dps)
+        needed = enough + small_nodes(nodes, scales, known, dps)
         if known >= needed:
             break
         known = needed + 1

@@ -1,7 +1,6 @@
 """Enforces the accuracy contract: refines a root until every digit of the rule is decided."""
 
 import math
-from dataclasses import dataclass, field
 
 import gmpy2
 import numpy as np
@@ -13,39 +12,24 @@ from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Pin, Problem
 from hpquad.rule import zero_digits
 from hpquad.solver.arithmetic import Mpmath
+from hpquad.solver.moments import Moments
 from hpquad.solver.newton import Root
 from hpquad.solver.refine import Refined, refine
 from hpquad.solver.rounding import Uncertain
 from hpquad.solver.scout import fits_doubles
 
-_DOUBLE_DIGITS = 17
+DOUBLE_DIGITS = 17
 _MAX_ROUNDS = 6
 
 
-@dataclass(eq=False)
-class Moments:
-    """A problem's moments, integrated again only when more bits are asked for."""
-
-    problem: Problem
-    _values: Array | None = field(default=None, init=False)
-    _bits: float = field(default=0, init=False)
-
-    def __call__(self, bits: int) -> Array | None:
-        weight = self.problem.weight
-        if weight is not None and bits > self._bits:
-            self._values = weight.moments(self.problem.mesh, bits)
-            self._bits = math.inf if weight.coefficients else bits
-        return self._values
-
-
 def refined_to(problem: Problem, start: Refined, moments: Moments, goal: float) -> Refined:
-    lapack = not isinstance(start.arithmetic, Mpmath) and fits_doubles(problem.mesh, moments(1))
+    lapack = not isinstance(start.arithmetic, Mpmath) and fits_doubles(problem.mesh, moments())
     return refine(start, problem.mesh, moments, goal, lapack)
 
 
 def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Array, Array]:
     """Return the whole rule's nodes and weights as mpfr, right to ``dps`` digits."""
-    digits = max(dps, _DOUBLE_DIGITS)
+    digits = max(dps, DOUBLE_DIGITS)
     # With these guard digits, about one rule in a hundred has an entry too near a tie.
     goal = digits + 2 + math.log10(problem.layout.size)
     refined = Refined.of(root, problem.mesh)
@@ -55,7 +39,7 @@ def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Ar
         with gmpy2.context(precision=refined.arithmetic.bits):
             weights = problem.merge_weights(weights)
         nodes, scales = problem.merge_nodes(nodes), problem.merge_nodes(scales)
-        small = _small_nodes(nodes, scales, refined.known, dps)
+        small = small_nodes(nodes, scales, refined.known, dps)
         if refined.known < digits + 1 + small:
             goal = min(digits + 4 + small, digits + 4 + zero_digits(dps))
             continue
@@ -64,7 +48,7 @@ def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Ar
         ]
         doubles = [column.double_ties() for column in columns]
         decimals = [column.decimal_ties(dps) for column in columns]
-        undecided = digits if any(decimals) else _DOUBLE_DIGITS if any(doubles) else -math.inf
+        undecided = digits if any(decimals) else DOUBLE_DIGITS if any(doubles) else -math.inf
         if refined.known < undecided + small + TIE_DIGITS:
             goal = undecided + small + TIE_DIGITS
             continue
@@ -99,7 +83,7 @@ def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
     return nodes, weights, scales
 
 
-def _small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:
+def small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:
     """Return how many more digits the nodes nearest to zero need; set those that are zero."""
     middle, most = int(np.searchsorted(nodes, 0)), 0.0
     for i in range(max(middle - 1, 0), min(middle + 1, len(nodes))):

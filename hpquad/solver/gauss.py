@@ -12,22 +12,23 @@ from hpquad.limits import (
     check_work,
 )
 from hpquad.numerics.exact import Array
-from hpquad.problem import Fixed, Layout, Problem, check_fixed, pose
-from hpquad.rule import Rule, make_rule
+from hpquad.problem import Fixed, check_fixed, pose
+from hpquad.rule import Rule, make_rule, sampled_because
 from hpquad.solver.classical import classical_rule
-from hpquad.solver.finish import Moments, finish
+from hpquad.solver.finish import finish
+from hpquad.solver.moments import Moments
+from hpquad.solver.newton import Root
 from hpquad.solver.scout import scout
 from hpquad.space import SplineSpace, check_space, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import recognise
+from hpquad.weights.weight import remark_on_samples
 
 _OTHER_WEIGHT = (
     "a weight other than a formula c*(b-x)^alpha*(x-a)^beta on [a, b], with c > 0 and rational"
     f" exponents above -1 and up to {MAX_JACOBI_EXPONENT:,}"
 )
-
-SCOUTING_BITS = 100  # of the moments of a weight function
 
 
 def gauss(space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any = None) -> Rule:
@@ -43,28 +44,34 @@ def gauss(space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any
     fixed, weight = check_fixed(fixed), as_weight(weight)
     check_request(space._mesh, dps, weight)
     remark_on_knots(space, dps)
-    return solve(space, dps, fixed, weight)
+    rule = solve(space, dps, fixed, weight)
+    remark_on_samples(sampled_because(rule))
+    return rule
 
 
 def solve(space: SplineSpace, dps: int, fixed: Fixed, weight: Weight | None) -> Rule:
     """Do the work of `gauss`, for arguments that have been checked."""
     problem = pose(space._mesh, fixed, weight)
+    moments = Moments(problem, dps)
     if problem.classical:
         nodes, weights = classical_rule(problem.classical, problem.mesh, dps)
     else:
-        nodes, weights = traced_rule(problem, dps)
+        nodes, weights = traced_rule(moments, dps)
+    if weight is not None:
+        weight = weight.marked(moments.sampled_because)
     return make_rule(space, dps, fixed, weight, nodes, weights, gauss)
 
 
-def traced_rule(problem: Problem, dps: int) -> tuple[Array, Array]:
+def traced_rule(moments: Moments, dps: int) -> tuple[Array, Array]:
     """Return the nodes and weights by the tracer, which takes any problem."""
-    moments = Moments(problem)
-    root = scout(problem.mesh, working_layout(problem), moments(SCOUTING_BITS))
-    return finish(problem, root, moments, dps)
+    return finish(moments.problem, rough_root(moments), moments, dps)
 
 
-def working_layout(problem: Problem) -> Layout:
-    return problem.layout.fold() if problem.symmetric else problem.layout
+def rough_root(moments: Moments) -> Root:
+    """Find the root to a few digits. Of a symmetric problem, only the left half is solved."""
+    problem = moments.problem
+    layout = problem.layout.fold() if problem.symmetric else problem.layout
+    return scout(problem.mesh, layout, moments)
 
 
 def check_request(mesh: Mesh, dps: int, weight: Weight | None) -> None:

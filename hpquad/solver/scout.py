@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from hpquad.errors import InputError, SolveError
-from hpquad.limits import MAX_SPREAD
+from hpquad.errors import SolveError
+from hpquad.limits import MAX_SPREAD, check_contrast
 from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Layout, Pin
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr
@@ -27,21 +27,18 @@ _PATIENCE = 2  # restless nodes are put down to rounding so many times, before a
 _SLIDING = StepControl(smallest=Fraction(1, 2**40), attempts=20_000)
 
 
-def scout(
-    mesh: Mesh,
-    layout: Layout,
-    moments: Array | None,
-    finer: Callable[[int], Array | None] | None = None,
-) -> Root:
+def scout(mesh: Mesh, layout: Layout, moments: Callable[[int], Array | None]) -> Root:
     """Return a rough root. Where an arithmetic is too coarse, the next goes on from its nodes.
 
-    ``moments`` are those of the weight, if there is one. ``finer`` gives them to a number of bits,
-    since an ill-conditioned system needs as many as its arithmetic has.
+    ``moments`` gives those of the weight to a number of bits, since an ill-conditioned system needs
+    as many as its arithmetic has.
     """
-    _check_contrast(moments)
+    rough = moments(Float64().bits)
+    if rough is not None:
+        check_contrast(log10(rough.max()) - log10(rough.min()))
     nodes, restless, cause = None, 0, "the digits did not resolve the nodes"
-    for arithmetic in _arithmetics(mesh, moments):
-        wanted = finer(arithmetic.bits) if finer else moments
+    for arithmetic in _arithmetics(mesh, rough):
+        wanted = moments(arithmetic.bits)
         with arithmetic.active():
             system = System.on(layout, arithmetic, mesh.knots, wanted)
             outcome = _approach(system, nodes)
@@ -127,15 +124,6 @@ def fits_doubles(mesh: Mesh, moments: Array | None) -> bool:
     if moments is not None:
         sizes += [moments.min(), moments.max()]
     return all(abs(log10(size)) < 70 for size in sizes)
-
-
-def _check_contrast(moments: Array | None) -> None:
-    contrast = 0.0 if moments is None else log10(moments.max()) - log10(moments.min())
-    if contrast > 2 * MAX_SPREAD:
-        raise InputError(
-            f"with this weight the B-splines' integrals span {contrast:,.0f} decades,"
-            f" and the limit is {2 * MAX_SPREAD:,}"
-        )
 
 
 def _doubles_resolve(mesh: Mesh) -> bool:

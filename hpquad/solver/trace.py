@@ -18,8 +18,9 @@ from hpquad.problem import Layout, pose
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.arithmetic import Mpmath
 from hpquad.solver.crossings import Crossing, Visit, crossings
-from hpquad.solver.finish import Moments, finish
+from hpquad.solver.finish import finish
 from hpquad.solver.gauss import check_size, gauss
+from hpquad.solver.moments import Moments
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import along_edges, geodesic
 from hpquad.solver.scout import converged, tracking_digits

@@ -90,7 +90,7 @@ def _known_rules(
 def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps: int) -> Rule:
     _check_cost(larger, dps)
     rule = gauss.solve(larger, dps, None, equations.weight)
-    return make_rule(space, dps, None, equations.weight, rule._nodes, rule._weights)
+    return make_rule(space, dps, None, rule._weight, rule._nodes, rule._weights)
 
 
 def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int) -> Rule:
@@ -121,7 +121,7 @@ def _refitted(
         raise SolveError(f"the nearest exact rule could not be refined to {dps} digits")
     nodes, weights = found.exact_values()
     order = np.argsort(nodes, kind="stable")
-    return make_rule(space, dps, fixed, equations.weight, nodes[order], weights[order])
+    return make_rule(space, dps, fixed, equations.marked_weight, nodes[order], weights[order])
 
 
 def _matched(make: Maker, rule: Rule, given: Given) -> Reference:

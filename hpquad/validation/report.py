@@ -108,6 +108,7 @@ class Report:
                 for name in [*names.split(), "digits", "decimals", "cause"]
             },
             "worst_error": self._worst_text,
+            **({"sampled": True} if self._sampled else {}),
             "blamed": [asdict(entry) for entry in self.blamed],
             "entries": [asdict(entry) for entry in self.entries],
         }
@@ -133,6 +134,8 @@ class Report:
             printed = -leading_exponent(max(c.units.max() for c in self._given.columns))
             decimals = f"{self.decimals} of its {printed} decimals" if printed > 0 else "its units"
             lines.append(f"Digits:     right to {decimals}, and {self.digits} significant digits")
+        if self._sampled:
+            lines.append("Weight:     known only by samples, on which this report rests")
         if self.cause:
             lines.append(f"Cause:      {self.cause}")
         if self.blamed:
@@ -176,6 +179,10 @@ class Report:
             if column.short and (abs(column.values - right) * 10**20 > column.units).any()
         ]
         return min(lengths, default=0)
+
+    @property
+    def _sampled(self) -> bool:
+        return bool(self._weight and self._weight.sampled_because)
 
     @property
     def _worst_text(self) -> str:

@@ -15,6 +15,7 @@ from hpquad.validation import bernstein
 from hpquad.validation.given import Column, Given
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import recognise
+from hpquad.weights.weight import Integrals
 
 _GROSS_ERROR = 0.02  # few digits do not excuse this
 _MAX_KERNEL_DEGREE = 20  # on one element; past it, the closed form is faster than making a kernel
@@ -51,8 +52,22 @@ class Equations:
             return spline_integrals(self.mesh.degree, self.knots)
         if jacobi := recognise(self.weight, self.mesh):
             return jacobi.moments(self.mesh.degree)
-        result: Array = self.weight.moments(self.mesh, gmpy2.get_context().precision) + mpfr(0)
+        result: Array = self._integrals.values + mpfr(0)
         return result
+
+    @cached_property
+    def marked_weight(self) -> Weight | None:
+        """The weight, which says if these equations rest on samples of it."""
+        if self.weight is None:
+            return None
+        sampled = not recognise(self.weight, self.mesh) and self._integrals.sampled_because
+        return self.weight.marked(sampled or None)
+
+    @cached_property
+    def _integrals(self) -> Integrals:
+        assert self.weight is not None
+        with self.active() as context:
+            return self.weight.integrals(self.mesh, context.precision)
 
     def terms(self, spans: Array, nodes: Array) -> tuple[Array, Array, Array]:
         """Return the equations in which each node stands, with B and B' over their moments."""

@@ -29,6 +29,7 @@ from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import recognise
+from hpquad.weights.weight import remark_on_samples
 
 
 def validate(
@@ -65,6 +66,8 @@ def validate(
     elif is_single_precision(given, reference, scales):
         cause = "it has been through single precision (float32)"
     ok = reference is not None and not reference.wrong
+    weight = equations.marked_weight
+    remark_on_samples(weight.sampled_because if weight else None)
     return Report(
         space,
         ok,

@@ -64,8 +64,11 @@ class Weight:
         """Tell whether the weight is known to be symmetric about the interval's midpoint."""
         return bool(self.coefficients and polynomial.is_even(self.coefficients, start, end))
 
-    def integrals(self, mesh: Mesh, bits: int) -> Integrals:
-        """Integrate against each B-spline in the surest way there is, to ``bits`` at least."""
+    def integrals(self, mesh: Mesh, bits: int, enclosed_bits: int = 0) -> Integrals:
+        """Integrate against each B-spline in the surest way there is, to ``bits`` at least.
+
+        If that way is to enclose, the balls are also right to ``enclosed_bits``.
+        """
         if self.function is not None:
             return self._sampled(mesh, bits, "it is no formula that Arb can enclose")
         self.check_sign(mesh)
@@ -76,7 +79,7 @@ class Weight:
         if all(polynomial.expand(part.tree) for part in parts):
             return Integrals(_nonzero(piecewise.moments(parts, mesh)), exact=True)
         try:
-            balls = enclosed.moments(parts, mesh, bits)
+            balls = enclosed.moments(parts, mesh, max(bits, enclosed_bits))
         except NotEnclosedError as error:
             return self._sampled(mesh, bits, str(error))
         return Integrals(objects(map(midpoint, balls)), balls=balls)
