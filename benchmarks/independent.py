@@ -57,8 +57,40 @@ def worst_error(
         return max(abs(a / b - 1) for a, b in zip(sums, integrals or plain, strict=True))
 
 
+def periodic_error(
+    degree: int,
+    period: Sequence[Any],
+    length: Any,
+    nodes: Iterable[Any],
+    weights: Iterable[Any],
+    digits: int,
+) -> Decimal:
+    """Return `worst_error` on a circle. ``period`` holds the knots of one turn, from its start.
+
+    The rule is repeated along the line, where it must integrate each B-spline of one turn.
+    """
+    turns = range(-(degree // len(period)) - 2, 2 * (degree // len(period)) + 5)
+    with localcontext(prec=digits):
+        line = [knot + turn * length for turn in turns for knot in period]
+        t = [Decimal(q.numerator) / q.denominator for q in line]
+        first = -turns[0] * len(period)
+        sums = dict.fromkeys(range(first, first + len(period)), Decimal(0))
+        for node, weight in zip(map(fraction, nodes), map(fraction, weights), strict=True):
+            for x in (node + turn * length for turn in turns):
+                if line[first] <= x < line[first + len(period) + degree]:
+                    values = splines_at(degree, t, Decimal(x.numerator) / x.denominator)
+                    for i in values.keys() & sums.keys():
+                        sums[i] += values[i] * weight.numerator / weight.denominator
+        return max(abs(s * (degree + 1) / (t[i + degree + 1] - t[i]) - 1) for i, s in sums.items())
+
+
 def rule_error(rule: Any, spare: int = 150, moments: Iterable[Any] = ()) -> Decimal:
     """Return `worst_error` for an hpquad rule."""
     space = rule.space
     digits = rule.dps + spare
+    if space.periodic:
+        pairs = zip(space.breakpoints, space.multiplicities, strict=False)
+        period = [point for point, count in pairs for _ in range(count)]
+        length = space.breakpoints[-1] - space.breakpoints[0]
+        return periodic_error(space.degree, period, length, rule.nodes, rule.weights, digits)
     return worst_error(space.degree, space.knots, rule.nodes, rule.weights, digits, moments)

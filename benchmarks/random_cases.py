@@ -1,4 +1,4 @@
-"""Seeded random requests for a rule, of three kinds: plain, of a high degree, and weighted."""
+"""Seeded random requests for a rule, of four kinds: plain, of a high degree, weighted, periodic."""
 
 import random
 from collections.abc import Callable, Sequence
@@ -46,7 +46,23 @@ def weighted(seed: int) -> Case:
     return Case(space, fixed, Formula(tuple(family(rng, sorted(set(space.knots))))))
 
 
-KINDS: dict[str, Callable[[int], Case]] = {"plain": plain, "high": high, "weighted": weighted}
+def periodic(seed: int) -> Case:
+    """Degree 1 to 12 on up to 40 elements, whose lengths spread over up to ten decades."""
+    rng = random.Random(f"periodic {seed}")
+    elements = rng.randint(1, rng.choice([6, 40, 40]))
+    space = _case(rng, rng.randint(1, 12), elements, [0, 1, 3, 10, 10]).space
+    seam = rng.randint(1, max(space.multiplicities, default=space.degree + 1))
+    counts = [seam, *space.multiplicities]
+    circle = SplineSpace.from_breakpoints(space.degree, space.breakpoints, counts, periodic=True)
+    return Case(circle, None)
+
+
+KINDS: dict[str, Callable[[int], Case]] = {
+    "plain": plain,
+    "high": high,
+    "weighted": weighted,
+    "periodic": periodic,
+}
 
 
 def _case(rng: random.Random, degree: int, count: int, spreads: Sequence[int]) -> Case:

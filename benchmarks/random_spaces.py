@@ -1,9 +1,10 @@
 """Solves and proves seeded random spaces, and checks every digit.
 
-    python benchmarks/random_spaces.py [--kind plain|high|weighted] [--first-seed 0] [--count N]
+    python benchmarks/random_spaces.py [--kind KIND] [--first-seed 0] [--count N]
 
 Each rule must pass the independent exactness check, have the fewest nodes, and print the same
 digits as a run at twice the precision. It must be proved, in boxes that hold that run's values.
+A periodic space is solved on both branches, whose nodes must alternate.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from decimal import Decimal
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import mpmath
@@ -20,15 +22,17 @@ from random_cases import KINDS, Case
 
 import hpquad
 
-COUNTS = {"plain": 20_000, "high": 300, "weighted": 2_000}
+COUNTS = {"plain": 20_000, "high": 300, "weighted": 2_000, "periodic": 2_000}
 
 
 def fewest_nodes(space: hpquad.SplineSpace, fixed: Any) -> int:
-    sizes = [space.degree + 1]
+    sizes = [0 if space.periodic else space.degree + 1]
     for multiplicity in space.multiplicities:
         if multiplicity > space.degree:
             sizes.append(0)
         sizes[-1] += multiplicity
+    if space.periodic:  # the last part goes on into the first
+        sizes = [sizes[0] + sizes[-1], *sizes[1:-1]] if len(sizes) > 1 else sizes
     sizes[0] += fixed in ("left", "both")
     sizes[-1] += fixed in ("right", "both")
     return sum((size + 1) // 2 for size in sizes)
@@ -43,12 +47,30 @@ def is_exact(case: Case, rule: hpquad.Rule) -> bool:
 
 
 def fault_of(case: Case, digits: int) -> str | None:
-    """Return the first thing that is wrong with the case's rule, or None."""
+    """Return the first thing that is wrong with the case's rules, or None."""
     space, options = case.space, {"fixed": case.fixed, "weight": case.weight}
+    has_two = space.periodic and max(space.multiplicities) <= space.degree
     try:
-        rule, finer = (hpquad.gauss(space, dps, **options) for dps in (digits, 2 * digits))
+        runs = [
+            [hpquad.gauss(space, dps, branch=branch, **options) for dps in (digits, 2 * digits)]
+            for branch in range(1 + has_two)
+        ]
     except hpquad.HpquadError as error:
         return f"no rule: {error}"
+    if space.periodic and not alternate([finer for _, finer in runs]):
+        return "the branches' nodes do not alternate in [start, end)"
+    return next(filter(None, (rule_fault(case, *run) for run in runs)), None)
+
+
+def alternate(rules: list[hpquad.Rule]) -> bool:
+    start, end = rules[0].space.interval
+    rows = zip(*(rule.nodes for rule in rules), strict=True)
+    nodes = [fraction(node) for row in rows for node in row]
+    return start <= nodes[0] and all(a < b for a, b in pairwise([*nodes, end]))
+
+
+def rule_fault(case: Case, rule: hpquad.Rule, finer: hpquad.Rule) -> str | None:
+    space, digits, options = case.space, rule.dps, {"fixed": case.fixed, "weight": case.weight}
     if not is_exact(case, rule):
         return "not exact"
     if len(rule) != fewest_nodes(space, rule.fixed) or min(rule.weights) <= 0:

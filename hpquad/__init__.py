@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from hpquad.assembly.tensor import tensor_product
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
+    from hpquad.patterns.limit import limit_rule
     from hpquad.proof.certificate import Certificate, certify
     from hpquad.rule import Rule
     from hpquad.solver.gauss import gauss
@@ -37,6 +38,7 @@ __all__ = [
     "__version__",
     "certify",
     "gauss",
+    "limit_rule",
     "load",
     "load_all",
     "save",
@@ -56,6 +58,7 @@ _HOMES = {
     "Trace": "solver.trace",
     "certify": "proof.certificate",
     "gauss": "solver.gauss",
+    "limit_rule": "patterns.limit",
     "load": "formats.reading",
     "load_all": "formats.reading",
     "save": "formats.writing.save",

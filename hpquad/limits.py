@@ -36,6 +36,13 @@ def whole_number(value: Any, name: str, least: int, most: int) -> int:
     return number
 
 
+def check_flag(value: Any, name: str) -> bool:
+    """Take only a truth value, since text such as "no" would count as true."""
+    if type(value).__name__ not in ("bool", "bool_"):  # NumPy's is no subclass of Python's
+        raise InputError(f"{name} must be True or False, not {quoted(value)}")
+    return bool(value)
+
+
 def check_degree(degree: Any) -> int:
     return whole_number(degree, "the degree", 0, MAX_CLASSICAL_DEGREE)
 

@@ -6,6 +6,9 @@ part whose dimension does not fit is enlarged by one function:
 - one more knot at the part's midpoint. If that cuts the part into two halves that again do not
   fit, each pins a node to the cut, and the two are merged in the finished rule;
 - one more degree, if the space is a single element. This gives the classical rules.
+
+A periodic space with a jump is an open one that starts there. Without a jump its system is cyclic,
+and has two roots: one in which a node owns the B-splines 0 and 1, and one in which it owns 1 and 2.
 """
 
 from bisect import bisect_left
@@ -19,6 +22,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import InputError, quoted
+from hpquad.limits import whole_number
+from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, objects
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight
@@ -47,15 +52,38 @@ class Layout:
     rows: Array
     pins: Array
     folded: bool = False  # only the left half of a symmetric system is kept
+    cyclic: bool = False  # the first equation follows the last
+    first: int = 0  # the B-spline of a periodic mesh that the first equation is for
 
     @property
     def size(self) -> int:
         return self.dimension // 2 if self.folded else self.dimension
 
     @property
+    def lead(self) -> int:
+        """How many knots come before those of the first equation's B-spline."""
+        return self.degree if self.cyclic else 0
+
+    @property
     def knot_count(self) -> int:
         """How many leading knots the system depends on."""
+        if self.cyclic:
+            return self.lead + self.size + 2 * self.degree + 1
         return min(self.size + 2 * self.degree + 1, self.dimension + self.degree + 1)
+
+    def knots_of(self, mesh: Mesh) -> Array:
+        """Return the knots that the spans of this layout are counted in."""
+        if mesh.periodic:
+            return mesh.unrolled(self.first - self.lead, self.knot_count)
+        return mesh.knots
+
+    def equations(self, splines: Array) -> Array:
+        """Return the equation that each B-spline on the layout's knots counts for."""
+        if self.cyclic:
+            splines = (splines - self.lead) % self.size
+        elif self.folded:  # what a node adds beyond the middle, its mirror image adds before
+            splines = np.minimum(splines, self.dimension - 1 - splines)
+        return splines
 
     @cached_property
     def free(self) -> Array:
@@ -68,8 +96,9 @@ class Layout:
     @cached_property
     def span_range(self) -> tuple[Array, Array]:
         """The first and the last knot span in which each node can lie."""
-        first = self.rows + np.array([1, self.degree, 0, 1])[self.pins]
-        return first, np.where(self.pins == Pin.RIGHT, self.rows, self.rows + self.degree)
+        own = self.rows + self.lead
+        first = own + np.array([1, self.degree, 0, 1])[self.pins]
+        return first, np.where(self.pins == Pin.RIGHT, own, own + self.degree)
 
     def pinned_nodes(self, knots: Array) -> Array:
         rows, pins = self.rows[self.pinned], self.pins[self.pinned]
@@ -151,6 +180,9 @@ class Problem:
 
     @cached_property
     def symmetric(self) -> bool:
+        """Whether the rule is known to be its own mirror image."""
+        if self.layout.cyclic and (self.mesh.degree - self.mesh.counts[0]) % 2 == 0:
+            return False  # at best, each of the two rules is the other's image
         if classical := self.classical:
             even = classical.weight.alpha == classical.weight.beta
             return even and classical.left == classical.right
@@ -160,6 +192,19 @@ class Problem:
             and self.mesh.symmetric
             and (self.weight is None or self.weight.is_even(self.mesh.start, self.mesh.end))
         )
+
+    @property
+    def folds(self) -> bool:
+        """Whether it is enough to solve the left half of the system."""
+        return self.symmetric and not self.mesh.periodic
+
+    def other_branch(self) -> "Problem":
+        """Return the cyclic problem in which each node owns the next pair of B-splines."""
+        return replace(self, layout=replace(self.layout, first=self.layout.first + 1))
+
+    def in_order(self, moments: Array) -> Array:
+        """Put the moments of the mesh's B-splines in the order of the equations."""
+        return np.roll(moments, -self.layout.first) if self.mesh.periodic else moments
 
     def merge_nodes(self, values: Array) -> Array:
         return np.delete(values, self.twins)
@@ -177,10 +222,81 @@ def check_fixed(fixed: Any) -> Fixed:
     return options[options.index(fixed)]
 
 
+def check_branch(branch: Any, mesh: Mesh, fixed: Fixed) -> int:
+    """Return the branch as 0 or 1, if the space has it and can have the fixed ends."""
+    number = whole_number(branch, "the branch", 0, 1)
+    check_ends(mesh, fixed)
+    if number and not mesh.periodic:
+        raise InputError("only a periodic space has a second rule, so the branch must be 0")
+    if number and (mesh.counts > mesh.degree).any():
+        jump = mesh.breaks[np.argmax(mesh.counts > mesh.degree)]
+        raise InputError(
+            f"the splines jump at {brief(jump)}, which opens the circle. So this periodic space has"
+            " only one rule, and the branch must be 0"
+        )
+    return number
+
+
+def check_ends(mesh: Mesh, fixed: Fixed) -> None:
+    if fixed and mesh.periodic:
+        raise InputError(
+            "a periodic space has no ends to fix a node on. Use the open space, whose rules are"
+            " exact for the periodic splines too"
+        )
+
+
 def pose(mesh: Mesh, fixed: Fixed = None, weight: Weight | None = None) -> Problem:
     """Return the square system whose root is the rule with the fewest nodes."""
+    if mesh.periodic:
+        has_jump = (mesh.counts > mesh.degree).any()
+        return _pose_from_jump(mesh, weight) if has_jump else _pose_cyclic(mesh, weight)
     left, right = fixed in ("left", "both"), fixed in ("right", "both")
-    enlarged, cuts = _enlarge(mesh, left, right)
+    added = _missing_knots(mesh, left, right)
+    if added and len(mesh.breaks) == 2:
+        enlarged = Mesh(mesh.degree + 1, mesh.breaks, mesh.counts + 1)
+    else:
+        enlarged = _with_knots(mesh, added)
+    return Problem(enlarged, _layout(enlarged, left, right, set(added)), weight, bool(added))
+
+
+def _pose_cyclic(mesh: Mesh, weight: Weight | None) -> Problem:
+    added = [_continuous_middle(mesh)] * (mesh.dimension % 2)
+    enlarged = _with_knots(mesh, added)
+    rows = np.arange(0, enlarged.dimension, 2)
+    layout = Layout(
+        degree=mesh.degree,
+        dimension=enlarged.dimension,
+        rows=rows,
+        pins=np.full(len(rows), Pin.FREE.value),
+        cyclic=True,
+        first=(mesh.degree - int(mesh.counts[0])) // 2,  # whose node is near the seam
+    )
+    return Problem(enlarged, layout, weight, bool(added))
+
+
+def _continuous_middle(mesh: Mesh) -> Exact:
+    """Return the midpoint, or that of the next element if one more knot there makes a jump."""
+    middle = (mesh.start + mesh.end) / 2
+    i = bisect_left(mesh.breaks, middle)
+    if mesh.breaks[i] == middle and mesh.counts[i] == mesh.degree:
+        return (middle + mesh.breaks[i + 1]) / 2
+    return middle
+
+
+def _pose_from_jump(mesh: Mesh, weight: Weight | None) -> Problem:
+    """Pose the open problem that runs once around the circle, from the first jump."""
+    i = int(np.argmax(mesh.counts > mesh.degree))
+    breaks = np.concatenate([mesh.breaks[i:], mesh.breaks[1 : i + 1] + mesh.length])
+    opened = Mesh(mesh.degree, breaks, np.concatenate([mesh.counts[i:], mesh.counts[1 : i + 1]]))
+    added = _missing_knots(opened, left=False, right=False)
+    layout = _layout(_with_knots(opened, added), left=False, right=False, cuts=set(added))
+    enlarged = _with_knots(mesh, sorted(mesh.start + (x - mesh.start) % mesh.length for x in added))
+    first = int(np.searchsorted(enlarged.knots, opened.start))
+    return Problem(enlarged, replace(layout, first=first), weight, bool(added))
+
+
+def _layout(enlarged: Mesh, left: bool, right: bool, cuts: set[Exact]) -> Layout:
+    """Give each node its equations. ``cuts`` are the added knots, on which nodes may be pinned."""
     rows: list[int] = []
     pins: list[int] = []
     for first, last, start, stop in _parts(enlarged):
@@ -191,8 +307,7 @@ def pose(mesh: Mesh, fixed: Fixed = None, weight: Weight | None = None) -> Probl
         free = range(start + pin_left, stop - pin_right, 2)
         rows += [*[start] * pin_left, *free, *[stop - 1] * pin_right]
         pins += [Pin.LEFT] * pin_left + [Pin.FREE.value] * len(free) + [Pin.RIGHT] * pin_right
-    layout = Layout(enlarged.degree, enlarged.dimension, np.array(rows), np.array(pins))
-    return Problem(enlarged, layout, weight, enlarged is not mesh)
+    return Layout(enlarged.degree, enlarged.dimension, np.array(rows), np.array(pins))
 
 
 def _parts(mesh: Mesh) -> list[tuple[int, int, int, int]]:
@@ -203,23 +318,24 @@ def _parts(mesh: Mesh) -> list[tuple[int, int, int, int]]:
     return [(first, last, start, stop) for (first, start), (last, stop) in pairwise(ends)]
 
 
-def _enlarge(mesh: Mesh, left: bool, right: bool) -> tuple[Mesh, set[Any]]:
-    """Return the mesh on which every part fits, and the knots that were added."""
-    odd = [
-        (first, last)
+def _missing_knots(mesh: Mesh, left: bool, right: bool) -> list[Exact]:
+    """Return the midpoint of each part that has one unknown more than it has equations."""
+    return [
+        (mesh.breaks[first] + mesh.breaks[last]) / 2
         for first, last, start, stop in _parts(mesh)
         if (stop - start + (left and start == 0) + (right and stop == mesh.dimension)) % 2
     ]
-    if not odd:
-        return mesh, set()
-    if len(mesh.breaks) == 2:
-        return Mesh(mesh.degree + 1, mesh.breaks, mesh.counts + 1), set()
-    middles = objects((mesh.breaks[first] + mesh.breaks[last]) / 2 for first, last in odd)
-    places = np.array(
-        [bisect_left(mesh.breaks, x, *part) for x, part in zip(middles, odd, strict=True)]
-    )
-    new = mesh.breaks[places] != middles
+
+
+def _with_knots(mesh: Mesh, added: list[Exact]) -> Mesh:
+    """Return the mesh with one more knot at each of some ascending points."""
+    if not added:
+        return mesh
+    points = objects(added)
+    places = np.searchsorted(mesh.breaks, points)
+    new = mesh.breaks[places] != points
     counts = mesh.counts.copy()
     counts[places[~new]] += 1
-    breaks = np.insert(mesh.breaks, places[new], middles[new])
-    return Mesh(mesh.degree, breaks, np.insert(counts, places[new], 1)), set(middles)
+    counts[-1] = counts[0]  # a knot on the seam is on both ends
+    breaks = np.insert(mesh.breaks, places[new], points[new])
+    return replace(mesh, breaks=breaks, counts=np.insert(counts, places[new], 1))

@@ -31,7 +31,7 @@ from hpquad.numerics.exact import (
     to_doubles,
     to_mpf,
 )
-from hpquad.problem import Fixed, Problem, check_fixed, pose
+from hpquad.problem import Fixed, Problem, check_ends, check_fixed, pose
 from hpquad.space import SplineSpace, check_space
 from hpquad.splines import paper_basis
 from hpquad.splines.basis import collect, evaluate, spline_indices
@@ -48,11 +48,14 @@ class Rule:
     A rule from `gauss` or `trace` meets the accuracy contract at ``dps`` digits. One that is
     loaded, or made from your own numbers, holds them exactly, sorted by node, and is not checked.
     Two rules are equal if they are for the same problem and print the same digits.
+
+    ``branch`` says which of a periodic space's two rules was computed. It is None otherwise.
     """
 
     space: SplineSpace
     dps: int
     fixed: Fixed
+    branch: int | None
     _weight: Weight | None
     _nodes: Array  # of mpfr from the solver, of mpq from a user
     _weights: Array
@@ -69,6 +72,7 @@ class Rule:
         weight: Any = None,
     ) -> None:
         problem = check_space(space), check_digits(dps), check_fixed(fixed), as_weight(weight)
+        check_ends(space._mesh, fixed)
         x, w = paired(nodes, weights)
         points = exact_array(x, "node")
         order = np.argsort(points, kind="stable")
@@ -98,7 +102,7 @@ class Rule:
         mesh = self.space._mesh
         nudge = mesh.shortest * power_of_ten(-max(self.dps, 17))
         spans = mesh.spans(objects(mpq(node) + nudge for node in self._nodes)) - mesh.degree
-        return tuple(np.bincount(spans, minlength=mesh.dimension - mesh.degree).tolist())
+        return tuple(np.bincount(spans, minlength=len(mesh.knots) - 2 * mesh.degree - 1).tolist())
 
     def integrate(self, function: Any) -> Mpf:
         """Return the sum of weight * function(node), computed at the rule's precision.
@@ -148,8 +152,9 @@ class Rule:
         with gmpy2.context(precision=2 * self._bits):
             nodes, weights = self._nodes + mpfr(0), self._weights + mpfr(0)
             terms = evaluate(degree, knots + mpfr(0), spans, nodes, weights)
-            sums = collect(mesh.dimension, spline_indices(degree, spans), terms)
-            residuals = sums / paper_basis.supports(degree, knots) - paper_basis.integrals(mesh)
+            sums = collect(mesh.dimension, mesh.wrapped(spline_indices(degree, spans)), terms)
+            supports = paper_basis.supports(degree, knots)[: mesh.dimension]
+            residuals = sums / supports - paper_basis.integrals(mesh)
             norm = gmpy2.sqrt((residuals * residuals).sum()) / mesh.dimension
             return to_mpf(mpfr(norm, 53))
 
@@ -163,7 +168,8 @@ class Rule:
         space, ratio = SplineSpace._of(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)
         weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
         if self._solver is not None:
-            return self._solver(space, self.dps, fixed=self.fixed, weight=weight)
+            branch = self.branch or 0
+            return self._solver(space, self.dps, fixed=self.fixed, weight=weight, branch=branch)
         x, w = exact_values(self)
         nodes, weights = (x - mesh.start) * ratio + a, w * ratio
         pairs = zip([*x, *w], [*nodes, *weights], strict=True)
@@ -171,7 +177,7 @@ class Rule:
             (leading_exponent(p) - leading_exponent(q) for p, q in pairs if p and q), default=0
         )
         dps = self.dps - max(math.ceil(shift + log10(ratio / 2) - 1e-9), 0)
-        return make_rule(space, max(dps, 1), self.fixed, weight, nodes, weights)
+        return make_rule(space, max(dps, 1), self.fixed, weight, nodes, weights, None, self.branch)
 
     def __len__(self) -> int:
         return len(self._nodes)
@@ -185,7 +191,7 @@ class Rule:
     def __reduce__(self) -> tuple[Any, ...]:
         values = list(self._nodes), list(self._weights)
         problem = self.space, self.dps, self.fixed, self.weight
-        return _restore, (*problem, *values, self._solver, sampled_because(self))
+        return _restore, (*problem, *values, self._solver, sampled_because(self), self.branch)
 
     def __repr__(self) -> str:
         heading = [f"# {line}" for line in describe(self)]
@@ -241,10 +247,11 @@ def make_rule(
     nodes: Array,
     weights: Array,
     solver: Callable[..., Rule] | None = None,
+    branch: int | None = None,
 ) -> Rule:
     """Make a rule from parts that are known to be in order."""
     rule = object.__new__(Rule)
-    vars(rule).update(space=space, dps=dps, fixed=fixed, _weight=weight)
+    vars(rule).update(space=space, dps=dps, fixed=fixed, branch=branch, _weight=weight)
     vars(rule).update(_nodes=nodes, _weights=weights, _solver=solver)
     return rule
 
@@ -267,22 +274,31 @@ def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:
 
 def describe(rule: Rule, precision: str | None = None) -> list[str]:
     """Return the lines that say what a rule is. ``precision`` replaces the mention of dps."""
-    problem, mesh = rule._problem, rule.space._mesh
+    problem = rule._problem
     count = f"{len(rule)} node{'s' * (len(rule) > 1)}"
     precision = precision or f"{rule.dps} significant digit{'s' * (rule.dps > 1)}"
     lines = [f"Quadrature rule with {count}, {precision}", f"Space: {rule.space}"]
     if rule.fixed:
         lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")
+    if rule.branch is not None and problem.layout.cyclic:
+        lines.append(f"Branch {rule.branch}, of the two rules that this space has")
     if rule._weight:
         lines.append(f"Weight function: {rule._weight.text}")
     if sampled_because(rule):
         lines.append(SAMPLED)
     if problem.enlarged and len(rule) == problem.node_count:
         lines.append("This is one of a family of exact rules with as few nodes")
-    forced = 0 in (mesh.start, mesh.end) or (problem.symmetric and mesh.start == -mesh.end)
-    if rule._solver and not forced and (rule._nodes == 0).any():
+    if rule._solver and not _has_exact_zero(problem) and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
+
+
+def _has_exact_zero(problem: Problem) -> bool:
+    """Tell whether a node at 0 would be there by symmetry, or as a fixed end."""
+    start, end = problem.mesh.start, problem.mesh.end
+    if problem.mesh.periodic:
+        return problem.symmetric and 0 in (start, start + end)
+    return 0 in (start, end) or (problem.symmetric and start == -end)
 
 
 def sampled_because(rule: Rule) -> str | None:
@@ -318,12 +334,15 @@ def _restore(
     x: list[Any],
     w: list[Any],
     solver: Any,
-    *sampled: str | None,
+    *later: Any,
 ) -> Rule:
-    """Rebuild a pickled rule. Saved pickles name this function, so it keeps its arguments."""
+    """Rebuild a pickled rule. Saved pickles name this function, so it keeps its arguments.
+
+    The first release had no ``later`` ones: why the rule rests on samples, and its branch.
+    """
     weight = as_weight(weight)
-    if weight is not None and sampled:
-        weight = weight.marked(*sampled)
-    elif weight is not None and solver is not None and weight.coefficients is None:
-        weight = weight.marked("the release that saved it sampled all but polynomials")
-    return make_rule(space, dps, fixed, weight, objects(x), objects(w), solver)
+    sampled, branch = later or (None, None)
+    if weight is not None and not later and solver is not None and weight.coefficients is None:
+        sampled = "the release that saved it sampled all but polynomials"
+    weight = weight and weight.marked(sampled)
+    return make_rule(space, dps, fixed, weight, objects(x), objects(w), solver, branch)

@@ -21,8 +21,9 @@ from hpquad.problem import pose
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NoProofError
 from hpquad.rule import make_rule
+from hpquad.solver.branches import rough_branch
 from hpquad.solver.classical import first_guesses, unit_rule
-from hpquad.solver.gauss import traced_rule
+from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
 from hpquad.weights import as_weight
 from hpquad.weights.jacobi import recognise
@@ -103,7 +104,8 @@ def test_the_recurrence_and_the_tracer_give_the_same_digits(fixed):
             space, dps = element(degree, (start, end)), rng.choice([2, 16, 40])
             rule = gauss(space, dps, fixed=fixed, weight=weight)
             assert rule._problem.classical
-            traced = make_rule(space, dps, fixed, weight, *traced_rule(Moments(rule._problem), dps))
+            moments, refined = rough_branch(Moments(rule._problem))
+            traced = make_rule(space, dps, fixed, weight, *finish(refined, moments, dps))
             assert rule == traced
             assert np.array_equal(rule.to_numpy(), traced.to_numpy())
             assert certify(rule)

@@ -19,8 +19,10 @@ import hpquad.solver.scout
 from hpquad import SolveError, SplineSpace, certify, gauss
 from hpquad.numerics.exact import objects, to_floats, to_fraction, to_mpfr
 from hpquad.problem import pose
+from hpquad.solver.branches import rough_branch
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
+from hpquad.solver.refine import Refined
 from hpquad.solver.scout import scout
 from hpquad.solver.system import System
 from hpquad.splines.basis import evaluate, kernel
@@ -80,7 +82,7 @@ def test_the_tracer_finds_jacobis_rules(degree, alpha, beta, jacobians):
     moments = Moments(problem)
     root = scout(problem.mesh, problem.layout, moments)
     assert len(jacobians) < 60
-    nodes, weights = map(to_floats, finish(problem, root, moments, 16))
+    nodes, weights = map(to_floats, finish(Refined.of(root, problem.mesh), moments, 16))
     right = roots_jacobi(len(nodes), alpha, beta)
     assert nodes == pytest.approx(right[0], abs=1e-14)
     assert weights == pytest.approx(right[1], rel=1e-11, abs=0)
@@ -114,16 +116,15 @@ STEEP = {
 
 def error_from_moments(space, fixed, weight):
     """Solve from the closed forms alone, and return the worst B-spline's error."""
-    problem = pose(space._mesh, fixed)
+    problem = pose(space._mesh, fixed, as_weight(weight.text))
     degree, knots = problem.mesh.degree, list(map(to_fraction, problem.mesh.knots))
 
-    def moments(bits=100):
-        return objects(map(to_mpfr, weight.moments(degree, knots, bits // 3)))
+    class ClosedMoments(Moments):
+        def __call__(self, bits=100):
+            return objects(map(to_mpfr, weight.moments(degree, knots, bits // 3)))
 
-    root = scout(problem.mesh, problem.layout, moments)
-    rule = (
-        [F(*map(int, v.as_integer_ratio())) for v in c] for c in finish(problem, root, moments, 20)
-    )
+    moments, refined = rough_branch(ClosedMoments(problem))
+    rule = ([F(*map(int, v.as_integer_ratio())) for v in c] for c in finish(refined, moments, 20))
     return worst_error(degree, knots, *rule, 1500, weight.moments(degree, knots, 40))
 
 

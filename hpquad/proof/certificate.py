@@ -9,18 +9,18 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import leading_exponent, power_of_ten
-from hpquad.numerics.exact import Array, Mpf, bits_for, log10, to_mpf
+from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten
+from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, log10, objects, to_mpf
 from hpquad.numerics.intervals import Intervals, down, up
 from hpquad.problem import Classical, Pin, Problem
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
 from hpquad.rule import Rule, check_rule, zero_digits
+from hpquad.solver.branches import Branch, rough_branches
 from hpquad.solver.classical import unit_rule
-from hpquad.solver.finish import refined_to, unfolded
-from hpquad.solver.gauss import check_request, rough_root
+from hpquad.solver.gauss import check_request
 from hpquad.solver.moments import Moments
-from hpquad.solver.refine import Refined
+from hpquad.solver.refine import Refined, refined_to, unfolded
 
 _LEAST_DIGITS = 4  # with fewer right, the root that was proved is not this rule
 _HALF_UNIT = mpq(501, 1000)  # a little more than 1/2, so that a rounded tie counts as right
@@ -108,27 +108,57 @@ def _classical_boxes(rule: Rule, classical: Classical) -> tuple[tuple[Intervals,
 
 def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], int]:
     """Return the proved boxes of the rule's nodes and weights, and their binary precision."""
-    moments = Moments(problem, rule.dps)
-    refined = Refined.of(rough_root(moments), problem.mesh)
+    moments, refined = _own_branch(rule, rough_branches(Moments(problem, rule.dps)))
+    problem = moments.problem
     if moments.sampled_because:
         raise NoProofError(NO_MOMENTS)
     with refined.arithmetic.active():
         condition = math.ceil(refined.jacobian.condition)
-    near_zero = _depth_near_zero(rule, problem.merge_nodes(_whole(problem, refined)[2]))
+    nodes, _, scales = map(problem.merge_nodes, _whole(problem, refined))
+    order, shifts = _alignment(rule, nodes)
+    near_zero = _depth_near_zero(rule, scales[order])
     failure = NoProofError()
     for slack in (1, 4, 12):  # the solver's condition number is only an estimate
         radius = max(math.ceil(rule.dps + 5 + near_zero), condition + 2 * slack + 10)
         goal = radius + condition + slack + math.log10(problem.layout.size) / 2 + 1
-        refined = refined_to(problem, refined, moments, goal)
+        refined = refined_to(refined, moments, goal)
         hopes = power_of_ten(-radius), power_of_ten(-condition - slack)
         nodes, weights, scales = _whole(problem, refined)
         proposal = Proposal(nodes, weights, scales[problem.layout.free], *hopes)
         with gmpy2.context(precision=refined.arithmetic.bits + bits_for(slack)) as context:
             try:
-                return _merged(problem, *enclose(problem, proposal)), context.precision
+                node_boxes, weight_boxes = _merged(problem, *enclose(problem, proposal))
             except NoProofError as error:
                 failure = error
+                continue
+            if problem.mesh.periodic:
+                node_boxes = node_boxes[order] + Intervals.around(shifts)
+            return (node_boxes, weight_boxes[order]), context.precision
     raise failure
+
+
+def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
+    """Return the branch whose nodes are nearer to the rule's."""
+
+    def distance(branch: Branch) -> Exact:
+        nodes = unfolded(branch.moments.problem, branch.refined)[0]
+        order, shifts = _alignment(rule, nodes)
+        with gmpy2.context(precision=branch.refined.arithmetic.bits):
+            return abs(nodes[order] + shifts - rule._nodes).sum()
+
+    return min(branches, key=distance) if len(branches) > 1 else branches[0]
+
+
+def _alignment(rule: Rule, nodes: Array) -> tuple[Array, Array]:
+    """Return the order and the shifts, by whole periods, that take a root's nodes to the rule's."""
+    mesh, order = rule.space._mesh, np.arange(len(nodes))
+    if not mesh.periodic:
+        return order, np.zeros(len(nodes), dtype=object)
+    turns = (mpq(rule._nodes[0]) - objects(map(mpq, nodes))) / mesh.length
+    whole = objects(map(nearest_integer, turns))
+    first = int(np.argmin(abs(turns - whole)))
+    order = np.roll(order, -first)
+    return order, (whole[first] + (order < first).astype(object)) * mesh.length
 
 
 def _whole(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:

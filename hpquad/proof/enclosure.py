@@ -7,24 +7,25 @@ exactly one root. Norms are Euclidean.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad import progress
-from hpquad.numerics.exact import Array, Exact, Real
+from hpquad.numerics.exact import Array, Exact, Real, objects
 from hpquad.numerics.intervals import Intervals, down, stacked, up
 from hpquad.problem import Problem
-from hpquad.proof.singular import singular_value_bound
+from hpquad.proof.singular import as_columns, singular_value_bound
 from hpquad.splines.basis import (
     batches,
-    collect,
     kernel,
     local_knots,
     spline_indices,
     spline_integrals,
 )
+from hpquad.splines.periodic import folded_places
 
 NO_MOMENTS = "the weight is known only by samples, so its moments have no rigorous bounds"
 
@@ -68,20 +69,21 @@ def enclose(problem: Problem, proposal: Proposal) -> tuple[Intervals, Intervals]
 def _moments(problem: Problem) -> Intervals:
     mesh = problem.mesh
     if problem.weight is None:
-        return Intervals.around(spline_integrals(mesh.degree, mesh.knots))
-    enclosure = problem.weight.integrals(mesh, gmpy2.get_context().precision).enclosure()
+        enclosure: Intervals | None = Intervals.around(spline_integrals(mesh.degree, mesh.knots))
+    else:
+        enclosure = problem.weight.integrals(mesh, gmpy2.get_context().precision).enclosure()
     if enclosure is None:
         raise NoProofError(NO_MOMENTS)
-    return enclosure
+    return enclosure[problem.in_order(np.arange(mesh.dimension))]
 
 
 class _Equations:
     """The system of a problem, in interval arithmetic, from the exact knots."""
 
     def __init__(self, problem: Problem) -> None:
-        mesh = problem.mesh
-        self.layout, self.degree, self.exact_knots = problem.layout, mesh.degree, mesh.knots
-        self.knots = Intervals.around(mesh.breaks)[np.repeat(range(len(mesh.breaks)), mesh.counts)]
+        self.layout, self.degree = problem.layout, problem.mesh.degree
+        self.exact_knots = problem.layout.knots_of(problem.mesh)
+        self.knots = Intervals.around(self.exact_knots)
         self.moments = _moments(problem)
 
     def box(self, proposal: Proposal, radius: Exact) -> tuple[Intervals, Intervals]:
@@ -115,13 +117,11 @@ class _Equations:
         sums = Intervals(np.zeros(size, dtype=object), np.zeros(size, dtype=object))
         for run in batches(self.degree, len(spans)):
             terms = self._terms(spans[run], nodes[run], weights[run], slopes=False)
-            rows = spline_indices(self.degree, spans[run])
-            window = slice(rows.min(), rows.max() + 1)
-            length, rows = window.stop - window.start, rows - window.start
+            rows = self._rows(spans[run]).ravel()
             with down():
-                sums.low[window] += collect(length, rows, terms.low)
+                np.add.at(sums.low, rows, terms.low.ravel())
             with up():
-                sums.high[window] += collect(length, rows, terms.high)
+                np.add.at(sums.high, rows, terms.high.ravel())
         largest = ((sums - self.moments) / self.moments).largest()
         with up():
             return largest * gmpy2.sqrt(size)
@@ -135,7 +135,7 @@ class _Equations:
         all_scales = np.zeros(len(free), dtype=object)
         all_scales[free] = scales
         first, last = self._spans(nodes.low), self._spans(nodes.high)
-        columns: list[list[int]] = []
+        integers: list[Any] = []
         deviation = mpfr(0)
         for run in batches(self.degree, len(free)):
             progress.report("proving", run.start / len(free))
@@ -149,8 +149,12 @@ class _Equations:
             # A node's two columns follow each other; a pinned node has only the first.
             kept = np.stack([np.ones_like(free[run]), free[run]], axis=1)
             scaled = (entries.low * mpfr(unit, 2)).transpose(2, 0, 1)[kept]
-            columns += [list(map(gmpy2.mpz, column)) for column in scaled.tolist()]
-        return columns, np.repeat(first - self.degree, 1 + free).tolist(), deviation
+            integers += map(gmpy2.mpz, scaled.ravel())
+        size = self.layout.size
+        places = folded_places(size) if self.layout.cyclic else np.arange(size)
+        rows = places[self._rows(np.repeat(first, 1 + free)).T.ravel()]
+        columns = np.repeat(places, self.degree + 1)
+        return *as_columns(size, rows, columns, objects(integers)), deviation
 
     def _beyond_knot(
         self, base: Array, first: Array, last: Array, shift: int, here: tuple[Intervals, ...]
@@ -176,13 +180,16 @@ class _Equations:
             np.minimum(nodes.high, self.knots.high[spans + 1]),
         )
         terms, order = self._terms(spans, inside, weights, slopes=True), self.degree + 1
-        moments = self.moments[spline_indices(self.degree, spans)]
+        moments = self.moments[self._rows(spans)]
         by_node = stacked([terms[order + i] * scales for i in range(order)])
         return stacked([terms[:order] / moments, by_node / moments])
 
     def _terms(self, spans: Array, nodes: Intervals, weights: Intervals, slopes: bool) -> Intervals:
         local = local_knots(self.degree, self.knots, spans)
         return stacked(kernel(self.degree, slopes)(weights, nodes, *local))
+
+    def _rows(self, spans: Array) -> Array:
+        return self.layout.equations(spline_indices(self.degree, spans))
 
     def _spans(self, points: Array) -> Array:
         found = np.searchsorted(self.exact_knots, points, side="right") - 1

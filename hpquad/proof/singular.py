@@ -4,6 +4,24 @@ from collections.abc import Sequence
 from math import isqrt
 from operator import mul
 
+import numpy as np
+
+from hpquad.numerics.exact import Array
+from hpquad.splines.basis import collect
+
+
+def as_columns(
+    size: int, rows: Array, columns: Array, entries: Array
+) -> tuple[list[list[int]], list[int]]:
+    """Lay out a banded matrix for `singular_value_bound`. Repeated entries are added up."""
+    starts = np.full(size, size)
+    np.minimum.at(starts, columns, rows)
+    starts = np.minimum.accumulate(starts[::-1])[::-1]
+    offsets = rows - starts[columns]
+    height = int(offsets.max()) + 1
+    band = collect(size * height, columns * height + offsets, entries)
+    return band.reshape(size, height).tolist(), starts.tolist()
+
 
 def singular_value_bound(columns: Sequence[list[int]], starts: Sequence[int], hope: int) -> int:
     """Return a number that no singular value is below: a little less than ``hope``, or else 0.

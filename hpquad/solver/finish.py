@@ -9,36 +9,35 @@ from gmpy2 import mpfr
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Array, log10
-from hpquad.problem import Pin, Problem
+from hpquad.problem import Problem
 from hpquad.rule import zero_digits
-from hpquad.solver.arithmetic import Mpmath
+from hpquad.solver.branches import into_period, is_on_seam, seam_digits, seam_node
 from hpquad.solver.moments import Moments
-from hpquad.solver.newton import Root
-from hpquad.solver.refine import Refined, refine
+from hpquad.solver.refine import Refined, refined_to, unfolded
 from hpquad.solver.rounding import Uncertain
-from hpquad.solver.scout import fits_doubles
 
 DOUBLE_DIGITS = 17
 _MAX_ROUNDS = 6
 
 
-def refined_to(problem: Problem, start: Refined, moments: Moments, goal: float) -> Refined:
-    lapack = not isinstance(start.arithmetic, Mpmath) and fits_doubles(problem.mesh, moments())
-    return refine(start, problem.mesh, moments, goal, lapack)
-
-
-def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Array, Array]:
+def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Array, Array]:
     """Return the whole rule's nodes and weights as mpfr, right to ``dps`` digits."""
-    digits = max(dps, DOUBLE_DIGITS)
+    problem, digits = moments.problem, max(dps, DOUBLE_DIGITS)
     # With these guard digits, about one rule in a hundred has an entry too near a tie.
     goal = digits + 2 + math.log10(problem.layout.size)
-    refined = Refined.of(root, problem.mesh)
     for _ in range(_MAX_ROUNDS):
-        refined = refined_to(problem, refined, moments, goal)
+        refined = refined_to(refined, moments, goal)
         nodes, weights, scales = unfolded(problem, refined)
         with gmpy2.context(precision=refined.arithmetic.bits):
             weights = problem.merge_weights(weights)
         nodes, scales = problem.merge_nodes(nodes), problem.merge_nodes(scales)
+        if problem.mesh.periodic:
+            with gmpy2.context(precision=refined.arithmetic.bits):
+                placed = _within_period(problem, (nodes, weights, scales), refined.known, dps)
+            if placed is None:
+                goal = max(goal, zero_digits(dps)) + 2
+                continue
+            nodes, weights, scales = placed
         small = small_nodes(nodes, scales, refined.known, dps)
         if refined.known < digits + 1 + small:
             goal = min(digits + 4 + small, digits + 4 + zero_digits(dps))
@@ -59,28 +58,18 @@ def finish(problem: Problem, root: Root, moments: Moments, dps: int) -> tuple[Ar
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
 
 
-def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
-    """Return the nodes and weights of the whole layout, and the unit of each node's error."""
-    arithmetic, jacobian = refined.arithmetic, refined.jacobian
-    layout, mesh = jacobian.layout, problem.mesh
-    nodes, weights = (arithmetic.export(values).copy() for values in refined.guess)
-    scales = np.zeros(len(nodes), dtype=jacobian.scales.dtype)
-    scales[layout.free] = jacobian.arithmetic.export(jacobian.scales)
-    centre = layout.pins[-1] == Pin.CENTRE
-    if layout.folded:
-        image = np.arange(len(nodes) - centre)[::-1]
-        with gmpy2.context(precision=2 * arithmetic.bits):  # wide enough not to round
-            nodes = np.concatenate([nodes, mpfr(mesh.start + mesh.end) - nodes[image]])
-            weights[-1] *= 2 if centre else 1
-        weights, scales = (np.concatenate([v, v[image]]) for v in (weights, scales))
-    # A pinned node is known exactly, but need not be a binary number.
-    pinned, exact = problem.layout.pinned, problem.layout.pinned_nodes(mesh.knots)
-    if centre:
-        pinned = np.append(pinned, len(nodes) // 2)
-        exact = np.append(exact, (mesh.start + mesh.end) / 2)
-    with gmpy2.context(precision=arithmetic.bits):
-        nodes[pinned], scales[pinned] = exact + mpfr(0), abs(exact)
-    return nodes, weights, scales
+def _within_period(
+    problem: Problem, columns: tuple[Array, Array, Array], known: float, dps: int
+) -> tuple[Array, Array, Array] | None:
+    """Move the nodes into [start, end). Return None if one could be on either side of the seam."""
+    nodes, shift = into_period(problem.mesh, columns[0])
+    weights, scales = (np.roll(column, shift) for column in columns[1:])
+    nearest, depth = seam_digits(problem.mesh, nodes, scales)
+    if not is_on_seam(problem, depth, known, zero_digits(dps)):
+        return (nodes, weights, scales) if depth < known - 1 else None
+    nodes[nearest] = seam_node(problem.mesh)
+    scales[nearest] = abs(problem.mesh.start)
+    return np.roll(nodes, -nearest), np.roll(weights, -nearest), np.roll(scales, -nearest)
 
 
 def small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:

@@ -11,14 +11,12 @@ from hpquad.limits import (
     check_spline_degree,
     check_work,
 )
-from hpquad.numerics.exact import Array
-from hpquad.problem import Fixed, check_fixed, pose
+from hpquad.problem import Fixed, check_branch, check_fixed, pose
 from hpquad.rule import Rule, make_rule, sampled_because
+from hpquad.solver.branches import rough_branches
 from hpquad.solver.classical import classical_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
-from hpquad.solver.newton import Root
-from hpquad.solver.scout import scout
 from hpquad.space import SplineSpace, check_space, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
@@ -31,7 +29,9 @@ _OTHER_WEIGHT = (
 )
 
 
-def gauss(space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any = None) -> Rule:
+def gauss(
+    space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any = None, branch: int = 0
+) -> Rule:
     """Return the rule with the fewest nodes that is exact on ``space``.
 
     Each node and weight is right to ``dps`` significant digits, and each B-spline is integrated
@@ -39,39 +39,33 @@ def gauss(space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any
 
     ``fixed`` is "left", "right" or "both", for a Radau or Lobatto rule. ``weight`` is a function
     that multiplies the integrand: text such as "x**2", a sympy expression, or a callable on mpf.
+    A periodic space has two rules: ``branch=0`` has the first node, and ``branch=1`` is the other.
     """
     space, dps = check_space(space), check_digits(dps)
     fixed, weight = check_fixed(fixed), as_weight(weight)
+    branch = check_branch(branch, space._mesh, fixed)
     check_request(space._mesh, dps, weight)
     remark_on_knots(space, dps)
-    rule = solve(space, dps, fixed, weight)
+    rule = solve(space, dps, fixed, weight, branch)
     remark_on_samples(sampled_because(rule))
     return rule
 
 
-def solve(space: SplineSpace, dps: int, fixed: Fixed, weight: Weight | None) -> Rule:
+def solve(
+    space: SplineSpace, dps: int, fixed: Fixed, weight: Weight | None, branch: int = 0
+) -> Rule:
     """Do the work of `gauss`, for arguments that have been checked."""
     problem = pose(space._mesh, fixed, weight)
     moments = Moments(problem, dps)
     if problem.classical:
         nodes, weights = classical_rule(problem.classical, problem.mesh, dps)
     else:
-        nodes, weights = traced_rule(moments, dps)
+        moments, refined = rough_branches(moments)[branch]
+        nodes, weights = finish(refined, moments, dps)
     if weight is not None:
         weight = weight.marked(moments.sampled_because)
-    return make_rule(space, dps, fixed, weight, nodes, weights, gauss)
-
-
-def traced_rule(moments: Moments, dps: int) -> tuple[Array, Array]:
-    """Return the nodes and weights by the tracer, which takes any problem."""
-    return finish(moments.problem, rough_root(moments), moments, dps)
-
-
-def rough_root(moments: Moments) -> Root:
-    """Find the root to a few digits. Of a symmetric problem, only the left half is solved."""
-    problem = moments.problem
-    layout = problem.layout.fold() if problem.symmetric else problem.layout
-    return scout(problem.mesh, layout, moments)
+    known_branch = branch if space.periodic else None
+    return make_rule(space, dps, fixed, weight, nodes, weights, gauss, known_branch)
 
 
 def check_request(mesh: Mesh, dps: int, weight: Weight | None) -> None:

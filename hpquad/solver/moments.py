@@ -1,6 +1,6 @@
 """A problem's moments, as the solver asks for them: to more and more bits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 
 from hpquad.numerics.exact import Array, bits_for
 from hpquad.problem import Problem
@@ -20,8 +20,8 @@ class Moments:
 
     problem: Problem
     dps: int = 0
-    _integrals: Integrals | None = field(default=None, init=False)
-    _bits: int = field(default=0, init=False)
+    _integrals: Integrals | None = None
+    _bits: int = 0
 
     def __call__(self, bits: int = _ROUGH_BITS) -> Array | None:
         weight, mesh, held = self.problem.weight, self.problem.mesh, self._integrals
@@ -32,7 +32,11 @@ class Moments:
             ahead = max(bits, bits_for(self.dps + mesh.spread + _SPARE_DIGITS))
             held = weight.integrals(mesh, bits, enclosed_bits=ahead)
             self._integrals, self._bits = held, bits if held.sampled_because else ahead
-        return held.values
+        return self.problem.in_order(held.values)
+
+    def of_other_branch(self) -> "Moments":
+        """Return the moments for a periodic space's other rule, with what is integrated so far."""
+        return replace(self, problem=self.problem.other_branch())
 
     @property
     def sampled_because(self) -> str | None:

@@ -5,12 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
 from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.exact import Array, log10
+from hpquad.problem import Pin, Problem
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr, Mpmath
 from hpquad.solver.banded import SingularError
+from hpquad.solver.moments import Moments
 from hpquad.solver.newton import Root, newton
+from hpquad.solver.scout import fits_doubles
 from hpquad.solver.system import Guess, Jacobian, System
 from hpquad.solver.tracer import TRACKING_DIGITS
 from hpquad.splines.mesh import Mesh
@@ -61,6 +68,12 @@ class Plan(NamedTuple):
     reach: float  # the digits that it works for
 
 
+def refined_to(start: Refined, moments: Moments, goal: float) -> Refined:
+    mesh = moments.problem.mesh
+    lapack = not isinstance(start.arithmetic, Mpmath) and fits_doubles(mesh, moments())
+    return refine(start, mesh, moments, goal, lapack)
+
+
 def refine(
     start: Refined, mesh: Mesh, moments: Callable[[int], Array | None], goal: float, lapack: bool
 ) -> Refined:
@@ -85,7 +98,9 @@ def refine(
             arithmetic = Mpfr(reach + padding, coarse)
         with arithmetic.active():
             if system is None or system.arithmetic != arithmetic:
-                system = System.on(jacobian.layout, arithmetic, mesh.knots, wanted)
+                system = System.on(
+                    jacobian.layout, arithmetic, jacobian.layout.knots_of(mesh), wanted
+                )
                 if guess.nodes.dtype != object:
                     guess = Guess(*map(arithmetic.array, guess))
                 guess = Guess(system.pinned(guess.nodes), guess.weights)
@@ -113,6 +128,31 @@ def refine(
         with replace(arithmetic, digits=reach + _STORED_GUARD).active():
             guess = Guess(nodes, jacobian.moved_weights(guess.weights, step))
     raise SolveError(f"refining stopped at about {max(previous, 0):.0f} of {goal:.0f} digits")
+
+
+def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
+    """Return the nodes and weights of the whole layout, and the unit of each node's error."""
+    arithmetic, jacobian = refined.arithmetic, refined.jacobian
+    layout, mesh = jacobian.layout, problem.mesh
+    nodes, weights = (arithmetic.export(values).copy() for values in refined.guess)
+    scales = np.zeros(len(nodes), dtype=jacobian.scales.dtype)
+    scales[layout.free] = jacobian.arithmetic.export(jacobian.scales)
+    centre = layout.pins[-1] == Pin.CENTRE
+    if layout.folded:
+        image = np.arange(len(nodes) - centre)[::-1]
+        with gmpy2.context(precision=2 * arithmetic.bits):  # wide enough not to round
+            nodes = np.concatenate([nodes, mpfr(mesh.start + mesh.end) - nodes[image]])
+            weights[-1] *= 2 if centre else 1
+        weights, scales = (np.concatenate([v, v[image]]) for v in (weights, scales))
+    # A pinned node is known exactly, but need not be a binary number.
+    pinned = problem.layout.pinned
+    exact = problem.layout.pinned_nodes(problem.layout.knots_of(mesh))
+    if centre:
+        pinned = np.append(pinned, len(nodes) // 2)
+        exact = np.append(exact, (mesh.start + mesh.end) / 2)
+    with gmpy2.context(precision=arithmetic.bits):
+        nodes[pinned], scales[pinned] = exact + mpfr(0), abs(exact)
+    return nodes, weights, scales
 
 
 def _plan(

@@ -40,7 +40,7 @@ def scout(mesh: Mesh, layout: Layout, moments: Callable[[int], Array | None]) ->
     for arithmetic in _arithmetics(mesh, rough):
         wanted = moments(arithmetic.bits)
         with arithmetic.active():
-            system = System.on(layout, arithmetic, mesh.knots, wanted)
+            system = System.on(layout, arithmetic, layout.knots_of(mesh), wanted)
             outcome = _approach(system, nodes)
             if isinstance(outcome, Root):
                 return outcome
@@ -88,7 +88,8 @@ def first_guess(system: System) -> Guess:
     Plain averages would give the Greville points. These lean on the middle knots, so that on one
     element they give the asymptotic Legendre nodes, which matters at a high degree.
     """
-    layout, degree, knots = system.layout, system.layout.degree, system.knots
+    layout, degree = system.layout, system.layout.degree
+    knots = system.knots[layout.lead :]
     angles = np.pi * (np.arange(degree + 2) + 0.5) / (degree + 2)
     angles[[0, -1]] = 0, np.pi
     tails = system.arithmetic.array((1 + np.cos(angles)) / 2)

@@ -17,7 +17,7 @@ import numpy as np
 
 from hpquad import progress
 from hpquad.numerics.exact import Array, log10, to_floats
-from hpquad.solver.banded import SingularError
+from hpquad.solver.banded import NegativeDeterminantError, SingularError
 from hpquad.solver.newton import Root, newton
 from hpquad.solver.system import Guess, Jacobian, System
 from hpquad.solver.tracer import TRACKING_DIGITS
@@ -106,11 +106,19 @@ def settle(system: System, nodes: Array, rounds: int) -> Root | Unsettled:
     """Move the nodes for up to so many rounds, until Newton's method converges from them."""
     guess = Guess(nodes, system.owned_moments)  # the weights are the units of Hermite's factors
     pace = Pace.at_rest(len(system.layout.free))
+    sound = guess  # the last guess that was on this branch
     for done in range(rounds):
         progress.report("placing the nodes", done / rounds)
-        hermite = _hermite(system, guess)
+        try:
+            hermite = _hermite(system, guess)
+        except NegativeDeterminantError:  # the move went over to a cyclic system's other branch
+            if guess is sound:
+                return Unsettled(guess, Halt.COARSE)
+            guess = Guess((guess.nodes + sound.nodes) / 2, sound.weights)
+            continue
         if hermite is None:
             return Unsettled(guess, Halt.COARSE)
+        sound = guess
         outlook = _outlook(system, guess.nodes, hermite)
         if outlook.near:
             start = Guess(guess.nodes, guess.weights * hermite.values)
@@ -127,7 +135,7 @@ def settle(system: System, nodes: Array, rounds: int) -> Root | Unsettled:
         if not _resolved(system, moved.nodes):
             return Unsettled(guess, Halt.COARSE)
         guess = moved
-    return Unsettled(guess, Halt.RESTLESS)
+    return Unsettled(sound, Halt.RESTLESS)
 
 
 def _hermite(system: System, guess: Guess) -> Hermite | None:
@@ -135,6 +143,8 @@ def _hermite(system: System, guess: Guess) -> Hermite | None:
     layout = system.layout
     try:
         jacobian = system.linearise(guess)[1]
+    except NegativeDeterminantError:
+        raise
     except (SingularError, ZeroDivisionError):
         return None
     factors = jacobian.step(np.ones(layout.size))
@@ -149,9 +159,7 @@ def _hermite(system: System, guess: Guess) -> Hermite | None:
 
 def _outlook(system: System, nodes: Array, hermite: Hermite) -> Outlook:
     gaps, rightward = system.gaps(nodes), hermite.slopes > 0
-    far = system.knots[-1:] - system.knots[0]  # stands for a neighbour that is not there
-    left = np.concatenate([far, gaps.between])[: len(rightward)]
-    right = np.concatenate([gaps.between, far])[: len(rightward)]
+    left, right = gaps.between[:-1], gaps.between[1:]
     logit_unit = gaps.behind * gaps.ahead / (gaps.behind + gaps.ahead)
 
     # Newton's step is the slope's factor over the value's, if that is positive.

@@ -28,6 +28,8 @@ def source_mesh(source: Any, target: Mesh) -> Mesh:
         mesh = source.space._mesh
         if (mesh.degree, mesh.dimension) != (degree, size):
             fault = f"has degree {mesh.degree} and dimension {mesh.dimension}"
+        elif mesh.periodic:
+            fault = "is periodic"
         elif source.fixed or source.weight is not None:
             fault = "has a fixed end or a weight function"
         elif 2 * len(source) != size or source._problem.enlarged:

@@ -32,7 +32,7 @@ class Gaps(NamedTuple):
 
     behind: Array  # to the wall that a node must stay above
     ahead: Array  # to the wall that it must stay below
-    between: Array  # to the next free node
+    between: Array  # from each free node to the one before it, and from the last to the next
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class System:
         """Convert the knots and moments that the layout needs. By default the weight is 1."""
         knots = arithmetic.array(knots[: layout.knot_count])
         if moments is None:
-            own = spline_integrals(layout.degree, knots[: layout.size + layout.degree + 1])
+            own = spline_integrals(layout.degree, knots[layout.lead :])[: layout.size]
         else:
             own = arithmetic.array(moments[: layout.size])
         return cls(layout, arithmetic, knots, own)
@@ -113,7 +113,8 @@ class System:
         """Tell whether a guess is in the domain that holds the Gaussian rule and no other root.
 
         There the weights are positive, the nodes ascend, and a free node with the first equation
-        r lies strictly between the knots r + 1 and r + d + 1.
+        r lies strictly between the knots r + 1 and r + d + 1. A cyclic system's other root can be
+        there too, but its Jacobian has a negative determinant, which `linearise` refuses.
         """
         nodes, (first, last) = guess.nodes[self.layout.free], self._bounds
         return bool(
@@ -121,11 +122,12 @@ class System:
             and (nodes > first).all()
             and (nodes < last).all()
             and (guess.nodes[1:] >= guess.nodes[:-1]).all()
+            and self._gap_at_ends(guess.nodes) > 0
         )
 
     def gaps(self, nodes: Array) -> Gaps:
         free, (first, last) = nodes[self.layout.free], self._bounds
-        return Gaps(behind=free - first, ahead=last - free, between=np.diff(free))
+        return Gaps(behind=free - first, ahead=last - free, between=self._between(nodes))
 
     def sums(self, guess: Guess) -> Array:
         """Return what the guess gives as each B-spline's integral."""
@@ -140,13 +142,14 @@ class System:
         layout, linear, order = self.layout, self.arithmetic.linear, self.layout.degree + 1
         rows, terms = self._terms(guess, slopes=True)
         residual = self._relative(collect(layout.size, rows, terms[:order]))
-        between = np.diff(guess.nodes[layout.free])
+        between = self._between(guess.nodes)
         with linear.active():
             moments, terms = self._linear_moments[rows], linear.array(terms)
             by_weight, by_node = terms[:order] / moments, (terms[order:] / moments)[:, layout.free]
             scales = _within_clusters(1 / abs(by_node).max(axis=0), linear.array(between))
             columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
-            solve = banded.factor(
+            factor = banded.factor_cyclic if layout.cyclic else banded.factor
+            solve = factor(
                 layout.size,
                 np.concatenate([rows, rows[:, layout.free]], axis=1),
                 columns,
@@ -166,10 +169,18 @@ class System:
         return self._rows(spans), evaluate(self.layout.degree, self.knots, spans, *guess, slopes)
 
     def _rows(self, spans: Array) -> Array:
-        rows = spline_indices(self.layout.degree, spans)
-        if self.layout.folded:  # what a node adds beyond the middle, its mirror image adds before
-            rows = np.minimum(rows, self.layout.dimension - 1 - rows)
-        return rows
+        return self.layout.equations(spline_indices(self.layout.degree, spans))
+
+    def _between(self, nodes: Array) -> Array:
+        ends = [self._gap_at_ends(nodes)]
+        inner = np.diff(nodes[self.layout.free])
+        return np.concatenate([ends, inner, ends])[: len(self.layout.free) + 1]
+
+    def _gap_at_ends(self, nodes: Array) -> Real:
+        """Return the distance from the last node round to the first, or else one that is large."""
+        if self.layout.cyclic:
+            return self.knots[self.layout.size] - self.knots[0] - (nodes[-1] - nodes[0])
+        return self.knots[-1] - self.knots[0]
 
     def _relative(self, sums: Array) -> Array:
         errors, linear = sums - self.moments, self.arithmetic.linear
@@ -185,7 +196,7 @@ class System:
     def _bounds(self) -> tuple[Array, Array]:
         """The two walls between which each free node lies."""
         layout, knots = self.layout, self.knots
-        rows = layout.rows[layout.free]
+        rows = layout.rows[layout.free] + layout.lead
         first, last = knots[rows + 1], knots[rows + layout.degree + 1]
         if layout.folded:  # beyond the axis a node would stand for its own mirror image
             mirrored = layout.dimension + layout.degree - layout.size
@@ -195,7 +206,5 @@ class System:
 
 def _within_clusters(scales: Array, between: Array) -> Array:
     """Cut each node's scale down to the size of the cluster that the node is in."""
-    limits = between * _LARGEST_SCALE
-    scales[1:] = np.minimum(scales[1:], limits)
-    scales[:-1] = np.minimum(scales[:-1], limits)
-    return scales
+    result: Array = np.minimum(scales, np.minimum(between[:-1], between[1:]) * _LARGEST_SCALE)
+    return result

@@ -23,6 +23,7 @@ from hpquad.solver.gauss import check_size, gauss
 from hpquad.solver.moments import Moments
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import along_edges, geodesic
+from hpquad.solver.refine import Refined
 from hpquad.solver.scout import converged, tracking_digits
 from hpquad.solver.sources import source_mesh, source_rule
 from hpquad.solver.system import System
@@ -108,9 +109,8 @@ def trace(
 
     def visit(t: Fraction, root: Root) -> Visit:
         mesh = mesh_from_knots(target.degree, knots_at(t).tolist())
-        problem = pose(mesh)
         with progress.listening(None):
-            values = finish(problem, root, Moments(problem), dps)
+            values = finish(Refined.of(root, mesh), Moments(pose(mesh)), dps)
         here = space if t == 1 else SplineSpace._of(mesh)
         return Visit(t, root, make_rule(here, dps, None, None, *values, gauss))
 
@@ -127,6 +127,11 @@ def trace(
 
 
 def _plain_layout(target: Mesh) -> Layout:
+    if target.periodic:
+        raise InputError(
+            "a trace starts from a known rule on an open knot vector, so it takes no periodic"
+            " space. Use gauss"
+        )
     problem = pose(target)
     if problem.enlarged:
         odd = "it" if target.dimension % 2 else "that of a part between jumps"

@@ -1,7 +1,7 @@
-"""An open knot vector in the form that the numerical code works on, and the checks on its input."""
+"""A knot vector in the form that the numerical code works on, and the checks on its input."""
 
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -17,11 +17,16 @@ _INFINITIES = ("inf", "infinity", "oo", "∞")
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Distinct exact breakpoints, each with its multiplicity: degree + 1 at both ends."""
+    """Distinct exact breakpoints, each with its multiplicity.
+
+    In an open mesh both ends have the multiplicity degree + 1. In a periodic one they are the same
+    point, the seam, and both have its multiplicity.
+    """
 
     degree: int
     breaks: Array
     counts: Array
+    periodic: bool = False
 
     @property
     def start(self) -> Exact:
@@ -31,12 +36,19 @@ class Mesh:
     def end(self) -> Exact:
         return self.breaks[-1]
 
+    @property
+    def length(self) -> Exact:
+        return self.end - self.start
+
     @cached_property
     def dimension(self) -> int:
-        return int(self.counts.sum()) - self.degree - 1
+        return int(self.counts[:-1].sum())
 
     @cached_property
     def knots(self) -> Array:
+        """The knot vector as in SciPy. A periodic one runs on past both ends."""
+        if self.periodic:
+            return self.unrolled(0, self.dimension + 2 * self.degree + 2 - int(self.counts[0]))
         return np.repeat(self.breaks, self.counts)
 
     @cached_property
@@ -75,12 +87,32 @@ class Mesh:
     def spans(self, points: Array) -> Array:
         """Return each point's knot span. A point on a knot is to its right, except at the end."""
         found = np.searchsorted(self.knots, points, side="right") - 1
-        result: Array = np.clip(found, self.degree, self.dimension - 1)
+        result: Array = np.clip(found, self.degree, len(self.knots) - self.degree - 2)
         return result
 
+    def wrapped(self, indices: Array) -> Array:
+        """Say which B-spline of the space each B-spline on `knots` is a part of."""
+        return indices % self.dimension if self.periodic else indices
+
+    def unrolled(self, first: int, count: int) -> Array:
+        """Return ``count`` knots of a periodic mesh, from ``knots[first]`` on, past either end."""
+        period = np.repeat(self.breaks[:-1], self.counts[:-1])
+        before_seam = self.degree + 1 - int(self.counts[0])
+        turns, places = np.divmod(np.arange(count) + first - before_seam, self.dimension)
+        knots: Array = period[places]
+        outside = np.flatnonzero(turns)
+        knots[outside] += turns[outside].astype(object) * self.length
+        return knots
+
+    def opened(self) -> "Mesh":
+        """Return the open mesh on these breakpoints, whose space holds the periodic one."""
+        counts = self.counts.copy()
+        counts[[0, -1]] = self.degree + 1
+        return Mesh(self.degree, self.breaks, counts)
+
     def mapped(self, start: Exact, end: Exact) -> "Mesh":
-        ratio = (end - start) / (self.end - self.start)
-        return Mesh(self.degree, (self.breaks - self.start) * ratio + start, self.counts)
+        ratio = (end - start) / self.length
+        return replace(self, breaks=(self.breaks - self.start) * ratio + start)
 
 
 def read_interval(interval: Any) -> tuple[Exact, Exact]:

@@ -16,6 +16,8 @@ from hpquad.splines.mesh import Mesh
 def extended_knots(mesh: Mesh) -> Array:
     """Return the knot vector with the paper's outer knots in place of the repeated ends."""
     check_spline_degree(mesh.degree, "the paper's basis and its error norm")
+    if mesh.periodic:
+        return mesh.knots
     order, breaks, knots = mesh.degree + 1, mesh.breaks, mesh.knots.copy()
     left, right = (1, 1) if len(breaks) == 2 else (int(mesh.counts[1]), int(mesh.counts[-2]))
     for i in range(order):
@@ -36,6 +38,8 @@ def integrals(mesh: Mesh) -> Array:
     divided by d + 1.
     """
     degree, size, knots = mesh.degree, mesh.dimension, extended_knots(mesh)
+    if mesh.periodic:
+        return objects([mpq(1, degree + 1)] * size)
 
     def below(x: object, span: int) -> Array:
         pieces = kernel(degree + 1)(mpq(1), x, *local_knots(degree + 1, knots, span))

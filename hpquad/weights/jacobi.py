@@ -75,7 +75,7 @@ class Jacobi:
 
 def recognise(weight: Weight | None, mesh: Mesh) -> Jacobi | None:
     """Return the weight as a Jacobi weight, if it is one and the mesh is a single element."""
-    if len(mesh.breaks) > 2:
+    if len(mesh.breaks) > 2 or mesh.periodic:
         return None
     if weight is None:
         return Jacobi(alpha=mpq(0), beta=mpq(0), length=mesh.end - mesh.start, middle=_ONE)

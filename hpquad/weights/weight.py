@@ -8,13 +8,15 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import mpmath
+from gmpy2 import mpq
 
 from hpquad.errors import HpquadWarning, InputError, quoted
-from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_intervals
+from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball, to_intervals
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, global_precision, objects, to_exact, to_mpf
 from hpquad.numerics.intervals import Intervals
 from hpquad.splines.mesh import Mesh
+from hpquad.splines.periodic import periodic_moments
 from hpquad.weights import cells, enclosed, formula, piecewise, polynomial, samples, tanh_sinh
 from hpquad.weights.leaves import NotEnclosedError
 
@@ -29,6 +31,14 @@ class Integrals(NamedTuple):
     exact: bool = False
     balls: list[Ball] | None = None
     sampled_because: str | None = None
+
+    def closed(self, mesh: Mesh) -> "Integrals":
+        """Return the integrals on a periodic mesh, if these are the ones on its open mesh."""
+        if self.balls is None:
+            return self._replace(values=periodic_moments(mesh, objects(map(mpq, self.values)), mpq))
+        with ball_precision(max(ball.bits() for ball in self.balls) + 64):
+            balls = periodic_moments(mesh, objects(self.balls), to_ball).tolist()
+        return Integrals(objects(map(midpoint, balls)), balls=balls)
 
     def enclosure(self) -> Intervals | None:
         if self.balls is None:
@@ -69,6 +79,8 @@ class Weight:
 
         If that way is to enclose, the balls are also right to ``enclosed_bits``.
         """
+        if mesh.periodic:
+            return self.integrals(mesh.opened(), bits, enclosed_bits).closed(mesh)
         if self.function is not None:
             return self._sampled(mesh, bits, "it is no formula that Arb can enclose")
         self.check_sign(mesh)

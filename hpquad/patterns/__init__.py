@@ -1,0 +1,1 @@
+"""Rules that serve every mesh size: limit rules, blocks, and closed forms."""
