@@ -6,21 +6,26 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
-# The module in a pickle: the class that it held, and that class's module today.
+# For each module in a pickle: the classes that it held, and each one's full name today.
 _MOVED = {
-    "hpquad.mesh": ("Mesh", "hpquad.splines.mesh"),
-    "hpquad.proof.intervals": ("Intervals", "hpquad.numerics.intervals"),
+    "hpquad.mesh": {"Mesh": "hpquad.splines.mesh.Mesh"},
+    "hpquad.proof.intervals": {"Intervals": "hpquad.numerics.intervals.Intervals"},
+    "hpquad.validation.given": {
+        "Column": "hpquad.validation.user_table.Column",
+        "Given": "hpquad.validation.user_table.UserTable",
+    },
 }
 
 
 def keep_old_modules() -> None:
     """Leave a stand-in under each old name, which imports nothing until it is asked."""
-    for old, (member, home) in _MOVED.items():
+    for old, members in _MOVED.items():
         stand_in = sys.modules[old] = ModuleType(old)
-        vars(stand_in)["__getattr__"] = partial(_forward, member, home)
+        vars(stand_in)["__getattr__"] = partial(_forward, members)
 
 
-def _forward(member: str, home: str, name: str) -> Any:
-    if name != member:
+def _forward(members: dict[str, str], name: str) -> Any:
+    if name not in members:
         raise AttributeError(name)
-    return getattr(import_module(home), name)
+    module, _, member = members[name].rpartition(".")
+    return getattr(import_module(module), member)

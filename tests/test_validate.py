@@ -8,8 +8,8 @@ from independent import worst_error
 
 from hpquad import InputError, SplineSpace, gauss, validate
 from hpquad.paper import TABLE_1, TABLE_2
-from hpquad.validation.given import read_given
 from hpquad.validation.residual import Equations
+from hpquad.validation.tolerances import with_tolerances
 from hpquad.weights import as_weight
 
 CUBIC = uniform(3, 9)
@@ -263,10 +263,10 @@ def test_the_closed_form_on_one_element_agrees_with_the_kernel(weight):
     rule = gauss(uniform(9, 1), 30, fixed="both", weight=weight)
     mesh = rule.space._mesh
     texts = (as_text(column, 12) for column in (rule.nodes, rule.weights))
-    given = read_given(*texts, mesh, (mesh.reach, mesh.reach), None)
+    table = with_tolerances(*texts, mesh, (mesh.reach, mesh.reach), None)
     equations = Equations(mesh, as_weight(weight), 40)
     with equations.active():
-        errors, bounds = equations._bernstein_errors(*given.columns)
-        right_errors, right_bounds = equations._kernel_errors(*given.columns)
+        errors, bounds = equations._bernstein_errors(*table.columns)
+        right_errors, right_bounds = equations._kernel_errors(*table.columns)
         assert abs(errors - right_errors).max() < 1e-40
         assert abs(bounds / right_bounds - 1).max() < 1e-9

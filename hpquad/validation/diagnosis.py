@@ -13,26 +13,28 @@ from hpquad.numerics.exact import Exact, objects
 from hpquad.problem import Fixed
 from hpquad.splines.mesh import Mesh, uniform_mesh
 from hpquad.splines.rounded_knots import ideal
-from hpquad.validation.given import Given
 from hpquad.validation.references import Reference
 from hpquad.validation.residual import Equations, Exactness
+from hpquad.validation.user_table import UserTable
 
 _NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
 _SINGLE_ULP = mpq(1, 2**23)
 
 
-def mismatch(equations: Equations, given: Given, exactness: Exactness) -> str | None:
+def mismatch(equations: Equations, table: UserTable, exactness: Exactness) -> str | None:
     """Say which other problem the table solves, or how it was garbled."""
-    for cause, other, table in _guesses(equations, given):
-        exact, worst, _ = other.check(table)
+    for cause, other, changed in _guesses(equations, table):
+        exact, worst, _ = other.check(changed)
         if (exact or worst < _NEARLY_EXACT) and 20 * mpq(worst) < mpq(exactness.worst):
             return cause
     return None
 
 
-def is_single_precision(given: Given, reference: Reference, scales: tuple[Exact, Exact]) -> bool:
+def is_single_precision(
+    table: UserTable, reference: Reference, scales: tuple[Exact, Exact]
+) -> bool:
     """Tell whether the errors are those of float32: all small, and many not much smaller."""
-    pairs = list(zip(given.columns, (reference.nodes, reference.weights), scales, strict=True))
+    pairs = list(zip(table.columns, (reference.nodes, reference.weights), scales, strict=True))
     errors = np.concatenate([abs(column.values - right) / scale for column, right, scale in pairs])
     if errors.max() > 8 * _SINGLE_ULP or reference.wrong < 2:
         return False
@@ -46,22 +48,22 @@ def is_single_precision(given: Given, reference: Reference, scales: tuple[Exact,
     return stored or (not reference.fitted and rough > 2 and 2 * rough > len(errors))
 
 
-def resembles(given: Given, reference: Reference) -> bool:
+def resembles(table: UserTable, reference: Reference) -> bool:
     """Tell whether most rows are within a hundredth of their weight from the reference."""
     sizes = abs(reference.weights)
     lengths = sizes * (reference.nodes.max() - reference.nodes.min() or 1) / sizes.sum()
-    near = 100 * abs(given.weights.values - reference.weights) < sizes
-    near &= 100 * abs(given.nodes.values - reference.nodes) < lengths
-    return 2 * int(near.sum()) >= len(given)
+    near = 100 * abs(table.weights.values - reference.weights) < sizes
+    near &= 100 * abs(table.nodes.values - reference.nodes) < lengths
+    return 2 * int(near.sum()) >= len(table)
 
 
-def plain_fault(equations: Equations, given: Given, fixed: Fixed, spare: int) -> str | None:
+def plain_fault(equations: Equations, table: UserTable, fixed: Fixed, spare: int) -> str | None:
     """Say what can be seen of a table that is near no exact rule."""
-    mesh, nodes = equations.mesh, given.nodes
+    mesh, nodes = equations.mesh, table.nodes
     for name, end in (("left", mesh.start), ("right", mesh.end)):
         if fixed in (name, "both") and not (abs(nodes.values - end) < nodes.allowed).any():
             return f"the {name} end is to be fixed, but is not among its nodes"
-    if outside := np.flatnonzero(~equations.inside(given)).tolist():
+    if outside := np.flatnonzero(~equations.inside(table)).tolist():
         return f"node {outside[0] + 1} is outside the interval"
     if spare < 0:
         return f"it has {-spare} node{'s' * (spare < -1)} too few for this space"
@@ -80,55 +82,59 @@ def last_resort(mesh: Mesh, exactness: Exactness) -> str:
     return "no exact rule is near it; check the degree, the knots and the weight function"
 
 
-def _guesses(equations: Equations, given: Given) -> Iterator[tuple[str, Equations, Given]]:
+def _guesses(equations: Equations, table: UserTable) -> Iterator[tuple[str, Equations, UserTable]]:
     mesh = equations.mesh
     with equations.active():
         total = mpq(equations.moments.sum())
-    swapped = Given(given.weights, given.nodes, given.digits)
+    swapped = UserTable(table.weights, table.nodes, table.digits)
     yield "the columns are swapped: the weights come first", equations, swapped
-    if len(given) == 2:
-        x, w = given.nodes.values, given.weights.values
+    if len(table) == 2:
+        x, w = table.nodes.values, table.weights.values
         rows = (
-            replace(given.nodes, values=objects([x[0], w[0]])),
-            replace(given.weights, values=objects([x[1], w[1]])),
+            replace(table.nodes, values=objects([x[0], w[0]])),
+            replace(table.weights, values=objects([x[1], w[1]])),
         )
         cause = 'its nodes are one row and its weights the next; start those with "x" and "w"'
-        yield cause, equations, Given(*rows, given.digits)
-    for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(given)]):
+        yield cause, equations, UserTable(*rows, table.digits)
+    for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(table)]):
         name = f"a rule for the interval [{brief(start)}, {brief(end)}]"
         name += f", not [{brief(mesh.start)}, {brief(mesh.end)}]"
         ratio = (mesh.end - mesh.start) / (end - start)
-        moved = replace(given, nodes=given.nodes.mapped(ratio, mesh.start - start * ratio))
+        moved = replace(table, nodes=table.nodes.mapped(ratio, mesh.start - start * ratio))
         tables = [
             (f"it is {name}", moved),
             (f"it is half of {name}", moved.mirrored(mesh)),
         ]
         if (start, end) == (mesh.start, mesh.end):
-            sums = brief(round_significant(given.weights.values.sum(), 6))
+            sums = brief(round_significant(table.weights.values.sum(), 6))
             right = brief(round_significant(total, 6))
             cause = (
                 f"the weights add up to {sums}, not {right}: they are scaled for another interval"
             )
-            tables = [(cause, given)] * (sums != right)
-        for cause, table in tables:
-            if added := table.weights.values.sum():
-                yield cause, equations, replace(table, weights=table.weights.mapped(total / added))
+            tables = [(cause, table)] * (sums != right)
+        for cause, changed in tables:
+            if added := changed.weights.values.sum():
+                yield (
+                    cause,
+                    equations,
+                    replace(changed, weights=changed.weights.mapped(total / added)),
+                )
     # Only now, since a whole rule for [0, 1] is also half of a wasteful one for [-1, 1].
-    whole = given.mirrored(mesh)
+    whole = table.mirrored(mesh)
     yield "it is half of a symmetric table (use --half, or half=True)", equations, whole
-    for cause, other in _smaller_spaces(mesh, len(given)):
-        yield cause, replace(equations, mesh=other), given
+    for cause, other in _smaller_spaces(mesh, len(table)):
+        yield cause, replace(equations, mesh=other), table
     if equations.weight is not None:
-        yield "it is a rule without the weight function", replace(equations, weight=None), given
+        yield "it is a rule without the weight function", replace(equations, weight=None), table
 
 
-def _implied(given: Given) -> Iterator[tuple[Exact, Exact]]:
+def _implied(table: UserTable) -> Iterator[tuple[Exact, Exact]]:
     """Yield the interval on which the table integrates 1 and x."""
-    length = given.weights.values.sum()
+    length = table.weights.values.sum()
     if length > 0:
-        middle = (given.nodes.values * given.weights.values).sum() / length
+        middle = (table.nodes.values * table.weights.values).sum() / length
         size = round_significant(length, 1) * 10
-        digits = min(max((given.digits or 12) - 2, 2), 10)
+        digits = min(max((table.digits or 12) - 2, 2), 10)
         start, end = (
             ideal(
                 round_significant(x + size, digits + 1) - size

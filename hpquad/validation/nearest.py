@@ -14,8 +14,8 @@ from hpquad.numerics.exact import Array, Real, objects
 from hpquad.problem import Fixed
 from hpquad.solver import banded
 from hpquad.splines.basis import collect
-from hpquad.validation.given import Given
 from hpquad.validation.residual import Equations
+from hpquad.validation.user_table import UserTable
 
 _MAX_FREED = 8
 _SUSPECTS = 4
@@ -38,12 +38,12 @@ class Fit:
         return values[: len(values) // 2], values[len(values) // 2 :]
 
 
-def nearest(equations: Equations, given: Given, fixed: Fixed) -> Fit | None:
+def nearest(equations: Equations, table: UserTable, fixed: Fixed) -> Fit | None:
     """Return the exact rule that leaves the fewest entries beyond their tolerance."""
     with equations.active():
-        values = np.concatenate([column.values for column in given.columns]) + mpfr(0)
-        allowed = np.concatenate([column.allowed for column in given.columns]) + mpfr(0)
-        start = _start(equations, given, fixed, allowed)
+        values = np.concatenate([column.values for column in table.columns]) + mpfr(0)
+        allowed = np.concatenate([column.allowed for column in table.columns]) + mpfr(0)
+        start = _start(equations, table, fixed, allowed)
         best = fit = solve(equations, start)
 
         def misfit(fit: Fit) -> Array:
@@ -58,7 +58,7 @@ def nearest(equations: Equations, given: Given, fixed: Fixed) -> Fit | None:
 
         if fit and blamed(fit) and misfit(fit).max() < 4:
             best = _evened(equations, fit, values, allowed) or fit
-        small = len(given) * (equations.mesh.degree + 1) ** 2 <= _MAX_SEARCH
+        small = len(table) * (equations.mesh.degree + 1) ** 2 <= _MAX_SEARCH
         for freed in range(1, _MAX_FREED * small + 1):
             if blamed(best) <= freed:
                 break
@@ -129,21 +129,21 @@ class _Linearised:
         return banded.factor(self.size, rows[inside], columns[inside], bands[inside])
 
 
-def _start(equations: Equations, given: Given, fixed: Fixed, allowed: Array) -> Fit:
+def _start(equations: Equations, table: UserTable, fixed: Fixed, allowed: Array) -> Fit:
     """Pin the nodes that are on an end, a kink or a jump: the equations are not smooth there."""
-    mesh, nodes = equations.mesh, given.nodes.values.copy()
+    mesh, nodes = equations.mesh, table.nodes.values.copy()
     corners = mesh.breaks[mesh.counts >= mesh.degree]
     near = corners[
-        np.minimum(np.searchsorted(corners, nodes - given.nodes.allowed), len(corners) - 1)
+        np.minimum(np.searchsorted(corners, nodes - table.nodes.allowed), len(corners) - 1)
     ]
-    pinned = abs(near - nodes) < given.nodes.allowed
+    pinned = abs(near - nodes) < table.nodes.allowed
     nodes[pinned] = near[pinned]
     if fixed in ("left", "both"):
         pinned[np.argmin(nodes)], nodes[np.argmin(nodes)] = True, mesh.start
     if fixed in ("right", "both"):
         pinned[np.argmax(nodes)], nodes[np.argmax(nodes)] = True, mesh.end
-    spans = np.where(pinned, equations.spans(nodes, given.nodes.allowed), -1)
-    anchor, spreads = np.concatenate([nodes, given.weights.values]), allowed.copy()
+    spans = np.where(pinned, equations.spans(nodes, table.nodes.allowed), -1)
+    anchor, spreads = np.concatenate([nodes, table.weights.values]), allowed.copy()
     spreads[np.flatnonzero(pinned)] = mpfr(0)
     return Fit(anchor + mpfr(0), anchor, spreads, spans)
 

@@ -17,8 +17,8 @@ from hpquad.solver import gauss
 from hpquad.space import SplineSpace
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
-from hpquad.validation.given import Given
 from hpquad.validation.residual import Equations
+from hpquad.validation.user_table import UserTable
 from hpquad.weights.jacobi import recognise
 
 Maker = Callable[[int], Rule]
@@ -35,12 +35,12 @@ class Reference:
 
 
 def known_reference(
-    space: SplineSpace, equations: Equations, given: Given, fixed: Fixed
+    space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed
 ) -> Reference | None:
     """Return the well-known exact rule that blames the fewest entries."""
-    best, digits = None, given.finest() + TIE_DIGITS
-    for make in _known_rules(space, equations, len(given), fixed):
-        found = _matched(make, make(digits), given)
+    best, digits = None, table.finest() + TIE_DIGITS
+    for make in _known_rules(space, equations, len(table), fixed):
+        found = _matched(make, make(digits), table)
         best = found if best is None or found.wrong < best.wrong else best
         if not best.wrong:
             break
@@ -48,20 +48,20 @@ def known_reference(
 
 
 def fitted_reference(
-    space: SplineSpace, equations: Equations, given: Given, fixed: Fixed
+    space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed
 ) -> Reference | None:
     """Return the nearest exact rule, if the space has many with this number of nodes."""
     mesh, problem = space._mesh, pose(space._mesh, fixed)
-    if mesh.degree > MAX_DEGREE or len(given) < problem.node_count + (not problem.enlarged):
+    if mesh.degree > MAX_DEGREE or len(table) < problem.node_count + (not problem.enlarged):
         return None
-    fit = nearest.nearest(equations, given, fixed)
+    fit = nearest.nearest(equations, table, fixed)
     if fit is None:
         return None
     nodes, weights = fit.exact_values()
     if nodes.min() < mesh.start or nodes.max() > mesh.end:
         return None
     make = partial(_refitted, space, equations, fit, fixed)
-    return Reference(make, nodes, weights, _count_wrong(given, nodes, weights), fitted=True)
+    return Reference(make, nodes, weights, _count_wrong(table, nodes, weights), fitted=True)
 
 
 def _known_rules(
@@ -124,13 +124,13 @@ def _refitted(
     return make_rule(space, dps, fixed, equations.marked_weight, nodes[order], weights[order])
 
 
-def _matched(make: Maker, rule: Rule, given: Given) -> Reference:
+def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
     nodes, weights = exact_values(rule)
     best = None
-    for order in _orders(given, nodes, weights):
+    for order in _orders(table, nodes, weights):
         found = Reference(make, nodes[order], weights[order], 0)
-        found = replace(found, wrong=_count_wrong(given, found.nodes, found.weights))
+        found = replace(found, wrong=_count_wrong(table, found.nodes, found.weights))
         best = found if best is None or found.wrong < best.wrong else best
         if not best.wrong:
             break
@@ -138,17 +138,17 @@ def _matched(make: Maker, rule: Rule, given: Given) -> Reference:
     return best
 
 
-def _orders(given: Given, nodes: Array, weights: Array) -> Iterator[Array]:
+def _orders(table: UserTable, nodes: Array, weights: Array) -> Iterator[Array]:
     """Yield ways to give each row one of the ascending nodes."""
-    rows, ascending = np.arange(len(given)), np.argsort(given.nodes.values, kind="stable")
+    rows, ascending = np.arange(len(table)), np.argsort(table.nodes.values, kind="stable")
     yield np.argsort(ascending)
     yield rows
     yield rows[::-1]
     # Rows that agree with a node in both columns take it, then those that agree in one.
     order, taken = np.full(len(rows), -1), np.zeros(len(rows), dtype=bool)
-    near = np.minimum(np.searchsorted(nodes, given.nodes.values - given.nodes.allowed), rows[-1])
-    placed = given.nodes.passes(nodes[near])
-    for agreeing in (placed & given.weights.passes(weights[near]), placed):
+    near = np.minimum(np.searchsorted(nodes, table.nodes.values - table.nodes.allowed), rows[-1])
+    placed = table.nodes.passes(nodes[near])
+    for agreeing in (placed & table.weights.passes(weights[near]), placed):
         for row in np.flatnonzero(agreeing & (order < 0)):
             if not taken[near[row]]:
                 order[row], taken[near[row]] = near[row], True
@@ -156,5 +156,5 @@ def _orders(given: Given, nodes: Array, weights: Array) -> Iterator[Array]:
     yield order
 
 
-def _count_wrong(given: Given, nodes: Array, weights: Array) -> int:
-    return int((~given.nodes.passes(nodes)).sum() + (~given.weights.passes(weights)).sum())
+def _count_wrong(table: UserTable, nodes: Array, weights: Array) -> int:
+    return int((~table.nodes.passes(nodes)).sum() + (~table.weights.passes(weights)).sum())

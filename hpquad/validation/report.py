@@ -15,8 +15,8 @@ from hpquad.numerics.exact import Array, Mpf, to_mpfr
 from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace
-from hpquad.validation.given import Column, Given
 from hpquad.validation.references import Reference
+from hpquad.validation.user_table import Column, UserTable
 from hpquad.weights import Weight
 
 _LISTED = 20
@@ -50,7 +50,7 @@ class Report:
     inside: bool
     symmetric: bool
     cause: str | None  # if the table is wrong as a whole
-    _given: Given = field(kw_only=True)
+    _given: UserTable = field(kw_only=True)
     _rows: int = field(kw_only=True)  # those after these are mirror images
     _reference: Reference | None = field(kw_only=True)
     _weight: Weight | None = field(default=None, kw_only=True)
@@ -201,8 +201,8 @@ class Report:
     def _pairs(self) -> list[tuple[Literal["node", "weight"], Column, Array]]:
         if self._reference is None:
             return []
-        given, right = self._given, self._reference
-        return [("node", given.nodes, right.nodes), ("weight", given.weights, right.weights)]
+        table, right = self._given, self._reference
+        return [("node", table.nodes, right.nodes), ("weight", table.weights, right.weights)]
 
 
 def _entry(kind: Literal["node", "weight"], column: Column, right: Array, row: int) -> Entry:

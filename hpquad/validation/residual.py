@@ -12,7 +12,7 @@ from hpquad.numerics.exact import Array, Real, bits_for
 from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import bernstein
-from hpquad.validation.given import Column, Given
+from hpquad.validation.user_table import Column, UserTable
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import recognise
 from hpquad.weights.weight import Integrals
@@ -88,14 +88,14 @@ class Equations:
             spans[order[pairs]], spans[order[pairs + 1]] = left[pairs], right[pairs]
         return spans
 
-    def inside(self, given: Given) -> Array:
-        nodes, allowed = given.nodes.values, given.nodes.allowed
+    def inside(self, table: UserTable) -> Array:
+        nodes, allowed = table.nodes.values, table.nodes.allowed
         result: Array = (nodes + allowed > self.mesh.start) & (nodes - allowed < self.mesh.end)
         return result
 
-    def check(self, given: Given) -> Exactness:
+    def check(self, table: UserTable) -> Exactness:
         """Integrate each B-spline with the numbers as given. Outside, the B-splines are zero."""
-        nodes, weights = given[np.flatnonzero(self.inside(given))].columns
+        nodes, weights = table[np.flatnonzero(self.inside(table))].columns
         closed_form = len(self.mesh.breaks) == 2 and self.mesh.degree > _MAX_KERNEL_DEGREE
         measure = self._bernstein_errors if closed_form else self._kernel_errors
         with self.active():

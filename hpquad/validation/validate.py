@@ -23,10 +23,11 @@ from hpquad.validation.diagnosis import (
     plain_fault,
     resembles,
 )
-from hpquad.validation.given import Given, read_given
 from hpquad.validation.references import Reference, fitted_reference, known_reference
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
+from hpquad.validation.tolerances import with_tolerances
+from hpquad.validation.user_table import UserTable
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import recognise
 from hpquad.weights.weight import remark_on_samples
@@ -51,19 +52,19 @@ def validate(
     mesh, fixed, weight = check_space(space)._mesh, check_fixed(fixed), as_weight(weight)
     check_request(mesh, 1, weight)
     scales = _scales(mesh, weight)
-    given = read_given(*paired(nodes, weights), mesh, scales, tolerance)
-    rows, digits, fewest = len(given), given.finest(), pose(mesh, fixed).node_count
+    table = with_tolerances(*paired(nodes, weights), mesh, scales, tolerance)
+    rows, digits, fewest = len(table), table.finest(), pose(mesh, fixed).node_count
     _check_table_size(mesh, rows * (1 + bool(half)), digits, weight)
-    remark_on_knots(space, min(digits, 14) if given.digits == 17 else digits)
+    remark_on_knots(space, min(digits, 14) if table.digits == 17 else digits)
 
     equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS)
-    given = _whole(equations, given, fewest) if half else given
-    exactness = equations.check(given)
-    reference, cause = _judge(space, equations, given, fixed, exactness)
+    table = _whole(equations, table, fewest) if half else table
+    exactness = equations.check(table)
+    reference, cause = _judge(space, equations, table, fixed, exactness)
     if reference is None:
-        cause = cause or plain_fault(equations, given, fixed, len(given) - fewest)
+        cause = cause or plain_fault(equations, table, fixed, len(table) - fewest)
         cause = cause or last_resort(mesh, exactness)
-    elif is_single_precision(given, reference, scales):
+    elif is_single_precision(table, reference, scales):
         cause = "it has been through single precision (float32)"
     ok = reference is not None and not reference.wrong
     weight = equations.marked_weight
@@ -74,12 +75,12 @@ def validate(
         exactness.exact or (ok and not exactness.gross),
         to_mpf(exactness.worst),
         exactness.spline + 1,
-        len(given) - fewest,
-        bool((given.weights.values > 0).all()),
-        bool(equations.inside(given).all()),
-        given.is_symmetric(mesh),
+        len(table) - fewest,
+        bool((table.weights.values > 0).all()),
+        bool(equations.inside(table).all()),
+        table.is_symmetric(mesh),
         cause,
-        _given=given,
+        _given=table,
         _rows=rows,
         _reference=reference,
         _weight=weight,
@@ -104,7 +105,7 @@ def _scales(mesh: Mesh, weight: Weight | None) -> tuple[Exact, Exact]:
     return mesh.reach, mesh.reach * mpq(mass) / (mesh.end - mesh.start)
 
 
-def _whole(equations: Equations, half: Given, fewest: int) -> Given:
+def _whole(equations: Equations, half: UserTable, fewest: int) -> UserTable:
     """Mirror a half table, even if its middle node is mistyped."""
     mesh = equations.mesh
     if len(half) >= max(fewest, 2) and half.is_symmetric(mesh):
@@ -115,19 +116,19 @@ def _whole(equations: Equations, half: Given, fewest: int) -> Given:
 
 
 def _judge(
-    space: SplineSpace, equations: Equations, given: Given, fixed: Fixed, exactness: Exactness
+    space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed, exactness: Exactness
 ) -> tuple[Reference | None, str | None]:
     """Return the exact rule that the table stands for, or else what it may be instead."""
-    few = max(len(given) // 2, 1) if len(given) > 1 else 0
-    best = known_reference(space, equations, given, fixed)
+    few = max(len(table) // 2, 1) if len(table) > 1 else 0
+    best = known_reference(space, equations, table, fixed)
     unavoidable = 0 if exactness.exact else min(few, 1)
     if best is not None and best.wrong <= unavoidable:
         return best, None
     unexplained = not exactness.exact and (best is None or best.wrong > few)
-    if unexplained and (cause := mismatch(equations, given, exactness)):
+    if unexplained and (cause := mismatch(equations, table, exactness)):
         return None, cause
-    fitted = fitted_reference(space, equations, given, fixed)
+    fitted = fitted_reference(space, equations, table, fixed)
     # With few digits and nodes to spare, a fit would pass any table.
     if fitted and (fitted.wrong or not exactness.gross) and (not best or fitted.wrong < best.wrong):
         best = fitted
-    return best if best and (best.wrong <= max(few, 1) or resembles(given, best)) else None, None
+    return best if best and (best.wrong <= max(few, 1) or resembles(table, best)) else None, None

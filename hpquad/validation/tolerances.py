@@ -1,7 +1,6 @@
-"""A table as it was given: each entry's exact value, its last place, and how far off it may be."""
+"""Decides, from the way a table is written, how far off each of its entries may be."""
 
 import math
-from dataclasses import dataclass, replace
 from decimal import Decimal
 from statistics import median_high
 from typing import Any, NamedTuple
@@ -11,15 +10,10 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import InputError
-from hpquad.numerics.digits import (
-    exact_text,
-    fixed_point,
-    leading_exponent,
-    power_of_ten,
-    significant,
-)
-from hpquad.numerics.exact import Array, Exact, decimal_parts, exact_array, log10, objects, to_exact
+from hpquad.numerics.digits import leading_exponent, power_of_ten
+from hpquad.numerics.exact import Array, Exact, decimal_parts, exact_array, objects, to_exact
 from hpquad.splines.mesh import Mesh
+from hpquad.validation.user_table import Column, UserTable
 
 DOUBLE_ULPS = 8
 """What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""
@@ -36,91 +30,9 @@ class Printed(NamedTuple):
     place: int  # the exponent of the last one
 
 
-@dataclass(frozen=True, eq=False)
-class Column:
-    """The nodes or the weights."""
-
-    entries: list[Any]
-    values: Array
-    units: Array  # of the last place to which each entry is held
-    allowed: Array  # an entry passes if its error is below this
-    short: int | None = None  # its digits, if it is text with fewer than a double has
-
-    def __getitem__(self, rows: Array) -> "Column":
-        entries = [self.entries[i] for i in rows]
-        return Column(entries, self.values[rows], self.units[rows], self.allowed[rows], self.short)
-
-    def mapped(self, scale: Exact, shift: Exact = 0) -> "Column":
-        values, allowed = self.values * scale + shift, self.allowed * abs(scale)
-        return replace(self, values=values, allowed=allowed)
-
-    def passes(self, reference: Array) -> Array:
-        result: Array = abs(self.values - reference) < self.allowed
-        return result
-
-    def text(self, row: int, value: Exact | None = None) -> str:
-        """Print an entry; or print ``value`` in that entry's manner, to the place it is held to."""
-        entry, unit = self.entries[row], self.units[row]
-        if isinstance(entry, float):
-            return repr(entry if value is None else float(value))
-        if value is None and isinstance(entry, str | Decimal):
-            return str(entry).strip()
-        if value is None and not hasattr(entry, "_mpf_"):
-            return exact_text(self.values[row])
-        value, place = self.values[row] if value is None else value, leading_exponent(unit)
-        if place >= 0 or (isinstance(entry, str | Decimal) and "e" in str(entry).lower()):
-            digits = leading_exponent(value) - place + 1 if value else 1
-            return significant(value, max(digits, 1), scientific=True)
-        return fixed_point(value, -place)
-
-
-@dataclass(frozen=True, eq=False)
-class Given:
-    nodes: Column
-    weights: Column
-    digits: int | None  # the table's length; None if all of its entries are exact
-
-    def __len__(self) -> int:
-        return len(self.nodes.values)
-
-    def __getitem__(self, rows: Array) -> "Given":
-        return Given(self.nodes[rows], self.weights[rows], self.digits)
-
-    @property
-    def columns(self) -> tuple[Column, Column]:
-        return self.nodes, self.weights
-
-    def finest(self) -> int:
-        """Return how many significant digits it takes to judge every entry."""
-        return max(
-            math.ceil(log10((abs(c.values) / np.minimum(c.units, c.allowed)).max() + 1))
-            for c in self.columns
-        )
-
-    def mirrored(self, mesh: Mesh, *, odd: bool = False) -> "Given":
-        """Complete half of a symmetric table. The given rows come first.
-
-        A row on the axis has no image. With ``odd`` the innermost has none, wherever it is.
-        """
-        total, x = mesh.start + mesh.end, self.nodes.values
-        side = np.sign(2 * x - total).sum() or (2 * x - total).sum()  # that most rows are on
-        inner = int(np.argmax(x) if side < 0 else np.argmin(x))
-        alone = odd or abs(x[inner] - total / 2) < self.nodes.allowed[inner]
-        images = [i for i in range(len(self))[::-1] if i != inner or not alone]
-        whole = self[np.array([*range(len(self)), *images], dtype=int)]
-        whole.nodes.values[len(self) :] = total - whole.nodes.values[len(self) :]
-        return whole
-
-    def is_symmetric(self, mesh: Mesh) -> bool:
-        x, w = self[np.argsort(self.nodes.values, kind="stable")].columns
-        gaps = x.values + x.values[::-1] - (mesh.start + mesh.end), w.values - w.values[::-1]
-        pairs = zip(gaps, (x.allowed, w.allowed), strict=True)
-        return all((abs(gap) < allowed + allowed[::-1]).all() for gap, allowed in pairs)
-
-
-def read_given(
+def with_tolerances(
     nodes: list[Any], weights: list[Any], mesh: Mesh, scales: tuple[Exact, Exact], tolerance: Any
-) -> Given:
+) -> UserTable:
     """``scales`` are the interval's scale for nodes and for weights."""
     entries = [list(map(_plain, column)) for column in (nodes, weights)]
     values = [exact_array(entries[0], "node"), exact_array(entries[1], "weight")]
@@ -153,7 +65,7 @@ def read_given(
         if tolerance is not None:
             allowed[:] = tolerance
         columns.append(Column(column, exact, units, allowed, short))
-    return Given(columns[0], columns[1], digits)
+    return UserTable(columns[0], columns[1], digits)
 
 
 def _plain(entry: Any) -> Any:
