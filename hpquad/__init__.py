@@ -12,6 +12,8 @@ from hpquad.errors import HpquadError, HpquadWarning, InputError, SolveError
 
 if TYPE_CHECKING:
     from hpquad.assembly.tensor import tensor_product
+    from hpquad.auditing.audit import audit
+    from hpquad.auditing.results import Audit
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
     from hpquad.patterns.limit import limit_rule
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     from hpquad.validation.validate import validate
 
 __all__ = [
+    "Audit",
     "Certificate",
     "HpquadError",
     "HpquadWarning",
@@ -36,6 +39,7 @@ __all__ = [
     "Table",
     "Trace",
     "__version__",
+    "audit",
     "certify",
     "gauss",
     "limit_rule",
@@ -50,12 +54,14 @@ __all__ = [
 
 # Imported on first use, so that the command line can print its help without NumPy or sympy.
 _HOMES = {
+    "Audit": "auditing.results",
     "Certificate": "proof.certificate",
     "Report": "validation.report",
     "Rule": "rule",
     "SplineSpace": "space",
     "Table": "tables",
     "Trace": "solver.trace",
+    "audit": "auditing.audit",
     "certify": "proof.certificate",
     "gauss": "solver.gauss",
     "limit_rule": "patterns.limit",

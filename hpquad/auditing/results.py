@@ -1,0 +1,121 @@
+"""What an audit found, as data and as text."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from hpquad.auditing.literals import LEAST_DIGITS
+from hpquad.auditing.patch import patch
+
+
+@dataclass(frozen=True, kw_only=True)
+class FoundRule:
+    """A known rule at one place. Lines and columns count from 1."""
+
+    path: str
+    line: int
+    column: int
+    rule: str
+    parts: str  # "nodes", "weights", or "nodes and weights"
+    printed_digits: int
+    digits: int  # significant digits that every entry but the wrong ones has right
+    wrong: int  # how many of its entries are
+    missing: int  # values of the rule that were not seen there
+
+    def __str__(self) -> str:
+        part = "" if "and" in self.parts else f"the {self.parts} of "
+        remarks = [f"right to {self.digits} digits"]
+        if self.digits < self.printed_digits:
+            remarks = [f"right to {self.digits} of its {self.printed_digits} digits"]
+        if self.wrong:
+            remarks = [f"{_counted(self.wrong, 'wrong entry', 'wrong entries')}, else {remarks[0]}"]
+        if self.missing:
+            remarks.append(f"{_counted(self.missing, 'value', 'values')} not seen")
+        return f"{_place(self)}: {part}the {self.rule}: {'; '.join(remarks)}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """A wrong entry. ``given`` is the text at its line and column, and ``correct`` replaces it."""
+
+    path: str
+    line: int
+    column: int
+    given: str
+    correct: str
+    rule: str
+    entry: str  # such as "node 9", counted from the left end
+
+    def __str__(self) -> str:
+        pairs = enumerate(zip(self.given, self.correct, strict=False))
+        first_wrong = next((i for i, (a, b) in pairs if a != b), 0)
+        return (
+            f"{_place(self)}: {self.entry} of the {self.rule}\n"
+            f"  has      {self.given}\n"
+            f"  correct  {self.correct}\n"
+            f"           {' ' * first_wrong}^"
+        )
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Audit:
+    """The outcome of `audit`. It is true if nothing is wrong and every file could be read.
+
+    ``rules`` lists each table that was recognised, and ``findings`` each wrong entry.
+    ``unrecognised`` counts, for each file, the long numbers that were not checked. ``unreadable``
+    says why a file could not be read. ``files`` were read, and ``skipped`` ones were binary.
+    """
+
+    rules: tuple[FoundRule, ...]
+    findings: tuple[Finding, ...]
+    unrecognised: dict[str, int]
+    unreadable: dict[str, str]
+    files: int
+    skipped: int
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the outcome in JSON's types."""
+        return {
+            "rules": list(map(asdict, self.rules)),
+            "findings": list(map(asdict, self.findings)),
+            "unrecognised": dict(self.unrecognised),
+            "unreadable": dict(self.unreadable),
+            "files": self.files,
+            "skipped": self.skipped,
+        }
+
+    def diff(self) -> bytes:
+        """Return a patch that mends the findings, for ``git apply``. No file is written."""
+        return patch(self.findings)
+
+    def summary(self) -> str:
+        """Say how much was checked, and how much was not."""
+        files = _counted(self.files, "file", "files")
+        if self.skipped:
+            files += f" ({_counted(self.skipped, 'binary file', 'binary files')} skipped)"
+        unknown = _counted(sum(self.unrecognised.values()), "long number", "long numbers")
+        return (
+            f"{_counted(len(self.rules), 'rule', 'rules')} and"
+            f" {_counted(len(self.findings), 'wrong entry', 'wrong entries')} in {files}.\n"
+            f"Not recognised, and so not checked: {unknown}. Signs, and numbers of fewer than"
+            f" {LEAST_DIGITS} digits, are never checked."
+        )
+
+    def __bool__(self) -> bool:
+        return not self.findings and not self.unreadable
+
+    def __repr__(self) -> str:
+        sections = [
+            "\n".join(map(str, self.rules)),
+            "\n".join(map(str, self.findings)),
+            "\n".join(f"{path}: cannot be read: {why}" for path, why in self.unreadable.items()),
+            self.summary(),
+        ]
+        return "\n\n".join(filter(None, sections))
+
+
+def _place(item: FoundRule | Finding) -> str:
+    return f"{item.path}:{item.line}:{item.column}"
+
+
+def _counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"

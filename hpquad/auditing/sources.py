@@ -1,0 +1,74 @@
+"""Walks files and folders, and reads each text once."""
+
+import codecs
+import os
+import stat
+from collections import deque
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hpquad.formats.files import read_bytes
+
+_VERSION_CONTROL = {".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"}
+_WIDE_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32-le",
+    codecs.BOM_UTF32_BE: "utf-32-be",
+    codecs.BOM_UTF16_LE: "utf-16-le",
+    codecs.BOM_UTF16_BE: "utf-16-be",
+}
+_SNIFFED_BYTES = 8_000  # as in git
+
+
+class Source(NamedTuple):
+    path: str
+    fault: str | None = None  # why it cannot be read
+
+
+def walk(paths: list[str]) -> Iterator[Source]:
+    """Yield each file once, under a path that has no link in it if there is one."""
+    pending, links, seen = deque(paths), deque[str](), set()
+    while pending or links:
+        path = (pending or links).popleft()
+        try:
+            status = os.stat(path)
+            if (status.st_dev, status.st_ino) in seen and status.st_ino:
+                continue
+            seen.add((status.st_dev, status.st_ino))
+            if stat.S_ISDIR(status.st_mode):
+                with os.scandir(path) as listing:
+                    entries = sorted(listing, key=lambda entry: entry.name)
+                entries = [entry for entry in entries if entry.name not in _VERSION_CONTROL]
+                inner = {entry: entry.name if path == "." else entry.path for entry in entries}
+                links.extend(name for entry, name in inner.items() if entry.is_symlink())
+                pending.extendleft(n for e, n in reversed(inner.items()) if not e.is_symlink())
+            elif stat.S_ISREG(status.st_mode) or path in paths:
+                yield Source(path)
+        except OSError as error:
+            if path in paths or not os.path.islink(path):  # a dead link holds nothing
+                yield Source(path, error.strerror)
+
+
+def read_text(path: str) -> tuple[str, str] | None:
+    """Return a file's text and the encoding that gives its bytes back, or None if it is binary."""
+    if os.path.isfile(path):  # a large binary file is skipped before the size limit refuses it
+        with open(path, "rb") as file:
+            if _encoding(file.read(_SNIFFED_BYTES)) is None:
+                return None
+    data = read_bytes(path)
+    encoding = _encoding(data[:_SNIFFED_BYTES])
+    try:
+        return None if encoding is None else (data.decode(encoding, "surrogateescape"), encoding)
+    except UnicodeDecodeError:  # it only began like wide text
+        return None
+
+
+def _encoding(head: bytes) -> str | None:
+    """Every code page has ASCII's digits, so all of them can be read as UTF-8."""
+    for mark, encoding in _WIDE_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    for encoding in ("utf-16-le", "utf-16-be") if b"\0" in head else ():
+        text = head.decode(encoding, "replace")
+        if "\0" not in text and 10 * sum(map(str.isascii, text)) > 9 * len(text):
+            return encoding
+    return None if b"\0" in head else "utf-8"

@@ -1,0 +1,115 @@
+"""Finds the numbers that are far from every entry, and yet were meant to be one.
+
+Such a number is mistyped in an early digit, or is another number altogether. It is suspected only
+where the table has room for the entry, and either its digits or its place point to that entry.
+"""
+
+import math
+from itertools import pairwise
+
+from hpquad.auditing.columns import NEAR, columns_of, is_simple
+from hpquad.auditing.known import Spline
+from hpquad.auditing.literals import Literal
+from hpquad.auditing.sightings import Sighting, hits_between
+from hpquad.numerics.digits import nearest_integer
+
+_COMPARED_DIGITS = 12  # that a known rule in doubles is sure to have right
+_CONVINCING_DIGITS = 10  # so many with one slip are no chance, even without a hole
+_REACH = 400  # characters from the nearest hit, in a table too small to have a usual gap
+_SLACK = 80  # characters, as for a comment
+_MOST_STRANGERS = 2_000  # numbers in a stretch that belong to no column
+
+
+def suspects(sighting: Sighting, taken: set[int]) -> dict[int, int]:
+    """Map positions to groups. ``taken`` are the hits of both of the rule's columns."""
+    found = _by_place(sighting, taken)
+    for position in _strangers(sighting, taken)[:_MOST_STRANGERS]:
+        if (group := _resembled(sighting, position)) is not None:
+            found[position] = group
+    return found
+
+
+def is_slip(literal: Literal, value: float) -> bool:
+    """Tell whether the literal is ``value`` but for one slip of the hand.
+
+    That is a wrong, lost or added digit, two digits swapped, or a wrong exponent.
+    """
+    typed = literal.figures
+    zeros = len(typed) - literal.digits
+    length = min(len(typed) - 1, zeros + _COMPARED_DIGITS)
+    for rounded in (nearest_integer, math.floor):
+        true = literal.figures_of(value, rounded)
+        if _one_edit_apart(typed, true, length):
+            return True
+    digits = min(literal.digits - 1, _COMPARED_DIGITS)
+    return f"{value:.15e}".replace(".", "")[:digits] == typed[zeros:][:digits]
+
+
+def _one_edit_apart(typed: str, true: str, length: int) -> bool:
+    at = next((i for i in range(length) if typed[i] != true[i]), length)
+    swapped = typed[at : at + 2] == true[at : at + 2][::-1]
+    # After the slip, both go on alike from these places.
+    for ours, theirs in [(1, 1), (1, 0), (0, 1), *[(2, 2)] * swapped]:
+        rest = max(length - at - max(ours, theirs), 0)
+        if typed[at + ours :][:rest] == true[at + theirs :][:rest]:
+            return True
+    return False
+
+
+def _strangers(sighting: Sighting, taken: set[int]) -> list[int]:
+    """Return the other numbers in the stretch, and those that would just continue it."""
+    literals, own = sighting.literals, sighting.hits or sorted(taken)
+    first, last, margin = min(own), max(own), 2 * sighting.stride
+    gaps = [literals.distance(*pair) for pair in pairwise(own)]
+    reach = 3 * max(gaps) + _SLACK if len(gaps) > 2 else _REACH
+    fitting = hits_between(literals, sighting.column, first - margin, last + margin).hits
+    return [
+        position
+        for position in range(max(first - margin, 0), min(last + margin + 1, len(literals)))
+        if position not in taken
+        and position not in fitting
+        and literals.distance(position, min(max(position, first), last)) <= reach
+    ]
+
+
+def _resembled(sighting: Sighting, position: int) -> int | None:
+    column, literal = sighting.column, sighting.literals[position]
+    if is_simple(sighting.literals.values[position : position + 1]).any():
+        return None  # 2/3 is no mistyped 7/15, though only one digit differs
+    groups = sighting.holes
+    if literal.digits > _CONVINCING_DIGITS and len(column.members) <= 2:
+        # So few entries cannot show whether a table is whole or a half.
+        groups = {g for g in sighting.listed if sighting.counts[g] < len(column.members[g])}
+    for group in sorted(groups & (column.long if len(sighting.hits) >= 2 else column.telling)):
+        values = {abs(column.values[entry]) for entry in column.members[group]}
+        if any(is_slip(literal, value) for value in values):
+            explained = len(sighting.hits) < 3 and _belongs_elsewhere(sighting, position)
+            return None if explained or _is_shifted(sighting, position, group) else group
+    return None
+
+
+def _is_shifted(sighting: Sighting, position: int, group: int) -> bool:
+    """On unit elements, the nodes of a spline rule come again in each element or two."""
+    column = sighting.column
+    shift = sighting.literals.values[position] - column.values[column.members[group][0]]
+    on_unit_elements = isinstance(column.rule, Spline) and column.interval[1] > 1
+    return on_unit_elements and column.kind == "node" and abs(shift - round(shift)) < NEAR
+
+
+def _belongs_elsewhere(sighting: Sighting, position: int) -> bool:
+    """On another interval an entry can differ in one digit, as 0.2886... and 0.7886... do."""
+    nodes, weights = columns_of(sighting.column.rule)
+    return any(hits_between(sighting.literals, c, position, position).hits for c in nodes + weights)
+
+
+def _by_place(sighting: Sighting, taken: set[int]) -> dict[int, int]:
+    """Find the numbers that stand where an entry is missing, between that entry's neighbours."""
+    column, stride, found = sighting.column, sighting.stride, {}
+    for (before, left), (after, right) in pairwise(sighting.hits.items()):
+        if after - before != 2 * stride or before + stride in taken or len(sighting.hits) < 4:
+            continue
+        pairs = [(i, j) for i in column.members[left] for j in column.members[right]]
+        between = {int(column.group_of[(i + j) // 2]) for i, j in pairs if abs(i - j) == 2}
+        if len(between) == 1 and between <= sighting.holes & column.telling:
+            found[before + stride] = between.pop()
+    return found
