@@ -110,8 +110,7 @@ def is_simple(values: Array) -> Array:
     """Tell which doubles are fractions with a small denominator."""
     # Each small denominator has a multiple in the upper half of their range.
     multiples = values[..., None] * np.arange(_LARGEST_DENOMINATOR // 2, _LARGEST_DENOMINATOR + 1)
-    result: Array = (abs(multiples - np.rint(multiples)) < 1e-8).any(axis=-1)
-    return result
+    return np.asarray((abs(multiples - np.rint(multiples)) < 1e-8).any(axis=-1))
 
 
 def is_short(values: Array) -> Array:

@@ -76,8 +76,8 @@ def judge(path: str, literals: Literals, tables: list[Table]) -> Iterator[Verdic
     least_error: dict[int, Exact] = {}
     for one in checked:
         for position, reading in one.hits.items():
-            error = reading.deviation.error
-            least_error[position] = min(error, least_error.get(position, error))
+            if position not in least_error or reading.deviation.error < least_error[position]:
+                least_error[position] = reading.deviation.error
     blamed: set[int] = set()
     for one in checked:
         right, wrong = _sorted_out(one, least_error)
@@ -92,7 +92,7 @@ def judge(path: str, literals: Literals, tables: list[Table]) -> Iterator[Verdic
 def _sorted_out(
     one: _Checked, least_error: dict[int, Exact]
 ) -> tuple[dict[int, _Reading], dict[int, _Reading]]:
-    """Return the right and the wrong readings. A number that fits another table better is neither."""
+    """Return the right and the wrong readings. One that fits another table better is neither."""
     own = {
         position: reading
         for position, reading in one.hits.items()

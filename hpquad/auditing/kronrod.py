@@ -11,7 +11,7 @@ from hpquad.numerics.exact import Array, bits_for, objects
 
 
 def kronrod_rule(gauss_points: int, dps: int) -> tuple[Array, Array]:
-    """Return the 2n + 1 nodes on [-1, 1] and their weights, as rationals right to ``dps`` digits."""
+    """Return the 2n + 1 nodes on [-1, 1] and their weights, as rationals of ``dps`` digits."""
     legendre = fmpq_poly.legendre_p(gauss_points)
     nodal = legendre * _stieltjes(legendre)
     # A weight is the integral of nodal(x) / (x - node), over nodal'(node).

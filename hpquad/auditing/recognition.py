@@ -61,6 +61,11 @@ class Table:
             total += (len(present & sighting.column.long) + len(sure & sighting.column.telling)) / 2
         return total
 
+    @cached_property
+    def is_telling(self) -> bool:
+        """Whether some hit is no simple fraction."""
+        return any(sighting.column.telling & sighting.counts.keys() for sighting in self.sightings)
+
     @property
     def is_unbroken(self) -> bool:
         return max(self.positions) - min(self.positions) < len(self.positions)
@@ -68,6 +73,8 @@ class Table:
     @property
     def is_plausible(self) -> bool:
         """Spline rules of different lengths begin alike, so one must be complete to be named."""
+        if not self.is_telling and max(self.hits) - min(self.hits) > 2 * len(self.hits):
+            return False  # simple fractions among other numbers, as in any program's output
         wanted = sum(sighting.column.wanted for sighting in self.sightings)
         if isinstance(self.rule, Spline) or self.evidence < _AMPLE:
             return not self.missing and all(
@@ -79,8 +86,7 @@ class Table:
 
     @property
     def is_convincing(self) -> bool:
-        telling = any(s.column.telling & s.counts.keys() for s in self.sightings)
-        if self.evidence >= _AMPLE and (telling or self.is_unbroken):
+        if self.evidence >= _AMPLE and (self.is_telling or self.is_unbroken):
             return True
         return self.evidence >= _ENOUGH and self.is_unbroken
 
@@ -128,7 +134,7 @@ class _Claims:
         self.owners: dict[int, Table] = {}
 
     def offer(self, table: Table) -> bool:
-        """Take the table if it explains numbers of its own. A Kronrod rule lends its Gauss nodes."""
+        """Take the table if it explains numbers of its own. Kronrod rules lend Gauss nodes."""
         for sighting in table.sightings:
             owners = [self.owners[p].rule for p in sighting.hits if p in self.owners]
             borrows = len(table.sightings) > 1 and not isinstance(table.rule, Kronrod | Spline)

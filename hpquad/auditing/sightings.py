@@ -17,6 +17,7 @@ WIDEST_STRIDE = 16
 
 _FARTHEST = 2_000  # characters between neighbours in a column
 _NEW_TABLE = 200  # characters, past which an entry that comes again starts another table
+_COPIES = 4  # of a column of simple fractions; more in a row are some program's output
 _DOUBLES_ERROR = 1e-12  # of a known rule in doubles, relative to its interval
 
 
@@ -87,8 +88,10 @@ def sightings(literals: Literals, column: Column, *, ordered: bool) -> Iterator[
     apart = np.diff(positions) > WIDEST_STRIDE
     apart |= literals.starts[positions[1:]] - literals.ends[positions[:-1]] > _FARTHEST
     least = max(column.wanted / 2, 1)
+    telling = np.cumsum([0, *np.isin(groups, list(column.telling))]).tolist()
     for start, stop in pairwise([0, *(np.flatnonzero(apart) + 1).tolist(), len(positions)]):
-        if stop - start < least:
+        is_simple = telling[start] == telling[stop]
+        if stop - start < least or (is_simple and stop - start > _COPIES * len(column.values)):
             continue
         hits = dict(zip(positions[start:stop].tolist(), groups[start:stop].tolist(), strict=True))
         for part in _monotonic(hits) if ordered else _tables(literals, hits, column):

@@ -5,7 +5,10 @@ where the table has room for the entry, and either its digits or its place point
 """
 
 import math
+from functools import lru_cache
 from itertools import pairwise
+
+import numpy as np
 
 from hpquad.auditing.columns import NEAR, columns_of, is_simple
 from hpquad.auditing.known import Spline
@@ -17,18 +20,23 @@ _COMPARED_DIGITS = 12  # that a known rule in doubles is sure to have right
 _CONVINCING_DIGITS = 10  # so many with one slip are no chance, even without a hole
 _REACH = 400  # characters from the nearest hit, in a table too small to have a usual gap
 _SLACK = 80  # characters, as for a comment
+_FEW_GROUPS = 2  # so few cannot show whether a table is whole or a half
 _MOST_STRANGERS = 2_000  # numbers in a stretch that belong to no column
+_REMEMBERED = 2**14  # answers, since a program's output repeats its numbers
 
 
 def suspects(sighting: Sighting, taken: set[int]) -> dict[int, int]:
     """Map positions to groups. ``taken`` are the hits of both of the rule's columns."""
     found = _by_place(sighting, taken)
+    if not sighting.holes and len(sighting.column.members) > _FEW_GROUPS:
+        return found
     for position in _strangers(sighting, taken)[:_MOST_STRANGERS]:
         if (group := _resembled(sighting, position)) is not None:
             found[position] = group
     return found
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def is_slip(literal: Literal, value: float) -> bool:
     """Tell whether the literal is ``value`` but for one slip of the hand.
 
@@ -74,11 +82,10 @@ def _strangers(sighting: Sighting, taken: set[int]) -> list[int]:
 
 def _resembled(sighting: Sighting, position: int) -> int | None:
     column, literal = sighting.column, sighting.literals[position]
-    if is_simple(sighting.literals.values[position : position + 1]).any():
+    if _is_simple(sighting.literals.values[position]):
         return None  # 2/3 is no mistyped 7/15, though only one digit differs
     groups = sighting.holes
-    if literal.digits > _CONVINCING_DIGITS and len(column.members) <= 2:
-        # So few entries cannot show whether a table is whole or a half.
+    if literal.digits > _CONVINCING_DIGITS and len(column.members) <= _FEW_GROUPS:
         groups = {g for g in sighting.listed if sighting.counts[g] < len(column.members[g])}
     for group in sorted(groups & (column.long if len(sighting.hits) >= 2 else column.telling)):
         values = {abs(column.values[entry]) for entry in column.members[group]}
@@ -86,6 +93,11 @@ def _resembled(sighting: Sighting, position: int) -> int | None:
             explained = len(sighting.hits) < 3 and _belongs_elsewhere(sighting, position)
             return None if explained or _is_shifted(sighting, position, group) else group
     return None
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _is_simple(value: float) -> bool:
+    return bool(is_simple(np.array(value)))
 
 
 def _is_shifted(sighting: Sighting, position: int, group: int) -> bool:

@@ -16,10 +16,10 @@ def command(paths: tuple[str, ...], as_json: bool, diff: bool) -> int:
     """Find the quadrature tables in source code, and their wrong digits.
 
     Each PATH is a file in any language, or a folder. Rules are recognised by their values: those of
-    Gauss-Legendre, Lobatto and Radau to 1,024 points, Gauss-Kronrod, -log(x), and uniform splines to
-    degree 10 on 64 elements. Signs, and numbers of fewer than 7 digits, are not checked. No file is
-    written. The exit status is 0 if nothing is wrong, 1 if something is, and 2 if a file cannot be
-    read.
+    Gauss-Legendre, Lobatto and Radau to 1,024 points, Gauss-Kronrod, -log(x), and uniform splines
+    to degree 10 on 64 elements. Signs, and numbers of fewer than 7 digits, are not checked. No file
+    is written. The exit status is 0 if nothing is wrong, 1 if something is, and 2 if a file cannot
+    be read.
 
     \b
     Examples:
