@@ -11,6 +11,7 @@ PACKAGE = ROOT / "hpquad"
 
 # Released names and arguments stay. Add to this list; never take from it.
 PUBLIC = {
+    "Audit": None,
     "Certificate": None,
     "HpquadError": None,
     "HpquadWarning": None,
@@ -22,6 +23,7 @@ PUBLIC = {
     "Table": None,
     "Trace": None,
     "__version__": None,
+    "audit": "paths",
     "certify": "rule",
     "gauss": "space dps fixed weight branch",
     "limit_rule": "degree continuity dps",

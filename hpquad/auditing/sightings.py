@@ -15,10 +15,12 @@ from hpquad.auditing.literals import Literals
 WIDEST_STRIDE = 16
 """Neighbours in a column are at most so many long numbers apart, as in a table of several rules."""
 
+DOUBLES_ERROR = 1e-12
+"""The error of a known rule in doubles, relative to its interval."""
+
 _FARTHEST = 2_000  # characters between neighbours in a column
 _NEW_TABLE = 200  # characters, past which an entry that comes again starts another table
 _COPIES = 4  # of a column of simple fractions; more in a row are some program's output
-_DOUBLES_ERROR = 1e-12  # of a known rule in doubles, relative to its interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +39,7 @@ class Sighting:
     def misfits(self) -> dict[int, float]:
         """The error of each hit, over what its digits and the rule's doubles leave open."""
         values, members = abs(self.column.values), self.column.members
-        slack = _DOUBLES_ERROR * float(self.column.interval[1] - self.column.interval[0])
+        slack = DOUBLES_ERROR * float(self.column.interval[1] - self.column.interval[0])
         return {
             position: abs(values[members[group]] - self.literals.values[position]).min()
             / (slack + 2 * 10.0 ** self.literals[position].place)

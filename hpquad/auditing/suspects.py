@@ -13,13 +13,14 @@ import numpy as np
 from hpquad.auditing.columns import NEAR, columns_of, is_simple
 from hpquad.auditing.known import Spline
 from hpquad.auditing.literals import Literal
-from hpquad.auditing.sightings import Sighting, hits_between
+from hpquad.auditing.sightings import DOUBLES_ERROR, Sighting, hits_between
 from hpquad.numerics.digits import nearest_integer
 
 _COMPARED_DIGITS = 12  # that a known rule in doubles is sure to have right
 _CONVINCING_DIGITS = 10  # so many with one slip are no chance, even without a hole
 _REACH = 400  # characters from the nearest hit, in a table too small to have a usual gap
 _SLACK = 80  # characters, as for a comment
+_MESH_REACH = 64  # numbers before and after a table, among which other elements' nodes are sought
 _FEW_GROUPS = 2  # so few cannot show whether a table is whole or a half
 _MOST_STRANGERS = 2_000  # numbers in a stretch that belong to no column
 _REMEMBERED = 2**14  # answers, since a program's output repeats its numbers
@@ -33,7 +34,35 @@ def suspects(sighting: Sighting, taken: set[int]) -> dict[int, int]:
     for position in _strangers(sighting, taken)[:_MOST_STRANGERS]:
         if (group := _resembled(sighting, position)) is not None:
             found[position] = group
-    return found
+    return {} if found and _are_points_of_a_mesh(sighting, found, taken) else found
+
+
+def _are_points_of_a_mesh(sighting: Sighting, found: dict[int, int], taken: set[int]) -> bool:
+    """The nodes of the next element look like those of this one, mistyped in a leading digit.
+
+    A typo stands alone in a table that is otherwise whole, and such nodes do not.
+    """
+    if sighting.column.kind != "node" or not _shifted_nodes(sighting, list(found)):
+        return False
+    reach = _MESH_REACH + max(taken) - min(taken)
+    around = range(max(min(taken) - reach, 0), min(max(taken) + reach, len(sighting.literals)))
+    shifted = _shifted_nodes(sighting, [position for position in around if position not in taken])
+    return len(shifted) > 1 or sighting.missing(set(found.values())) > 0
+
+
+def _shifted_nodes(sighting: Sighting, positions: list[int]) -> set[float]:
+    """Return the numbers that are a node plus a round shift: some hundredths, but not none."""
+    column, literals = sighting.column, sighting.literals
+    nodes = column.values[np.isin(column.group_of, list(column.long))]
+    nodes = np.concatenate([nodes, -nodes])
+    shifted = set()
+    for position in positions:
+        value, unit = literals.values[position], 10.0 ** literals[position].place
+        hundredths = 100 * (value - nodes)
+        is_round = abs(hundredths - np.rint(hundredths)) < 100 * (unit + DOUBLES_ERROR)
+        if is_round.any() and np.rint(hundredths[is_round]).all():
+            shifted.add(round(value, 7))
+    return shifted
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -124,4 +153,7 @@ def _by_place(sighting: Sighting, taken: set[int]) -> dict[int, int]:
         between = {int(column.group_of[(i + j) // 2]) for i, j in pairs if abs(i - j) == 2}
         if len(between) == 1 and between <= sighting.holes & column.telling:
             found[before + stride] = between.pop()
-    return found
+    # A number that stands there many times is a part of some other column.
+    values = sighting.literals.values
+    stretch = values[min(sighting.hits, default=0) : max(sighting.hits, default=0)]
+    return {p: g for p, g in found.items() if np.count_nonzero(stretch == values[p]) <= 2}
