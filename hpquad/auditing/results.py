@@ -5,6 +5,7 @@ from typing import Any
 
 from hpquad.auditing.literals import LEAST_DIGITS
 from hpquad.auditing.patch import patch
+from hpquad.numerics.digits import mark_of_difference
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,13 +47,11 @@ class Finding:
     entry: str  # such as "node 9", counted from the left end
 
     def __str__(self) -> str:
-        pairs = enumerate(zip(self.given, self.correct, strict=False))
-        first_wrong = next((i for i, (a, b) in pairs if a != b), 0)
         return (
             f"{_place(self)}: {self.entry} of the {self.rule}\n"
             f"  has      {self.given}\n"
             f"  correct  {self.correct}\n"
-            f"           {' ' * first_wrong}^"
+            f"           {mark_of_difference(self.given, self.correct)}"
         )
 
 

@@ -36,13 +36,14 @@ checking = options.together(
 def command(as_json: bool, fix: str | None, digits: int | None, **flags: Any) -> int:
     """Check the rule in FILE, down to the mistyped entry.
 
-    FILE is text, CSV, JSON, a NumPy file, LaTeX rows or source code, or - for standard input. With
-    WEIGHTS_FILE it holds only the nodes. Files that hpquad wrote carry their space. The exit status
-    is 0 if the rule is right, 1 if it is wrong, and 2 if it cannot be read.
+    FILE is text, CSV, JSON, a NumPy file, LaTeX rows or arrays in source code, or - for standard
+    input. With WEIGHTS_FILE it holds only the nodes. If no space is named, it is the one that the
+    file carries, or else it is worked out. The exit status is 0 if the rule is right, 1 if it is
+    wrong, and 2 if it cannot be read.
 
     \b
     Examples:
-      hpquad validate rule.csv --degree 3 --elements 39
+      hpquad validate rule.csv
       hpquad validate rule.csv --degree 3 --elements 39 --fix lifted.json --digits 50
       hpquad validate lifted.json --json
     """
@@ -92,15 +93,10 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     reports = []
     for table in tables:
         record = table.record
-        own = space or record.space
-        if own is None:
-            raise InputError(
-                f"{flags['file']} does not say which space its rule is for. Give --degree with"
-                " --elements, --knots or --breakpoints"
-            )
         problem = {
             name: flags[name] or getattr(record, name) for name in ("fixed", "weight", "half")
         }
+        own = space or record.space
         reports.append(
             validate(table.nodes, table.weights, own, tolerance=flags["tolerance"], **problem)
         )

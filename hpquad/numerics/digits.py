@@ -85,6 +85,12 @@ def brief(value: Any) -> str:
     return text if len(text) <= 24 else significant(mpq(value), 18) + "..."
 
 
+def mark_of_difference(given: str, correct: str) -> str:
+    """Return a line that points, from below, at the first character in which two numbers differ."""
+    differing = (i for i, (a, b) in enumerate(zip(given, correct, strict=False)) if a != b)
+    return " " * next(differing, min(len(given), len(correct))) + "^"
+
+
 def _with_point(text: str, decimals: int) -> str:
     if not decimals:
         return text

@@ -8,8 +8,8 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_spline_degree
-from hpquad.numerics.digits import brief, round_significant
-from hpquad.numerics.exact import Exact, objects
+from hpquad.numerics.digits import brief, power_of_ten, round_significant
+from hpquad.numerics.exact import Exact, log10, objects
 from hpquad.problem import Fixed
 from hpquad.splines.mesh import Mesh, uniform_mesh
 from hpquad.splines.rounded_knots import ideal
@@ -19,6 +19,7 @@ from hpquad.validation.user_table import UserTable
 
 _NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
 _SINGLE_ULP = mpq(1, 2**23)
+_LOG_CHANCE = -2  # below which a coincidence is not believed
 
 
 def mismatch(equations: Equations, table: UserTable, exactness: Exactness) -> str | None:
@@ -33,19 +34,21 @@ def mismatch(equations: Equations, table: UserTable, exactness: Exactness) -> st
 def is_single_precision(
     table: UserTable, reference: Reference, scales: tuple[Exact, Exact]
 ) -> bool:
-    """Tell whether the errors are those of float32: all small, and many not much smaller."""
+    """Tell whether the wrong columns hold float32 numbers, with errors of that size."""
     pairs = list(zip(table.columns, (reference.nodes, reference.weights), scales, strict=True))
     errors = np.concatenate([abs(column.values - right) / scale for column, right, scale in pairs])
     if errors.max() > 8 * _SINGLE_ULP or reference.wrong < 2:
         return False
-    with gmpy2.context(precision=24):
-        stored = any(
-            (abs(objects(map(mpq, c.values + mpfr(0))) - c.values) <= c.units).all()
-            for c, right, _ in pairs
-            if not c.passes(right).all()
-        )
-    rough = int((errors > _SINGLE_ULP / 2**10).sum())
-    return stored or (not reference.fitted and rough > 2 and 2 * rough > len(errors))
+    log_chance = 0.0  # that so many numbers are within their last digit of a float32
+    for column in (column for column, right, _ in pairs if not column.passes(right).all()):
+        with gmpy2.context(precision=24):
+            singles = objects(map(mpq, column.values + mpfr(0)))
+        if (abs(singles - column.values) > column.units).any():
+            return False
+        distinct = dict(zip(abs(column.values), column.units, strict=True))
+        shares = (unit / (size * _SINGLE_ULP) for size, unit in distinct.items() if size)
+        log_chance += sum(min(log10(4 * share), 0) for share in shares)
+    return log_chance < _LOG_CHANCE
 
 
 def resembles(table: UserTable, reference: Reference) -> bool:
@@ -97,35 +100,44 @@ def _guesses(equations: Equations, table: UserTable) -> Iterator[tuple[str, Equa
         cause = 'its nodes are one row and its weights the next; start those with "x" and "w"'
         yield cause, equations, UserTable(*rows, table.digits)
     for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(table)]):
-        name = f"a rule for the interval [{brief(start)}, {brief(end)}]"
-        name += f", not [{brief(mesh.start)}, {brief(mesh.end)}]"
-        ratio = (mesh.end - mesh.start) / (end - start)
-        moved = replace(table, nodes=table.nodes.mapped(ratio, mesh.start - start * ratio))
-        tables = [
-            (f"it is {name}", moved),
-            (f"it is half of {name}", moved.mirrored(mesh)),
-        ]
-        if (start, end) == (mesh.start, mesh.end):
-            sums = brief(round_significant(table.weights.values.sum(), 6))
-            right = brief(round_significant(total, 6))
-            cause = (
-                f"the weights add up to {sums}, not {right}: they are scaled for another interval"
-            )
-            tables = [(cause, table)] * (sums != right)
-        for cause, changed in tables:
-            if added := changed.weights.values.sum():
-                yield (
-                    cause,
-                    equations,
-                    replace(changed, weights=changed.weights.mapped(total / added)),
-                )
+        for cause, changed in _from_interval(table, mesh, total, start, end):
+            yield cause, equations, changed
     # Only now, since a whole rule for [0, 1] is also half of a wasteful one for [-1, 1].
     whole = table.mirrored(mesh)
     yield "it is half of a symmetric table (use --half, or half=True)", equations, whole
-    for cause, other in _smaller_spaces(mesh, len(table)):
+    for cause, other in [] if mesh.periodic else _smaller_spaces(mesh, len(table)):
         yield cause, replace(equations, mesh=other), table
     if equations.weight is not None:
         yield "it is a rule without the weight function", replace(equations, weight=None), table
+
+
+def _from_interval(
+    table: UserTable, mesh: Mesh, total: Exact, start: Exact, end: Exact
+) -> Iterator[tuple[str, UserTable]]:
+    """Move the table from [start, end] to the mesh, and scale its weights to their ``total``.
+
+    The cause names that factor too, unless it is the one that the interval brings.
+    """
+    ratio = mesh.length / (end - start)
+    moved = replace(table, nodes=table.nodes.mapped(ratio, mesh.start - start * ratio))
+    name = f"a rule for the interval [{brief(start)}, {brief(end)}]"
+    name += f", not [{brief(mesh.start)}, {brief(mesh.end)}]"
+    readings = [(f"it is {name}", moved), (f"it is half of {name}", moved.mirrored(mesh))]
+    for place, changed in [("", table)] if (start, end) == (mesh.start, mesh.end) else readings:
+        if added := changed.weights.values.sum():
+            causes = [place, _wrong_sum(added, total / ratio, table.digits)]
+            if cause := ", and ".join(filter(None, causes)):
+                yield cause, replace(changed, weights=changed.weights.mapped(total / added))
+
+
+def _wrong_sum(added: Exact, right: Exact, digits: int | None) -> str:
+    tolerance = abs(right) * power_of_ten(2 - min(digits or 8, 8))
+    if abs(added - right) <= tolerance:
+        return ""
+    if abs(added + right) <= tolerance:
+        return "the weights are negated"
+    found, wanted = (brief(round_significant(value, 7)) for value in (added, right))
+    return f"the weights add up to {found}, not {wanted}: each is off by that factor"
 
 
 def _implied(table: UserTable) -> Iterator[tuple[Exact, Exact]]:

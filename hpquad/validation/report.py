@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from hpquad.errors import InputError
 from hpquad.limits import check_digits
-from hpquad.numerics.digits import leading_exponent, significant
+from hpquad.numerics.digits import leading_exponent, mark_of_difference, significant
 from hpquad.numerics.exact import Array, Mpf, to_mpfr
 from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
@@ -54,6 +54,7 @@ class Report:
     _rows: int = field(kw_only=True)  # those after these are mirror images
     _reference: Reference | None = field(kw_only=True)
     _weight: Weight | None = field(default=None, kw_only=True)
+    taken_as: str | None = field(default=None, kw_only=True)  # if no space was named
 
     @property
     def verdict(self) -> Literal["right", "short", "wrong"]:
@@ -107,6 +108,7 @@ class Report:
                 name: getattr(self, name)
                 for name in [*names.split(), "digits", "decimals", "cause"]
             },
+            **({"taken_as": self.taken_as} if self.taken_as else {}),
             "worst_error": self._worst_text,
             **({"sampled": True} if self._sampled else {}),
             "blamed": [asdict(entry) for entry in self.blamed],
@@ -123,8 +125,10 @@ class Report:
         where = f", on B-spline {self.worst_spline}" if self.worst_error else ""
         lines = [
             self._headline(),
+            *[f"Taken as:   {self.taken_as}"] * bool(self.taken_as),
             f"Space:      {self.space}",
             f"Exact:      {answer(self.exact)}; worst relative error {self._worst_text}{where}",
+            *[f"            {self._why_exact_and_wrong()}"] * (self.exact and not self.ok),
             f"Optimal:    {answer(self.optimal)}{'' if self.exact else ', as it is not exact'};"
             f" {self._count_text()}",
             f"Shape:      weights positive: {answer(self.positive)}; nodes inside:"
@@ -139,15 +143,27 @@ class Report:
         if self.cause:
             lines.append(f"Cause:      {self.cause}")
         if self.blamed:
-            rows = [
-                (f"{e.kind} {e.row}", e.given, e.correct, str(e.digits), _count(e.ulps))
-                for e in self.blamed[:_LISTED]
-            ]
-            table = aligned([("entry", "given", "correct", "digits", "ulps off"), *rows])
-            lines += ["", textwrap.indent("\n".join(table), "  ")]
+            lines += ["", textwrap.indent("\n".join(self._blamed_lines()), "  ")]
         if len(self.blamed) > _LISTED:
             lines.append(f"  and {len(self.blamed) - _LISTED:,} more")
         return "\n".join(lines)
+
+    def _why_exact_and_wrong(self) -> str:
+        if self.blamed:
+            return "(the wrong digits are too late to show in the integrals, beside the rounding)"
+        return "(it integrates the space, and is wrong only for the cause below)"
+
+    def _blamed_lines(self) -> list[str]:
+        """Lay out the wrong entries, each with a mark below its first wrong digit."""
+        pairs = {kind: (column, right) for kind, column, right in self._pairs()}
+        rows = [("entry", "given", "correct", "digits", "ulps off")]
+        for entry in self.blamed[:_LISTED]:
+            column, right = pairs[entry.kind]
+            given, correct = column.side_by_side(entry.row - 1, right[entry.row - 1])
+            name = f"{entry.kind} {entry.row}"
+            rows.append((name, given, correct, str(entry.digits), _count(entry.ulps)))
+            rows.append(("", mark_of_difference(given, correct), "", "", ""))
+        return aligned(rows)
 
     def _headline(self) -> str:
         if self.ok and not self.exact:
@@ -191,11 +207,11 @@ class Report:
     @cached_property
     def _least(self) -> tuple[int, int]:
         counts = [
-            (*_right_digits(column, right, row), right[row])
+            (*_right_digits(column, right, row), _is_zero(column, right, row))
             for _, column, right in self._pairs()
             for row in range(self._rows)
         ]
-        digits = min((digits for digits, _, right in counts if right), default=0)
+        digits = min((digits for digits, _, is_zero in counts if not is_zero), default=0)
         return digits, min((decimals for _, decimals, _ in counts), default=0)
 
     def _pairs(self) -> list[tuple[Literal["node", "weight"], Column, Array]]:
@@ -218,8 +234,13 @@ def _right_digits(column: Column, right: Array, row: int) -> tuple[int, int]:
     error, place = abs(column.values[row] - right[row]), leading_exponent(column.units[row])
     if error >= column.units[row] / 10:
         place = max(place, leading_exponent(error) + 1)
-    leading = leading_exponent(right[row]) if right[row] else -1
+    leading = -1 if _is_zero(column, right, row) else leading_exponent(right[row])
     return max(leading - place + 1, 0), max(-place, 0)
+
+
+def _is_zero(column: Column, right: Array, row: int) -> bool:
+    """A fitted rule puts a node at 0 only as exactly as the table's other digits allow."""
+    return bool(abs(right[row]) < column.allowed[row] * (not column.values[row]) or not right[row])
 
 
 def _count(ulps: float) -> str:

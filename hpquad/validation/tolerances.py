@@ -28,6 +28,7 @@ _OWN_LENGTH = 5  # a column with this many digits has a length of its own
 class Printed(NamedTuple):
     digits: int  # significant
     place: int  # the exponent of the last one
+    zeros: int = 0  # at the end
 
 
 def with_tolerances(
@@ -36,7 +37,7 @@ def with_tolerances(
     """``scales`` are the interval's scale for nodes and for weights."""
     entries = [list(map(_plain, column)) for column in (nodes, weights)]
     values = [exact_array(entries[0], "node"), exact_array(entries[1], "weight")]
-    printed = [[_printed(entry) for entry in column] for column in entries]
+    printed = _without_padding([[_printed(entry) for entry in column] for column in entries])
     decimals = [p for column in printed for p in column if p and p.digits]
     bits = _binary_precision(entries, values, printed)
     if bits:
@@ -96,7 +97,22 @@ def _printed(entry: Any) -> Printed | None:
     parts = decimal_parts(text)
     if parts is None or text.strip().lstrip("+-−").rstrip(".").isdigit():
         return None
-    return Printed(len(abs(parts[0]).digits()) if parts[0] else 0, parts[1])
+    figures = abs(parts[0]).digits() if parts[0] else ""
+    return Printed(len(figures), parts[1], len(figures) - len(figures.rstrip("0")))
+
+
+def _without_padding(printed: list[list[Printed | None]]) -> list[list[Printed | None]]:
+    """Leave out the zeros with which some programs fill up the shortest digits of a double."""
+    marks = [mark for column in printed for mark in column if mark]
+    true_length = max((mark.digits - mark.zeros for mark in marks), default=0)
+    if true_length not in _DOUBLE_DIGITS or max(m.digits for m in marks) <= _DOUBLE_DIGITS[-1]:
+        return printed
+
+    def cut(mark: Printed) -> Printed:
+        surplus = max(mark.digits - true_length, 0)
+        return Printed(mark.digits - surplus, mark.place + surplus)
+
+    return [[mark and cut(mark) for mark in column] for column in printed]
 
 
 def _usual(marks: list[Printed]) -> Printed:

@@ -1,13 +1,21 @@
 """A table to be checked: each entry's exact value, its last place, and how far off it may be."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpq
 
-from hpquad.numerics.digits import exact_text, fixed_point, leading_exponent, significant
+from hpquad.numerics.digits import (
+    exact_text,
+    fixed_point,
+    leading_exponent,
+    power_of_ten,
+    significant,
+)
 from hpquad.numerics.exact import Array, Exact, log10
 from hpquad.splines.mesh import Mesh
 
@@ -44,10 +52,32 @@ class Column:
         if value is None and not hasattr(entry, "_mpf_"):
             return exact_text(self.values[row])
         value, place = self.values[row] if value is None else value, leading_exponent(unit)
-        if place >= 0 or (isinstance(entry, str | Decimal) and "e" in str(entry).lower()):
+        written = str(entry).strip() if isinstance(entry, str | Decimal) else ""
+        if exponent := re.search(r"[eE]([+-]?[0-9]+)$", written):
+            power = int(exponent[1])
+            mantissa = fixed_point(value / power_of_ten(power), max(power - place, 0))
+            return _spelled_like(written, mantissa) + exponent[0]
+        if place >= 0:
             digits = leading_exponent(value) - place + 1 if value else 1
             return significant(value, max(digits, 1), scientific=True)
-        return fixed_point(value, -place)
+        return _spelled_like(written, fixed_point(value, -place))
+
+    def side_by_side(self, row: int, value: Exact) -> tuple[str, str]:
+        """Print an entry and ``value`` in one notation, so that their digits can be compared."""
+        entry, texts = self.entries[row], (self.text(row), self.text(row, value))
+        if isinstance(entry, float) and "e" in "".join(texts):
+            exponent = min(leading_exponent(number) for number in (entry, value) if number)
+            scaled = (mpq(number) / power_of_ten(exponent) for number in (entry, value))
+            given, correct = (f"{fixed_point(number, 16)}e{exponent:+03d}" for number in scaled)
+            return given, correct
+        if "/" in texts[0]:
+            return self.text(row, self.values[row]), texts[1]
+        return texts
+
+
+def _spelled_like(written: str, text: str) -> str:
+    """Leave out the zero before the point, if the entry does."""
+    return re.sub(r"^(-?)0\.", r"\1.", text) if written.lstrip("+-").startswith(".") else text
 
 
 @dataclass(frozen=True, eq=False)

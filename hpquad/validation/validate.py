@@ -11,7 +11,7 @@ from hpquad.limits import MAX_DEGREE, check_classical_work, check_work
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Exact, to_mpf
-from hpquad.problem import Fixed, check_fixed, pose
+from hpquad.problem import Fixed, check_ends, check_fixed, pose
 from hpquad.rule import paired
 from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace, check_space, remark_on_knots
@@ -23,6 +23,7 @@ from hpquad.validation.diagnosis import (
     plain_fault,
     resembles,
 )
+from hpquad.validation.inference import infer
 from hpquad.validation.references import Reference, fitted_reference, known_reference
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
@@ -36,7 +37,7 @@ from hpquad.weights.weight import remark_on_samples
 def validate(
     nodes: Iterable[Any],
     weights: Iterable[Any],
-    space: SplineSpace,
+    space: SplineSpace | None = None,
     *,
     fixed: Fixed = None,
     weight: Any = None,
@@ -45,14 +46,33 @@ def validate(
 ) -> Report:
     """Check a rule, given as floats, text or any exact numbers, against ``space``.
 
+    Without a space, the table is compared with the classical rules and with those for splines on
+    equal elements, and the report's ``taken_as`` says which it is.
+
     ``fixed`` and ``weight`` are as for `gauss`. With ``half`` the table is one half of a symmetric
     rule. ``tolerance`` is the absolute error that each entry may have; by default it follows from
     the digits given.
+
+    >>> import hpquad
+    >>> report = hpquad.validate(["-0.5773502692", "0.5773502962"], ["1", "1"])
+    >>> report.taken_as
+    'the 2-point Gauss–Legendre rule on [-1, 1]'
+    >>> [(entry.given, entry.correct) for entry in report.blamed]
+    [('0.5773502962', '0.5773502692')]
     """
-    mesh, fixed, weight = check_space(space)._mesh, check_fixed(fixed), as_weight(weight)
+    fixed, weight, taken_as = check_fixed(fixed), as_weight(weight), None
+    nodes, weights = paired(nodes, weights)
+    if space is None:
+        found = infer(nodes, weights, fixed, weight, bool(half))
+        space, taken_as = found.space, str(found)
+        fixed, weight, half = found.fixed, found.weight, found.half
+    mesh = check_space(space)._mesh
+    check_ends(mesh, fixed)
+    if half and mesh.periodic:
+        raise InputError("a table for a periodic space must be whole")
     check_request(mesh, 1, weight)
     scales = _scales(mesh, weight)
-    table = with_tolerances(*paired(nodes, weights), mesh, scales, tolerance)
+    table = with_tolerances(nodes, weights, mesh, scales, tolerance)
     rows, digits, fewest = len(table), table.finest(), pose(mesh, fixed).node_count
     _check_table_size(mesh, rows * (1 + bool(half)), digits, weight)
     remark_on_knots(space, min(digits, 14) if table.digits == 17 else digits)
@@ -70,16 +90,17 @@ def validate(
     weight = equations.marked_weight
     remark_on_samples(weight.sampled_because if weight else None)
     return Report(
-        space,
-        ok,
-        exactness.exact or (ok and not exactness.gross),
-        to_mpf(exactness.worst),
-        exactness.spline + 1,
-        len(table) - fewest,
-        bool((table.weights.values > 0).all()),
-        bool(equations.inside(table).all()),
-        table.is_symmetric(mesh),
-        cause,
+        space=space,
+        ok=ok,
+        exact=exactness.exact or (ok and not exactness.gross),
+        worst_error=to_mpf(exactness.worst),
+        worst_spline=exactness.spline + 1,
+        spare_nodes=len(table) - fewest,
+        positive=bool((table.weights.values > 0).all()),
+        inside=bool(equations.inside(table).all()),
+        symmetric=table.is_symmetric(mesh),
+        cause=cause,
+        taken_as=taken_as,
         _given=table,
         _rows=rows,
         _reference=reference,

@@ -17,20 +17,23 @@ _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _TIMES_TEN = re.compile(
     r"(?<=[0-9]) ?[×x·*] ?10(?:(?:\^|\*\*)[({]?([+-]?[0-9]{1,9})[)}]?|([⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]{1,9}))"
 )
+_PLUS_MINUS = re.compile(r"(?:[±∓]|\+/-|(?<![^\s,;|&])\+-) *+")
+_TRAILING_DOTS = re.compile(r"([0-9]{3})(?: ?…|\.\.\.|\$?\\[lc]?dots\b(?:\{\})?\$?)(?![.0-9])")
 _ORDINARY = re.compile(r"-?[0-9]++(?:\.[0-9]++)?+(?:e[+-]?[0-9]++)?+|-?[0-9]++/[0-9]++")
 _SUFFIX = re.compile(r"(?:_[A-Za-z]\w{0,30}|[fF](?:32|64|128)|[lLqQfF])$")
 _KIND = re.compile(r"([^_]+)_(?:4|8|10|16)")
 _GROUPED = re.compile(r"(?<=[0-9])[_'](?=[0-9])")
-_SPACED = re.compile(r"[+-]?[0-9]++[.,][0-9]{3,10}(?: [0-9]{1,10})++(?: ?[eEdD][+-]?[0-9]++)?")
+_SPACED = re.compile(r"[+-]?[0-9]++[.,][0-9]{3,10}(?: [0-9]{1,10})++(?:[eEdD][+-]?[0-9]++)?")
 _THOUSANDS = re.compile(r"[+-]?[0-9]{1,3}([,. ])[0-9]{3}(?:\1[0-9]{3})*+(?!\1)[.,][0-9]++")
 _DECIMAL = re.compile(r"([+-]?) ?([0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eEdDqQ]([+-]?[0-9]++))?")
 _WHOLE = re.compile(r"([+-]?[0-9]++)(?:\.0*+)?(?:e[+-]?0++)?")
 
 
 def plain_characters(text: str) -> str:
-    """Replace typographic minus signs, spaces, quotes and powers of ten."""
+    """Replace typographic signs, spaces, quotes and powers of ten, and drop trailing dots."""
     if not text.isascii():
         text = text.translate(_PLAIN)
+    text = _TRAILING_DOTS.sub(r"\1", _PLUS_MINUS.sub("±", text))
     return _TIMES_TEN.sub(lambda match: "e" + (match[1] or match[2].translate(_RAISED)), text)
 
 
@@ -72,6 +75,7 @@ def joined_groups(words: list[str]) -> list[str]:
 def _decimal(text: str) -> str | None:
     text = kind[1] if (kind := _KIND.fullmatch(text)) else text
     text = _GROUPED.sub("", text[:-40] + _SUFFIX.sub("", text[-40:]))
+    text = re.sub(r" (?=[eEdD][+-]?[0-9]++$)", "", text)
     if _SPACED.fullmatch(text) and len(joined_groups(text.split())) == 1:
         text = text.replace(" ", "")
     if thousands := _THOUSANDS.fullmatch(text):

@@ -6,15 +6,19 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from hpquad.errors import InputError
 from hpquad.formats.files import check_path, decode, read_bytes
 from hpquad.formats.reading import columns, lists, structured
-from hpquad.formats.reading.arrays import arrays_in, printed_arrays
+from hpquad.formats.reading.arrays import arrays_in, check_one_table, printed_arrays
+from hpquad.formats.reading.consoles import without_console_marks
+from hpquad.formats.reading.handbooks import with_both_signs
 from hpquad.formats.reading.lines import declared_separator, split_lines
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import RawTable, Role, role_of
+from hpquad.formats.reading.unused import check_single_rule
 from hpquad.formats.record import MARKER, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
@@ -54,17 +58,23 @@ def load_all(path: File) -> list[Rule]:
 
 def tables_from(data: bytes) -> list[RawTable]:
     value, text = _structure(data)
-    if text is None:
-        return structured.tables_in(value)
-    tables = []
+    tables = structured.tables_in(value) if text is None else list(_tables_in_text(text))
+    for table in tables:
+        if table.record.space is None:
+            check_single_rule(table)
+    return tables
+
+
+def _tables_in_text(text: str) -> Iterator[RawTable]:
     for record, section, first in _sections(text):
         arrays = _arrays(section, first)
         if any(role_of(name) != "knots" and name != "interval" for name in arrays):
             found = structured.tables_in(arrays)
         else:
-            found = columns.tables_in(split_lines(section, first))
-        tables += [replace(table, record=record) if record else table for table in found]
-    return tables
+            check_one_table(section, first)
+            read = partial(columns.tables_in, own=record is not None)
+            found = with_both_signs(read, split_lines(section, first))
+        yield from (replace(table, record=record) if record else table for table in found)
 
 
 def list_from(data: bytes, role: Role) -> list[Any]:
@@ -91,7 +101,7 @@ def _structure(data: bytes) -> tuple[Any, str | None]:
         except json.JSONDecodeError as error:
             if re.search(r'"\s*+:', text):
                 raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
-    text = plain_characters(text)
+    text = without_console_marks(plain_characters(text))
     return (value, None) if (value := printed_arrays(text)) else (None, text)
 
 

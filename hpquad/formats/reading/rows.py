@@ -7,10 +7,13 @@ from itertools import pairwise
 from hpquad.errors import InputError, quoted
 from hpquad.formats.reading.lines import Line, numbers_in, words_in
 from hpquad.formats.reading.numerals import is_whole, numeral
-from hpquad.formats.reading.table import Role
+from hpquad.formats.reading.table import TRY_AUDIT, Role
+from hpquad.formats.reading.unused import remark_on_unused
 
 Rows = list[tuple[Line, list[str]]]
 _NO_VALUE = re.compile(r"(?i)[+-]?(?:nan|inf|infinity)|n/?a|null|#.+")
+_CODE = re.compile(r"[=(){}]|<<")
+_DECIMAL = re.compile(r"[+-]?[0-9]*+[.,][0-9]++(?:[eEdD][+-]?[0-9]++)?")
 _TOTAL = re.compile(r"(?i)(?:sum|total|summe|σ)\b")
 
 
@@ -53,12 +56,11 @@ def only_rows(lines: list[Line], found: list[list[str] | None], width: int) -> R
     places = [i for i, numbers in enumerate(found) if numbers]
     check_skipped([line for line, row in zip(lines, found, strict=True) if not row], width)
     if not places:
-        raise InputError("it holds no rows of numbers")
+        raise InputError(f"it holds no rows of numbers. {TRY_AUDIT}")
     for line, numbers in list(zip(lines, found, strict=True))[places[0] : places[-1]]:
         if not numbers and re.search(r"\w", "".join(line.cells)):
             raise InputError(
-                f"line {line.number} interrupts the table. Give one rule a file, and start"
-                " remarks with #"
+                f"line {line.number} interrupts the table. Start remarks with #. {TRY_AUDIT}"
             )
     return [(line, numbers) for line, numbers in zip(lines, found, strict=True) if numbers]
 
@@ -85,8 +87,22 @@ def check_skipped(lines: list[Line], width: int) -> None:
                 f"{quoted(odd)} is not a number" if odd else "a value is missing or one too many"
             )
             raise InputError(
-                f"line {line.number}: {fault}. If the line is a remark, start it with #"
+                f"line {line.number}: {fault}. If the line is a remark, start it with #."
+                + f" {TRY_AUDIT}" * bool(_CODE.search(" ".join(words)))
             )
+
+
+def remark_on_prose(lines: list[Line], used: set[str]) -> None:
+    """Warn of decimals in the titles and notes. Whole numbers there are labels, as in "Table 3"."""
+    for line in lines:
+        if line.comment or sum(map(str.isalpha, "".join(line.cells))) < 2:
+            continue
+        words = [word.strip("()[]:;,.") for word in words_in(line)]
+        if used.isdisjoint(map(numeral, [*words, *line.cells])) and (
+            decimal := next(filter(_DECIMAL.fullmatch, words), None)
+        ):
+            remark_on_unused(f"line {line.number} is taken as a remark, and its {decimal} is")
+            return
 
 
 def is_index(column: list[str]) -> bool:

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import re
 import zipfile
 from collections import Counter
 from typing import Any
@@ -12,7 +13,8 @@ import numpy as np
 from hpquad.errors import InputError, quoted
 from hpquad.formats.files import check_file_size
 from hpquad.formats.reading.numerals import numeral, plain_characters
-from hpquad.formats.reading.table import RawTable, Role, pick, role_of
+from hpquad.formats.reading.table import TRY_AUDIT, RawTable, Role, pick, role_of
+from hpquad.formats.reading.unused import remark_on_unused
 from hpquad.formats.record import check_version, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import entries_of
@@ -34,6 +36,8 @@ def parse_json(text: str) -> Any:
                 position += 1
     except RecursionError:
         raise InputError("it is nested too deeply") from None
+    if len(values) > 1 and not all(isinstance(value, list | dict) for value in values):
+        raise json.JSONDecodeError("Extra data", text, position)
     return values[0] if len(values) == 1 else values
 
 
@@ -67,12 +71,16 @@ def tables_in(value: Any, depth: int = 0) -> list[RawTable]:
     if all(isinstance(item, dict) for item in value):
         if any(isinstance(field, list | dict) for field in value[0].values()):
             return [table for item in value for table in tables_in(item, depth + 1)]
+        if odd := next((i for i, item in enumerate(value, 1) if item.keys() - value[0].keys()), 0):
+            raise InputError(f"entry {odd} has other keys than the first")
         return tables_in({key: [item.get(key) for item in value] for key in value[0]}, depth + 1)
     widths = {len(item) if isinstance(item, list) else 0 for item in value}
     if widths == {2}:
         value = [list(column) for column in zip(*value, strict=True)]
     elif len(value) != 2 or 0 in widths:
-        raise InputError("it must hold pairs of a node and a weight, or a list of each")
+        raise InputError(
+            f"it must hold pairs of a node and a weight, or a list of each. {TRY_AUDIT}"
+        )
     return [RawTable(_numbers(value[0], "node"), _numbers(value[1], "weight"))]
 
 
@@ -97,15 +105,27 @@ def _in_mapping(fields: dict[str, Any], depth: int) -> list[RawTable]:
     }
     names, items = list(lists), list(lists.values())
     nodes, weights = pick(names, "nodes"), pick(names, "weights")
-    if "rules" in lowered or len(items) == 1:
-        return tables_in(lowered.get("rules", items[:1] and items[0]), depth + 1)
+    if "rules" in lowered:
+        _remark_on_lists({name: item for name, item in lists.items() if name.lower() != "rules"})
+        return tables_in(lowered["rules"], depth + 1)
+    if len(items) == 1:
+        return tables_in(items[0], depth + 1)
     if len(items) == 2 and None in (nodes, weights):  # the unnamed one is the other
         nodes = 1 - weights if weights is not None else nodes or 0
         weights = 1 - nodes
     if nodes is None or weights is None:
-        raise InputError("it holds no lists named nodes and weights")
+        raise InputError(f"it holds no lists named nodes and weights. {TRY_AUDIT}")
+    used = names[nodes], names[weights], "multiplicities"
+    _remark_on_lists({name: item for name, item in lists.items() if name not in used})
     record = read_record(lowered)
     return [RawTable(_numbers(items[nodes], "node"), _numbers(items[weights], "weight"), record)]
+
+
+def _remark_on_lists(lists: dict[str, Any]) -> None:
+    """Whole numbers under a name of their own are labels."""
+    for name, item in lists.items():
+        if re.search(r"[0-9][.eE]", str(item)):
+            remark_on_unused(f"the numbers of {quoted(name)} are")
 
 
 def _numbers(items: Any, name: str) -> list[Any]:

@@ -7,6 +7,8 @@ from typing import Any, Literal
 from hpquad.errors import InputError
 from hpquad.formats.record import Record
 
+TRY_AUDIT = 'For a program, or a file with several rules, use "hpquad audit"'
+
 Role = Literal["nodes", "weights", "knots"]
 
 # Earlier patterns are surer: a header "point, x, w" has its nodes under x.
@@ -42,7 +44,9 @@ def pick(names: list[str], role: Role) -> int | None:
     best = [i for rank, i in ranks if rank == min(ranks)[0]]
     if len(best) > 1:
         first, second = (names[i].strip()[:40] for i in best[:2])
-        raise InputError(f"both {first!r} and {second!r} could be the {role}. Keep one of them")
+        raise InputError(
+            f"both {first!r} and {second!r} could be the {role}. Keep one of them. {TRY_AUDIT}"
+        )
     return best[0] if best else None
 
 
