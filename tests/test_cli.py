@@ -95,7 +95,7 @@ def test_validating_repairing_and_lifting(cli):
     Path("w.txt").write_text("\n".join(w))
     assert cli(f"validate x.txt w.txt {CUBIC}").status == 0
     rows = "".join(f"{a},{b}\n" for a, b in zip(x, w, strict=True))
-    assert "Give --degree" in cli("validate -", stdin=rows.encode()).err
+    assert "degree 3 on 5 equal elements" in cli("validate -", stdin=rows.encode()).out
     assert cli(f"validate - {CUBIC} --half", stdin=rows[: len(rows) // 2].encode()).status == 0
 
     Path("rule.csv").write_text(rows.replace("0.3275898", "0.3275998"))

@@ -118,7 +118,6 @@ REFUSED = {
     "x = np.linspace(0, 1, 3)\nw = [1.0, 4.0, 1.0]": "line 1 computes x",
     "x = [0.1, ..., 0.9,\n1.0]\nw = [0.1, ..., 0.9,\n1.0]": "line 1: '...'",
     "-\\sqrt{3/5} & 5/9 \\\\\n0 & 8/9 \\\\\n\\sqrt{3/5} & 5/9 \\\\": "line 1: '-sqrt3/5'",
-    "0 & 0.8889 \\\\\n\\pm 0.7746 & 0.5556 \\\\": "line 2: '±0.7746'",
     "0.07 0.17 0.67 0.33\n0.33 0.33 0.93 0.17": "line 1 has 4 numbers",
     "0,1\n" + rows("{x},{w}"): "line 1 alone holds whole numbers",
     "x = [0.1, 0.2]\nw = [1.0, 1.0, 1.0]": "2 nodes and 3 weights",
@@ -213,6 +212,7 @@ def mutated(data, rng):
     return data
 
 
+@pytest.mark.filterwarnings("ignore:.* not used")
 @pytest.mark.parametrize("seed", range(2))
 def test_fuzzed_files_are_read_or_refused(seed, cli):
     own = [

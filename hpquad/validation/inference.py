@@ -264,10 +264,10 @@ def _by_exactness(rows: _Rows, fixed: Fixed) -> Candidate | None:
         tolerance = 20 * error / length
         if x[0] < -tolerance or x[-1] > 1 + tolerance or tolerance > 1e-4:
             return None
-        for candidate in _splines(count, fixed, half=False):
-            if _integrates_splines(candidate, x, w, tolerance):
-                return replace(candidate, interval=interval, named=False)
         degree = _polynomial_degree(x, w, tolerance)
+        for candidate in _splines(count, fixed, half=False):
+            if candidate.degree >= degree and _integrates_splines(candidate, x, w, tolerance):
+                return replace(candidate, interval=interval, named=False)
         if degree >= max(count - 1, 2):
             return Candidate(degree, degree - 1, 1, fixed, interval=interval, named=False)
     return None

@@ -35,7 +35,7 @@ _BRACED = re.compile(r"(> ?\w{1,80}+ ?)\{")  # std::vector<double> x{...}
 _CONTINUED = re.compile(r"(?<![& ]) *+\n {5}[^\s0]")  # column 6 of fixed-form Fortran
 _PRINTED = re.compile(r"\s*+[\[(]?(?:array\()?[\[{][^=;]*+(?:=[^=;]*+){0,2}+")
 _GROUPED_DIGITS = re.compile(
-    r"[0-9]++\.[0-9]{3,10}(?: [0-9]{1,10})++(?: ?[eEdD][+-]?[0-9]++)?+(?![.0-9])"
+    r"(?<![0-9])[0-9]++\.[0-9]++(?: [0-9]{1,10})*+(?: ?[eEdD][+-]?[0-9]++)?+(?![.0-9])"
 )
 _NEXT_TABLE = re.compile(r"[0-9.]\w{0,9}+\s*+[\]})][\s,]*+[\]})][\s,;]*+[\[{(]\s*+[\[{(]")
 _WRAPPER = re.compile(
@@ -60,7 +60,7 @@ def arrays_in(text: str, first: int) -> dict[str, list[Any]]:
     text = _BRACED.sub(r"\1= {", text)
     if "=" not in text and not _DATA.search(text):
         return {}
-    text = _without_comments(text)
+    text = without_comments(text)
     found = sorted(_assignments(text, first), key=lambda assignment: assignment.start)
     arrays = _collected(text, first, found)
     if arrays:
@@ -75,7 +75,7 @@ def printed_arrays(text: str) -> list[Any] | dict[str, Any] | None:
     """Return the numbers if the text is only arrays with no names, as a console prints them."""
     if text.lstrip()[:1] not in ("[", "{", "(", "a"):
         return None
-    text = _without_comments(text)
+    text = without_comments(text)
     if not _PRINTED.fullmatch(text) or not re.search(r"[\]})]\s*+\Z", text[-1000:]):
         return None
     values = _values(text.replace("array(", "("), 1)
@@ -89,13 +89,13 @@ def check_one_table(text: str, first: int) -> None:
     """Refuse rows in brackets that are grouped by further brackets."""
     if not re.search(r"[\]})]", text):
         return
-    text = _without_comments(text)
+    text = without_comments(text)
     if match := _NEXT_TABLE.search(text):
         line = first + text.count("\n", 0, match.end())
         raise InputError(f"line {line} starts another table, so there are several. {TRY_AUDIT}")
 
 
-def _without_comments(text: str) -> str:
+def without_comments(text: str) -> str:
     if _FIXED_FORM.search(text):
         text = _FIXED_FORM_COMMENT.sub("", text)
     return _COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)

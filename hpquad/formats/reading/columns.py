@@ -2,7 +2,7 @@
 
 from itertools import groupby
 
-from hpquad.errors import InputError, quoted
+from hpquad.errors import InputError
 from hpquad.formats.reading.lines import Line, numbers_in, words_in
 from hpquad.formats.reading.lists import labelled_lists
 from hpquad.formats.reading.numerals import is_whole, numeral
@@ -12,10 +12,8 @@ from hpquad.formats.reading.rows import (
     is_index,
     number_rows,
     only_rows,
-    remark_on_prose,
 )
 from hpquad.formats.reading.table import TRY_AUDIT, RawTable, pick, role_of
-from hpquad.formats.reading.unused import remark_on_unused
 from hpquad.formats.record import read_record
 from hpquad.numerics.exact import to_exact
 
@@ -31,15 +29,7 @@ _RECORD_COLUMNS = [
 ]
 
 
-def tables_in(lines: list[Line], *, own: bool = False) -> list[RawTable]:
-    """Return the tables, and warn of any number around them. ``own`` says that hpquad wrote it."""
-    tables = _tables(lines, own)
-    if not own:
-        remark_on_prose(lines, {n for table in tables for n in table.nodes + table.weights})
-    return tables
-
-
-def _tables(lines: list[Line], own: bool) -> list[RawTable]:
+def tables_in(lines: list[Line]) -> list[RawTable]:
     if labelled := labelled_lists(lines):
         return [labelled]
     header = _header(lines)
@@ -47,7 +37,7 @@ def _tables(lines: list[Line], own: bool) -> list[RawTable]:
         below = [line for line in lines if line.number >= header.number and not line.comment]
         below = [line for line in below if line.cells != header.cells]
         check_skipped([line for line in lines if line.number < header.number], len(header.cells))
-        if tables := _under_header(header, below, own):
+        if tables := _under_header(header, below):
             return tables
         lines = below
     nodes, weights = _two_columns(number_rows(lines))
@@ -72,7 +62,7 @@ def _header(lines: list[Line]) -> Line | None:
     return header
 
 
-def _under_header(header: Line, lines: list[Line], own: bool) -> list[RawTable]:
+def _under_header(header: Line, lines: list[Line]) -> list[RawTable]:
     """Read the named columns, whatever is beside them. Return nothing if they do not align."""
     if len(header.cells) < 2:
         return []
@@ -97,9 +87,6 @@ def _under_header(header: Line, lines: list[Line], own: bool) -> list[RawTable]:
         return []
     rows = only_rows(lines, found, width)
     names = [cell.lower() for cell in header.cells]
-    for place, name in enumerate(names):
-        if not own and place not in places and name not in (*_RECORD_COLUMNS, "caption"):
-            _remark_on_column(name, [line.cells[place] for line, _ in rows if line.cells[place:]])
 
     def fields(row: tuple[Line, list[str]]) -> dict[str, str]:
         cells = zip(names, row[0].cells, strict=False)
@@ -110,12 +97,6 @@ def _under_header(header: Line, lines: list[Line], own: bool) -> list[RawTable]:
         nodes, weights = zip(*(numbers for _, numbers in group), strict=True)
         tables.append(RawTable(list(nodes), list(weights), read_record(record)))
     return tables
-
-
-def _remark_on_column(name: str, cells: list[str]) -> None:
-    """Whole numbers under a heading are labels. Others can be a second coordinate, or a rule."""
-    if any(not is_whole(number) for number in filter(None, map(numeral, cells))):
-        remark_on_unused(f"the numbers in the column {quoted(name)} are")
 
 
 def _two_columns(rows: Rows) -> tuple[list[str], list[str]]:

@@ -6,19 +6,23 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from hpquad.errors import InputError
 from hpquad.formats.files import check_path, decode, read_bytes
 from hpquad.formats.reading import columns, lists, structured
-from hpquad.formats.reading.arrays import arrays_in, check_one_table, printed_arrays
+from hpquad.formats.reading.arrays import (
+    arrays_in,
+    check_one_table,
+    printed_arrays,
+    without_comments,
+)
 from hpquad.formats.reading.consoles import without_console_marks
 from hpquad.formats.reading.handbooks import with_both_signs
 from hpquad.formats.reading.lines import declared_separator, split_lines
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import RawTable, Role, role_of
-from hpquad.formats.reading.unused import check_single_rule
+from hpquad.formats.reading.unused import check_single_rule, remark_on_unused
 from hpquad.formats.record import MARKER, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
@@ -27,6 +31,7 @@ from hpquad.rule import Rule
 File = str | os.PathLike[str]
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
+_OWN_COLUMNS = re.compile(r"i,node,weight,(?:fixed|weight_function|half|sampled|proved|caption)")
 _CAPTION_LINE = re.compile(r"(?m)^(?: *+(?:#|%|!|//) (?:Command|Caption): |Table: |\\caption\{).*")
 
 
@@ -58,10 +63,12 @@ def load_all(path: File) -> list[Rule]:
 
 def tables_from(data: bytes) -> list[RawTable]:
     value, text = _structure(data)
-    tables = structured.tables_in(value) if text is None else list(_tables_in_text(text))
-    for table in tables:
-        if table.record.space is None:
-            check_single_rule(table)
+    tables = list(_tables_in_text(text)) if value is None else structured.tables_in(value)
+    foreign = [table for table in tables if table.record.space is None]
+    for table in foreign:
+        check_single_rule(table)
+    if foreign and not _OWN_COLUMNS.match(text):
+        remark_on_unused(without_comments(text), tables)
     return tables
 
 
@@ -72,24 +79,23 @@ def _tables_in_text(text: str) -> Iterator[RawTable]:
             found = structured.tables_in(arrays)
         else:
             check_one_table(section, first)
-            read = partial(columns.tables_in, own=record is not None)
-            found = with_both_signs(read, split_lines(section, first))
+            found = with_both_signs(columns.tables_in, split_lines(section, first))
         yield from (replace(table, record=record) if record else table for table in found)
 
 
 def list_from(data: bytes, role: Role) -> list[Any]:
     value, text = _structure(data)
-    if text is None:
+    if value is not None:
         return structured.list_in(value, role)
     if arrays := _arrays(text, 1):
         return structured.list_in(arrays, role)
     return lists.list_in(split_lines(text, 1, one_list=True), role)
 
 
-def _structure(data: bytes) -> tuple[Any, str | None]:
-    """Return the nested value in a NumPy or JSON file, or else the file's text."""
+def _structure(data: bytes) -> tuple[Any, str]:
+    """Return the nested value in a NumPy file, JSON or printed arrays, and the file's text."""
     if data.startswith((b"\x93NUMPY", b"PK\x03\x04")):
-        return structured.parse_numpy(data), None
+        return structured.parse_numpy(data), ""
     text = decode(data)
     if not text.strip():
         raise InputError("it is empty")
@@ -97,12 +103,12 @@ def _structure(data: bytes) -> tuple[Any, str | None]:
         raise InputError(f"it has more than {4 * MAX_KNOTS:,} lines, which is the limit")
     if text.lstrip()[0] in "[{" or re.search(r'(?m)^\{\s*+"\w++" ?:', text):
         try:
-            return structured.parse_json(text), None
+            return structured.parse_json(text), text
         except json.JSONDecodeError as error:
             if re.search(r'"\s*+:', text):
                 raise InputError(f"line {error.lineno} is not valid JSON: {error.msg}") from None
     text = without_console_marks(plain_characters(text))
-    return (value, None) if (value := printed_arrays(text)) else (None, text)
+    return printed_arrays(text) or None, text
 
 
 def _arrays(text: str, first: int) -> dict[str, list[Any]]:

@@ -8,12 +8,10 @@ from hpquad.errors import InputError, quoted
 from hpquad.formats.reading.lines import Line, numbers_in, words_in
 from hpquad.formats.reading.numerals import is_whole, numeral
 from hpquad.formats.reading.table import TRY_AUDIT, Role
-from hpquad.formats.reading.unused import remark_on_unused
 
 Rows = list[tuple[Line, list[str]]]
 _NO_VALUE = re.compile(r"(?i)[+-]?(?:nan|inf|infinity)|n/?a|null|#.+")
 _CODE = re.compile(r"[=(){}]|<<")
-_DECIMAL = re.compile(r"[+-]?[0-9]*+[.,][0-9]++(?:[eEdD][+-]?[0-9]++)?")
 _TOTAL = re.compile(r"(?i)(?:sum|total|summe|σ)\b")
 
 
@@ -90,19 +88,6 @@ def check_skipped(lines: list[Line], width: int) -> None:
                 f"line {line.number}: {fault}. If the line is a remark, start it with #."
                 + f" {TRY_AUDIT}" * bool(_CODE.search(" ".join(words)))
             )
-
-
-def remark_on_prose(lines: list[Line], used: set[str]) -> None:
-    """Warn of decimals in the titles and notes. Whole numbers there are labels, as in "Table 3"."""
-    for line in lines:
-        if line.comment or sum(map(str.isalpha, "".join(line.cells))) < 2:
-            continue
-        words = [word.strip("()[]:;,.") for word in words_in(line)]
-        if used.isdisjoint(map(numeral, [*words, *line.cells])) and (
-            decimal := next(filter(_DECIMAL.fullmatch, words), None)
-        ):
-            remark_on_unused(f"line {line.number} is taken as a remark, and its {decimal} is")
-            return
 
 
 def is_index(column: list[str]) -> bool:

@@ -3,7 +3,6 @@
 import io
 import json
 import math
-import re
 import zipfile
 from collections import Counter
 from typing import Any
@@ -14,7 +13,6 @@ from hpquad.errors import InputError, quoted
 from hpquad.formats.files import check_file_size
 from hpquad.formats.reading.numerals import numeral, plain_characters
 from hpquad.formats.reading.table import TRY_AUDIT, RawTable, Role, pick, role_of
-from hpquad.formats.reading.unused import remark_on_unused
 from hpquad.formats.record import check_version, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import entries_of
@@ -106,7 +104,6 @@ def _in_mapping(fields: dict[str, Any], depth: int) -> list[RawTable]:
     names, items = list(lists), list(lists.values())
     nodes, weights = pick(names, "nodes"), pick(names, "weights")
     if "rules" in lowered:
-        _remark_on_lists({name: item for name, item in lists.items() if name.lower() != "rules"})
         return tables_in(lowered["rules"], depth + 1)
     if len(items) == 1:
         return tables_in(items[0], depth + 1)
@@ -115,17 +112,8 @@ def _in_mapping(fields: dict[str, Any], depth: int) -> list[RawTable]:
         weights = 1 - nodes
     if nodes is None or weights is None:
         raise InputError(f"it holds no lists named nodes and weights. {TRY_AUDIT}")
-    used = names[nodes], names[weights], "multiplicities"
-    _remark_on_lists({name: item for name, item in lists.items() if name not in used})
     record = read_record(lowered)
     return [RawTable(_numbers(items[nodes], "node"), _numbers(items[weights], "weight"), record)]
-
-
-def _remark_on_lists(lists: dict[str, Any]) -> None:
-    """Whole numbers under a name of their own are labels."""
-    for name, item in lists.items():
-        if re.search(r"[0-9][.eE]", str(item)):
-            remark_on_unused(f"the numbers of {quoted(name)} are")
 
 
 def _numbers(items: Any, name: str) -> list[Any]:
@@ -138,7 +126,8 @@ def _numbers(items: Any, name: str) -> list[Any]:
         entry = item[0] if isinstance(item, list) and len(item) == 1 else item
         number = numeral(plain_characters(entry)) if isinstance(entry, str) else entry
         if isinstance(number, bool) or not isinstance(number, str | int | float | np.floating):
-            raise InputError(f"{name} {i} is {quoted(entry)}, which is not a number")
+            hint = f". {TRY_AUDIT}" * isinstance(entry, list)
+            raise InputError(f"{name} {i} is {quoted(entry)}, which is not a number{hint}")
         numbers.append(number)
     return numbers
 

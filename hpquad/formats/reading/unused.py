@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
@@ -22,6 +23,8 @@ _DECLARED = re.compile(
     """,
     re.VERBOSE | re.MULTILINE,
 )
+# A decimal is known by its start, since its digits may go on in groups.
+_DECIMAL = re.compile(r"(?<![0-9.])0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+")
 _AGREEMENT = 1e-5  # of the moments of two rules for one interval
 
 
@@ -38,8 +41,30 @@ def check_rest_of_source(rest: str, first: int, arrays: Iterable[str]) -> None:
         raise InputError(f"line {line}: the number {quoted(match[0])} is in no array. {TRY_AUDIT}")
 
 
-def remark_on_unused(what: str) -> None:
-    warnings.warn(f"{what} not used", HpquadWarning, stacklevel=2)
+def remark_on_unused(text: str, tables: list[RawTable]) -> None:
+    """Warn of the first decimal that no table holds. ``text`` is without its comments.
+
+    Each reader refuses what may be data. This count is made apart from all of them, and catches
+    what they take for a title, a note or another column. Whole numbers there are labels.
+    """
+    entries = [str(entry) for table in tables for entry in table.nodes + table.weights]
+    used = Counter(_DECIMAL.findall(" ".join(entries)))
+    point = "." if re.search(r"\.[0-9]", text) else ","
+    if point == "," and not used:  # its commas stand between whole numbers
+        return
+    text = text.replace(point, ".")
+    surplus = Counter(_DECIMAL.findall(text)) - used
+    if not surplus:
+        return
+    alike = [match for match in _DECIMAL.finditer(text) if match.groups() in surplus]
+    match = next((m for m in alike[:100] if not any(m[0] in e for e in entries)), alike[0])
+    line, more = text.count("\n", 0, match.start()) + 1, surplus.total() - 1
+    warnings.warn(
+        f"the number {quoted(match[0].replace('.', point))} on line {line} is taken as a remark"
+        f" or a label, and is not used{f', nor are {more:,} more' * (more > 0)}",
+        HpquadWarning,
+        stacklevel=2,
+    )
 
 
 def check_single_rule(table: RawTable) -> None:
