@@ -2,7 +2,6 @@
 
 import multiprocessing
 import resource
-import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from dense import findroot_rule
-from timing import Measure, clocked, in_turn
+from timing import Measure, clocked, in_turn, python
 
 import hpquad
 from hpquad import SplineSpace, gauss
@@ -42,14 +41,14 @@ def measures() -> Iterator[Measure]:
     weighted = (partial(gauss, SplineSpace.uniform(3, 1_000), 50, weight=w) for w in _WEIGHTS)
     name = "The weight `exp(x)` over `1 + x`, cubic, 1,000 elements, 50 digits"
     yield Measure(name, in_turn(*weighted, 5), 10)
-    ratio = in_turn(_python("-m", "hpquad", "--help"), _python("-c", "import sympy"), 7)
+    ratio = in_turn(python("-m", "hpquad", "--help"), python("-c", "import sympy"), 7)
     yield Measure('`hpquad --help` over `python -c "import sympy"`', ratio, 0.8)
-    sweeps = (_python("-m", "hpquad", *_SWEEP.split(), "--jobs", jobs) for jobs in "21")
+    sweeps = (python("-m", "hpquad", *_SWEEP.split(), "--jobs", jobs) for jobs in "21")
     yield Measure("A sweep of 180 spaces on two processes over one", in_turn(*sweeps, 3), 0.65)
     seconds, run = clocked(lambda: hpquad.trace(space, 20, steps=200))
     assert run.rule == gauss(space, 20)
     yield Measure("`trace`, 39 elements, 200 steps, 20 digits", seconds, unit=" s")
-    seconds = min(clocked(_python("-c", _FIRST_CALL))[0] for _ in range(3))
+    seconds = min(clocked(python("-c", _FIRST_CALL))[0] for _ in range(3))
     yield Measure("A new process, through its first 50-digit rule", seconds, unit=" s")
 
 
@@ -60,10 +59,6 @@ def _against_findroot(space: SplineSpace) -> float:
     found = dense()
     assert hpquad.Rule(space, found[: len(rule)], found[len(rule) :], 1_000) == rule
     return in_turn(dense, lambda: gauss(space, 1_000).nodes, 5)
-
-
-def _python(*arguments: str) -> partial:
-    return partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
 
 
 def _in_new_process(task: str, elements: int) -> tuple[float, float]:

@@ -1,8 +1,11 @@
 """Clocks, and one line of the table of measures."""
 
 import math
+import subprocess
+import sys
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 
@@ -26,6 +29,11 @@ def clocked(call: Callable[[], Any]) -> tuple[float, Any]:
     began = time.perf_counter()
     result = call()
     return time.perf_counter() - began, result
+
+
+def python(*arguments: str) -> Callable[[], Any]:
+    """Return a call that runs a new process."""
+    return partial(subprocess.run, [sys.executable, *arguments], capture_output=True, check=True)
 
 
 def in_turn(first: Callable[[], Any], second: Callable[[], Any], rounds: int) -> float:

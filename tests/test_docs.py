@@ -43,7 +43,12 @@ def test_shell_examples(page, tmp_path):
     for example in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         command, expected = example.split("\n", 1)
         output = subprocess.run(
-            f"{command} 2>&1", shell=True, cwd=tmp_path, env=env, stdout=subprocess.PIPE, text=True
+            f"({command}) 2>&1",
+            shell=True,
+            cwd=tmp_path,
+            env=env,
+            stdout=subprocess.PIPE,
+            text=True,
         ).stdout
         assert doctest.OutputChecker().check_output(expected, output, doctest.ELLIPSIS), (
             example + output

@@ -198,6 +198,9 @@ def _index(one: _Checked, position: int, reading: _Reading, correct: str) -> int
     entries = [e for e in errors if errors[e] <= min(errors.values()) + Literal(correct).unit / 2]
     if exact[entries[0]] < 0 < exact[entries[-1]]:
         return entries[0] if one.literals.seems_negative(position) else entries[-1]
+    nodes = one.table.sightings[0]
+    if nodes.column.interval[0] < 0 and not any(map(one.literals.seems_negative, nodes.hits)):
+        return entries[-1]  # it is the right half
     before = sum(other < position for other in sighting.hits)
     return min(entries, key=lambda entry: abs(entry - before))
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from hpquad.errors import InputError
 from hpquad.formats.reading.lines import Line
-from hpquad.formats.reading.table import RawTable
+from hpquad.formats.reading.table import RawTable, role_of
 from hpquad.numerics.exact import to_exact
 
 _BEFORE_NUMBER = re.compile(r"±(?=\.?[0-9])")
@@ -23,7 +23,9 @@ def with_both_signs(
     if not marked:
         return read(lines)
     signs = sum(len(_BEFORE_NUMBER.findall(cell)) for line in marked for cell in line.cells)
-    heading = any(re.search(r"±[xtτξ](?![a-z]{2})", c) for line in marked for c in line.cells)
+    heading = any(
+        role_of(cell.partition("±")[2]) == "nodes" for line in marked for cell in line.cells
+    )
     table, *others = read([_with_minus(line) for line in lines])
     if not signs and not heading:
         return [table, *others]
