@@ -19,6 +19,7 @@ from typing import NamedTuple
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 
 import classical
+import patterns
 import reading
 import scaling
 from baseline import Baseline, BaselineError
@@ -131,7 +132,7 @@ def main() -> None:
     show([*header, "Ratio, 50", "Ratio, 50, from doubles", "Ratio, 16"], map(cells, rows))
     measures = [summary(rows)]
     if not options.quick:
-        measures += [scaling.measures(), classical.measures(), reading.measures()]
+        measures += [module.measures() for module in (scaling, classical, patterns, reading)]
     show(["Measure", "Result", "Target"], (m.cells() for group in measures for m in group))
 
 

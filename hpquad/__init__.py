@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from hpquad.auditing.results import Audit
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
+    from hpquad.patterns.blocks import Blocks, blocks
+    from hpquad.patterns.closed_form import ClosedForm, closed_form
     from hpquad.patterns.limit import limit_rule
     from hpquad.proof.certificate import Certificate, certify
     from hpquad.rule import Rule
@@ -28,7 +30,9 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Audit",
+    "Blocks",
     "Certificate",
+    "ClosedForm",
     "HpquadError",
     "HpquadWarning",
     "InputError",
@@ -40,7 +44,9 @@ __all__ = [
     "Trace",
     "__version__",
     "audit",
+    "blocks",
     "certify",
+    "closed_form",
     "gauss",
     "limit_rule",
     "load",
@@ -55,14 +61,18 @@ __all__ = [
 # Imported on first use, so that the command line can print its help without NumPy or sympy.
 _HOMES = {
     "Audit": "auditing.results",
+    "Blocks": "patterns.blocks",
     "Certificate": "proof.certificate",
+    "ClosedForm": "patterns.closed_form",
     "Report": "validation.report",
     "Rule": "rule",
     "SplineSpace": "space",
     "Table": "tables",
     "Trace": "solver.trace",
     "audit": "auditing.audit",
+    "blocks": "patterns.blocks",
     "certify": "proof.certificate",
+    "closed_form": "patterns.closed_form",
     "gauss": "solver.gauss",
     "limit_rule": "patterns.limit",
     "load": "formats.reading",

@@ -25,3 +25,8 @@ def quoted(value: object, width: int = 40) -> str:
         return f"a very long {type(value).__name__}"
     text = " ".join(text.splitlines())
     return text if len(text) <= width + 2 else text[:width] + "..."
+
+
+def counted(number: int, noun: str) -> str:
+    """Return "1 node" or "2 nodes"."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"

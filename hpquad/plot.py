@@ -191,7 +191,7 @@ def _spline_curves(rule: Rule, height: float) -> list[Array]:
     count = max(4, min(120, 600 // rule.space.elements))
     places = objects(mpq(k, count) for k in range(count + 1))
     points = (mesh.breaks[:-1, None] + np.outer(np.diff(mesh.breaks), places)).ravel()
-    spans = np.repeat(np.cumsum(mesh.counts[:-1]) - 1, count + 1)
+    spans = np.repeat(mesh.element_spans, count + 1)
     with gmpy2.context(precision=bits_for(10 + mesh.spread)):
         knots, x = mesh.knots + mpfr(0), points + mpfr(0)
         values = to_floats(evaluate(mesh.degree, knots, spans, x, 0 * x + height))

@@ -31,7 +31,7 @@ from hpquad.numerics.exact import (
     to_doubles,
     to_mpf,
 )
-from hpquad.problem import Fixed, Problem, check_ends, check_fixed, pose
+from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
 from hpquad.space import SplineSpace, check_space
 from hpquad.splines import paper_basis
 from hpquad.splines.basis import collect, evaluate, spline_indices
@@ -254,6 +254,13 @@ def make_rule(
     vars(rule).update(space=space, dps=dps, fixed=fixed, branch=branch, _weight=weight)
     vars(rule).update(_nodes=nodes, _weights=weights, _solver=solver)
     return rule
+
+
+def on_branch(rule: Rule, branch: int) -> Rule:
+    """Return a rule of given numbers that says which branch they are."""
+    branch = check_branch(branch, rule.space._mesh, rule.fixed)
+    problem = rule.space, rule.dps, rule.fixed, rule._weight
+    return make_rule(*problem, rule._nodes, rule._weights, branch=branch)
 
 
 def exact_values(rule: Rule) -> tuple[Array, Array]:

@@ -173,7 +173,7 @@ class SplineSpace:
         mesh = self._mesh
         check_spline_degree(self.degree, "symbolic pieces")
         element = whole_number(element, "the element", 0, self.elements - 1)
-        span = self.degree + int(mesh.counts[1 : element + 1].sum())
+        span = int(mesh.element_spans[element])
         knots = mesh.knots if normalized else paper_basis.extended_knots(mesh)
         pieces = polynomial_pieces(self.degree, local_knots(self.degree, knots, span))
         result: dict[int, Any] = {}

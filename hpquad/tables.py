@@ -33,7 +33,7 @@ from hpquad.formats.writing.style import ENDINGS, Style
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import as_list
-from hpquad.problem import Fixed, check_fixed
+from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.proof.certificate import certify
 from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss import check_request, solve
@@ -74,11 +74,14 @@ class Settings:
     fixed: Fixed
     weight: Weight | None
     style: Style
+    periodic: bool = False
+    branch: int = 0
 
     def command(self, lists: dict[str, Any]) -> str | None:
         if self.weight and self.weight.function:
             return None
-        fields = {"interval": list(self.interval), "fixed": self.fixed}
+        fields: dict[str, Any] = {"interval": list(self.interval), "fixed": self.fixed}
+        fields |= {"periodic": True, "branch": self.branch} if self.periodic else {}
         return command_line(
             "table", lists | fields | {"weight": self.weight and self.weight.text}, self.style
         )
@@ -113,6 +116,8 @@ def table(
     caption: str | None = None,
     output: str | os.PathLike[str] | None = None,
     executor: Any = None,
+    periodic: bool = False,
+    branch: int = 0,
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
@@ -132,13 +137,21 @@ def table(
     style = style.checked(None if folder else output)
     ends = as_list(interval, "the interval's ends")
     start, end = map(exact_text, read_interval(ends))
-    element = SplineSpace.uniform(0, 1, interval=ends)
+    element = SplineSpace.uniform(1, 1, interval=ends, periodic=periodic)
     remark_on_knots(element, style.digits or style.decimals or 17)
-    settings = Settings((start, end), check_fixed(fixed), as_weight(weight), style)
+    settings = Settings(
+        interval=(start, end),
+        fixed=check_fixed(fixed),
+        weight=as_weight(weight),
+        style=style,
+        periodic=element.periodic,
+        branch=check_branch(branch, element._mesh, fixed),
+    )
     if settings.weight is not None:
         settings.weight.check_sign(element._mesh)  # or it would fail every space alike
-    if style.half and fixed in ("left", "right"):
-        raise InputError("a half table needs symmetric rules, and one fixed end rules that out")
+    if style.half and (fixed in ("left", "right") or periodic):
+        obstacle = "a periodic space" if periodic else "one fixed end"
+        raise InputError(f"a half table needs symmetric rules, and {obstacle} rules that out")
     lists = {
         "degree": _numbers(degree, "a degree", 0, MAX_CLASSICAL_DEGREE),
         "continuity": None
@@ -146,7 +159,7 @@ def table(
         else _numbers(continuity, "a continuity", -1, MAX_CLASSICAL_DEGREE),
         "elements": _numbers(elements, "a number of elements", 1, MAX_KNOTS),
     }
-    cases = _cases(lists["degree"] or [], lists["continuity"], lists["elements"] or [], galerkin)
+    cases = _cases(lists, galerkin, element.periodic)
     if output is not None and folder:
         return _into_folder(Path(output), cases, settings, executor)
     if output is not None:
@@ -166,22 +179,23 @@ def _numbers(values: Any, name: str, least: int, most: int) -> list[int]:
     return list(dict.fromkeys(whole_number(value, name, least, most) for value in listed))
 
 
-def _cases(
-    degrees: list[int], continuities: list[int] | None, elements: list[int], galerkin: bool
-) -> list[Case]:
+def _cases(lists: dict[str, Any], galerkin: bool, periodic: bool) -> list[Case]:
     """Return the distinct spaces. A continuity is paired only with the degrees above it."""
+    degrees, continuities, elements = lists["degree"], lists["continuity"], lists["elements"]
     pairs = [(d, c) for d in degrees for c in continuities or [d - 1] if c < d]
     if not pairs or not elements or continuities == []:
         raise InputError("there is no space to sweep: a continuity must be below its degree")
     if len(pairs) * len(elements) > MAX_SWEEP:
         raise InputError(f"a sweep is limited to {MAX_SWEEP:,} spaces")
-    if galerkin and elements == [1]:
+    if galerkin and elements == [1] and not periodic:
         pairs = [(SplineSpace.uniform(d, 1).galerkin().degree, c) for d, c in pairs]
     elif galerkin:
         spaces = (SplineSpace.uniform(d, 2, c).galerkin() for d, c in pairs)
         pairs = [(space.degree, space.degree - space.multiplicities[0]) for space in spaces]
     return list(
-        dict.fromkeys(Case(d, c if n > 1 else d - 1, n) for d, c in pairs for n in elements)
+        dict.fromkeys(
+            Case(d, c if n > 1 or periodic else d - 1, n) for d, c in pairs for n in elements
+        )
     )
 
 
@@ -191,11 +205,16 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
     try:
         with progress.listening(None):
             space = SplineSpace.uniform(
-                case.degree, case.elements, case.continuity, settings.interval
+                case.degree,
+                case.elements,
+                case.continuity,
+                settings.interval,
+                periodic=settings.periodic,
             )
             dps = working_digits(style, space)
             check_request(space._mesh, dps, settings.weight)
-            rule = solve(space, dps, settings.fixed, settings.weight)
+            branch = check_branch(settings.branch, space._mesh, settings.fixed)
+            rule = solve(space, dps, settings.fixed, settings.weight, branch)
             check_fit(rule, style)
             reason = certify(rule).reason
         item = Item(rule, reason is None, reason)

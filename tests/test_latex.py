@@ -74,3 +74,19 @@ def test_no_character_stops_pdflatex(cli):
     document = rf"\documentclass{{article}}\begin{{document}}\sloppy {tables}\end{{document}}"
     Path("table.tex").write_text(document, encoding="utf-8")
     compile_inside_the_margins()
+
+
+@needs("pdftotext")
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("blocks --degree 6 --continuity 1 --half", "Repeated: 2 elements"),
+        ("blocks --degree 3 --digits 34 --group", "Repeated: 2 elements"),
+        ("rule --degree 4 --continuity 0 --limit --exact", "In closed form"),
+        ("rule --degree 3 --elements 5 --exact --half", "real root"),
+    ],
+)
+def test_blocks_and_closed_forms(cli, command, words):
+    assert cli(command, "--standalone", "-o", "table.tex") == (0, "", "")
+    compile_inside_the_margins()
+    assert words in printed()

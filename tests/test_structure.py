@@ -12,7 +12,9 @@ PACKAGE = ROOT / "hpquad"
 # Released names and arguments stay. Add to this list; never take from it.
 PUBLIC = {
     "Audit": None,
+    "Blocks": None,
     "Certificate": None,
+    "ClosedForm": None,
     "HpquadError": None,
     "HpquadWarning": None,
     "InputError": None,
@@ -24,14 +26,16 @@ PUBLIC = {
     "Trace": None,
     "__version__": None,
     "audit": "paths",
+    "blocks": "degree continuity dps",
     "certify": "rule",
+    "closed_form": "rule",
     "gauss": "space dps fixed weight branch",
     "limit_rule": "degree continuity dps",
     "load": "path",
     "load_all": "path",
     "save": "rule path format",
     "table": "degree elements continuity interval fixed weight galerkin digits decimals format half"
-    " group standalone quad name caption output executor",
+    " group standalone quad name caption output executor periodic branch",
     "tensor_product": "rules",
     "trace": "space dps source path steps",
     "validate": "nodes weights space fixed weight half tolerance",

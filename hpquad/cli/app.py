@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from hpquad._version import __version__
-from hpquad.cli import audit, paper, plot, rule, table, trace, validate
+from hpquad.cli import audit, blocks, paper, plot, rule, table, trace, validate
 from hpquad.cli.display import drop_unwritten, note, showing_progress, whole_output
 from hpquad.errors import HpquadWarning, InputError, SolveError
 
@@ -18,7 +18,9 @@ BAD_INPUT, UNSOLVED, INTERRUPTED = 2, 3, 130
 
 
 @click.group(
-    commands=[module.command for module in (rule, table, validate, audit, trace, plot, paper)],
+    commands=[
+        module.command for module in (rule, table, blocks, validate, audit, trace, plot, paper)
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="hpquad %(version)s")

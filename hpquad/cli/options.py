@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
@@ -30,7 +30,8 @@ def together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
 
 def take(kind: type[Flags], flags: dict[str, Any]) -> Flags:
     """Make a dataclass from the flags that are named like its fields."""
-    return kind(**{field.name: flags[field.name] for field in fields(kind)})  # type: ignore[arg-type]
+    names = {field.name for field in fields(kind)}  # type: ignore[arg-type]
+    return kind(**{name: value for name, value in flags.items() if name in names})
 
 
 interval = click.option(
@@ -38,6 +39,10 @@ interval = click.option(
 )
 galerkin = click.option(
     "--galerkin", is_flag=True, help="Use the space of products, for mass and stiffness matrices."
+)
+periodic = click.option("--periodic", is_flag=True, help="Join the two ends into one knot.")
+branch = click.option(
+    "--branch", type=int, default=0, metavar="0|1", help="Which of a periodic space's two rules."
 )
 space = together(
     click.option("--degree", type=int, help="The polynomial degree."),
@@ -49,8 +54,11 @@ space = together(
     ),
     click.option("--breakpoints", metavar="LIST|FILE", help="The distinct knots, as in 0,1/3,1."),
     click.option(
-        "--multiplicities", metavar="LIST", help="Of the interior breakpoints, or one for all."
+        "--multiplicities",
+        metavar="LIST",
+        help="Of the interior breakpoints, after that of a periodic seam; or one for all.",
     ),
+    periodic,
     click.option("--snap", is_flag=True, help="Move knots such as 0.166667 to their fractions."),
     galerkin,
 )
@@ -59,6 +67,15 @@ problem = together(
         "--fixed", type=click.Choice(["left", "right", "both"]), help="Put a node on these ends."
     ),
     click.option("--weight", metavar="FORMULA", help='A weight function, as in "x**2".'),
+)
+layout = together(
+    click.option("--group", is_flag=True, help="Set the decimals in groups of five."),
+    click.option("--standalone", is_flag=True, help="LaTeX: write a whole document."),
+    click.option("--quad", is_flag=True, help="C and Fortran: quadruple precision."),
+    click.option(
+        "--name", help="Names the arrays or the function in source code, and the label in LaTeX."
+    ),
+    click.option("--caption", help="Any text."),
 )
 style = together(
     click.option("--digits", type=int, help="Significant digits.  [default: 16]"),
@@ -69,25 +86,22 @@ style = together(
         help=f"One of {', '.join(ENDINGS)}. By default text, or by the ending of -o.",
     ),
     click.option("--half", is_flag=True, help="List only the first half of a symmetric rule."),
-    click.option("--group", is_flag=True, help="Set the decimals in groups of five."),
-    click.option("--standalone", is_flag=True, help="LaTeX: write a whole document."),
-    click.option("--quad", is_flag=True, help="C and Fortran: quadruple precision."),
-    click.option("--name", help="Names the arrays in source code, and the label in LaTeX."),
-    click.option("--caption", help="Any text."),
+    layout,
 )
 
 
 @dataclass(frozen=True)
 class SpaceFlags:
-    degree: int | None
-    elements: int | None
-    continuity: int | None
-    interval: tuple[str, str] | None
-    knots: str | None
-    breakpoints: str | None
-    multiplicities: str | None
-    snap: bool
-    galerkin: bool
+    degree: int | None = None
+    elements: int | None = None
+    continuity: int | None = None
+    interval: tuple[str, str] | None = None
+    knots: str | None = None
+    breakpoints: str | None = None
+    multiplicities: str | None = None
+    periodic: bool = False
+    snap: bool = False
+    galerkin: bool = False
 
     @property
     def given(self) -> list[str]:
@@ -101,22 +115,38 @@ class SpaceFlags:
         self._check_together()
         assert self.degree is not None
         if self.knots is not None:
-            space = SplineSpace(self.degree, _numbers(self.knots, "--knots"))
+            space = SplineSpace(
+                self.degree, _numbers(self.knots, "--knots"), periodic=self.periodic
+            )
         elif self.breakpoints is not None:
             counts = [1 if self.continuity is None else self.degree - self.continuity]
             if self.multiplicities is not None:
                 counts = whole_numbers(self.multiplicities, "--multiplicities", ranges=False)
             points = _numbers(self.breakpoints, "--breakpoints")
             space = SplineSpace.from_breakpoints(
-                self.degree, points, counts if len(counts) != 1 else counts[0]
+                self.degree,
+                points,
+                counts if len(counts) != 1 else counts[0],
+                periodic=self.periodic,
             )
         else:
             assert self.elements is not None
             space = SplineSpace.uniform(
-                self.degree, self.elements, self.continuity, self.interval or (0, 1)
+                self.degree,
+                self.elements,
+                self.continuity,
+                self.interval or (0, 1),
+                periodic=self.periodic,
             )
         space = space.snapped() if self.snap else space
         return space.galerkin() if self.galerkin else space
+
+    def smoothness(self) -> tuple[int, int]:
+        """Return the degree and the continuity that the flags ask for on any equal elements."""
+        if self.degree is None:
+            raise InputError("give --degree, and --continuity unless it is degree - 1")
+        space = replace(self, elements=2).space()
+        return space.degree, space.degree - space.multiplicities[0]
 
     def _check_together(self) -> None:
         companions = {
@@ -130,7 +160,14 @@ class SpaceFlags:
                 "a space is --degree with exactly one of --elements, --knots and --breakpoints"
             )
         for name in self.given:
-            if name not in {"degree", "snap", "galerkin", kinds[0], *companions[kinds[0]]}:
+            if name not in {
+                "degree",
+                "periodic",
+                "snap",
+                "galerkin",
+                kinds[0],
+                *companions[kinds[0]],
+            }:
                 other = (
                     "multiplicities"
                     if (name, kinds[0]) == ("continuity", "breakpoints")

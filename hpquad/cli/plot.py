@@ -14,6 +14,7 @@ from hpquad.errors import InputError
 @click.argument("file", required=False)
 @click.argument("weights_file", required=False)
 @checking
+@options.branch
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .pdf, .svg or .eps.")
 def command(output: str, **flags: Any) -> None:
     """Draw a space's rule, or the right digits of the rule in FILE.
@@ -30,8 +31,11 @@ def command(output: str, **flags: Any) -> None:
         if flags["half"] or flags["tolerance"]:
             raise InputError("--half and --tolerance go with a file")
         space = options.take(options.SpaceFlags, flags).space()
-        ax = drawing.rule(hpquad.gauss(space, 8, fixed=flags["fixed"], weight=flags["weight"]))
+        problem = {name: flags[name] for name in ("fixed", "weight", "branch")}
+        ax = drawing.rule(hpquad.gauss(space, 8, **problem))
     else:
+        if flags["branch"]:
+            raise InputError("--branch does not go with a file, which is compared with both")
         reports = reports_on(flags)
         if len(reports) > 1:
             raise InputError(f"the file has {len(reports)} rules. Name the space of one")

@@ -20,6 +20,8 @@ _NAMED = 20  # spaces that one message lists
     help="Each is used with the degrees above it.  [default: degree - 1]",
 )
 @options.interval
+@options.periodic
+@options.branch
 @options.galerkin
 @options.problem
 @options.style

@@ -1,4 +1,4 @@
-"""How a file says which problem its rule solves. ``docs/formats.md`` defines version 1."""
+"""How a file says which problem its rule solves. ``docs/formats.md`` defines the versions."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,12 @@ from hpquad.rule import Rule, sampled_because
 from hpquad.space import SplineSpace
 from hpquad.weights import Weight, as_weight
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""The newest version. A file gets it only if a release that knows version 1 would misread it."""
+
+PERIODIC_ELEMENTS = "periodic_elements"
+"""CSV has no version, so this column stands in place of "elements", which means an open space."""
+
 MARKER = "hpquad:"
 """Starts each comment line that holds a part of a record, in the formats that are text."""
 
@@ -26,28 +31,30 @@ class Record:
     weight: Weight | None = None
     half: bool = False
     digits: int | None = None
+    branch: int | None = None
 
 
 def space_fields(space: SplineSpace) -> dict[str, Any]:
     """Describe a space exactly, in as few words as it allows."""
     mesh, counts = space._mesh, set(space.multiplicities)
+    fields: dict[str, Any] = {"degree": space.degree}
     if len(counts) <= 1 and mesh.uniform:
-        return {
-            "degree": space.degree,
-            "continuity": space.degree - min(counts, default=1),
-            "elements": space.elements,
-            "interval": [exact_text(mesh.start), exact_text(mesh.end)],
-        }
-    return {
-        "degree": space.degree,
-        "breakpoints": [exact_text(point) for point in mesh.breaks],
-        "multiplicities": list(space.multiplicities) if len(counts) > 1 else min(counts),
-    }
+        fields["continuity"] = space.degree - min(counts, default=1)
+        fields["elements"] = space.elements
+        fields["interval"] = [exact_text(mesh.start), exact_text(mesh.end)]
+    else:
+        fields["breakpoints"] = [exact_text(point) for point in mesh.breaks]
+        fields["multiplicities"] = list(space.multiplicities) if len(counts) > 1 else min(counts)
+    return fields | ({"periodic": True} if space.periodic else {})
 
 
 def problem_fields(rule: Rule) -> dict[str, Any]:
-    fields = {"fixed": rule.fixed, "weight_function": rule._weight and rule._weight.text}
-    return {key: value for key, value in fields.items() if value}
+    fields = {
+        "fixed": rule.fixed,
+        "weight_function": rule._weight and rule._weight.text,
+        "branch": rule.branch,
+    }
+    return {key: value for key, value in fields.items() if value is not None}
 
 
 def sampling_fields(rule: Rule) -> dict[str, Any]:
@@ -55,7 +62,7 @@ def sampling_fields(rule: Rule) -> dict[str, Any]:
 
 
 def check_version(fields: Mapping[str, Any]) -> None:
-    version = _whole(fields.get("format_version", FORMAT_VERSION), "format_version")
+    version = _whole(fields.get("format_version", 1), "format_version")
     if version > FORMAT_VERSION:
         raise InputError(
             f"it has format version {version}, and this hpquad reads up to {FORMAT_VERSION}."
@@ -63,6 +70,8 @@ def check_version(fields: Mapping[str, Any]) -> None:
         )
     if version < 1:
         raise InputError(f"there is no format version {version}")
+    if _is_true(fields.get("blocks")):
+        raise InputError("it holds the blocks for any number of elements, and no single rule")
 
 
 def read_record(fields: Mapping[str, Any]) -> Record:
@@ -70,11 +79,12 @@ def read_record(fields: Mapping[str, Any]) -> Record:
     check_version(fields)
     fields = {key: value for key, value in fields.items() if value not in (None, "")}
     return Record(
-        _space(fields),
-        check_fixed(fields.get("fixed")),
-        _weight(fields),
-        _is_true(fields.get("half")),
-        _whole(fields["digits"], "digits") if "digits" in fields else None,
+        space=_space(fields),
+        fixed=check_fixed(fields.get("fixed")),
+        weight=_weight(fields),
+        half=_is_true(fields.get("half")),
+        digits=_whole(fields["digits"], "digits") if "digits" in fields else None,
+        branch=_whole(fields["branch"], "branch") if "branch" in fields else None,
     )
 
 
@@ -97,19 +107,21 @@ def _space(fields: Mapping[str, Any]) -> SplineSpace | None:
         return None
     degree = _whole(fields["degree"], "degree")
     continuity = _whole(fields.get("continuity", degree - 1), "continuity")
+    periodic = _is_true(fields.get("periodic")) or PERIODIC_ELEMENTS in fields
+    elements = fields.get("elements", fields.get(PERIODIC_ELEMENTS))
     if "knots" in fields:
-        space = SplineSpace(degree, fields["knots"])
+        space = SplineSpace(degree, fields["knots"], periodic=periodic)
     elif "breakpoints" in fields:
         given = fields.get("multiplicities", degree - continuity)
         listed = isinstance(given, list)
         counts = [_whole(count, "a multiplicity") for count in (given if listed else [given])]
         space = SplineSpace.from_breakpoints(
-            degree, fields["breakpoints"], counts if listed else counts[0]
+            degree, fields["breakpoints"], counts if listed else counts[0], periodic=periodic
         )
-    elif "elements" in fields:
+    elif elements is not None:
         interval = fields.get("interval", (fields.get("start", 0), fields.get("end", 1)))
         space = SplineSpace.uniform(
-            degree, _whole(fields["elements"], "elements"), continuity, interval
+            degree, _whole(elements, "elements"), continuity, interval, periodic=periodic
         )
     else:
         return None

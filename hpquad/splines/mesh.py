@@ -90,6 +90,12 @@ class Mesh:
         result: Array = np.clip(found, self.degree, len(self.knots) - self.degree - 2)
         return result
 
+    @cached_property
+    def element_spans(self) -> Array:
+        """The knot span of each element."""
+        spans: Array = self.degree + np.concatenate([[0], np.cumsum(self.counts[1:-1])])
+        return spans
+
     def wrapped(self, indices: Array) -> Array:
         """Say which B-spline of the space each B-spline on `knots` is a part of."""
         return indices % self.dimension if self.periodic else indices

@@ -105,6 +105,7 @@ class _Linearised:
         self.rows, self.entries = np.tile(rows, 2), np.concatenate([slopes * weights, values], 1)
         self.residual = collect(self.size, rows, values * weights) - mpfr(1)
         self._solve: banded.Solve | None = None
+        self._cyclic = equations.mesh.periodic
         self._ridge = mpfr(10) ** -equations.digits
 
     def apply(self, move: Array) -> Array:
@@ -125,6 +126,8 @@ class _Linearised:
         bands[order - 1] *= 1 + self._ridge  # the equations of a degenerate rule can repeat
         rows = np.broadcast_to(np.arange(self.size), bands.shape)
         columns = rows + np.arange(1 - order, order)[:, None]
+        if self._cyclic:
+            return banded.factor_cyclic(self.size, rows, columns % self.size, bands)
         inside = (columns >= 0) & (columns < self.size)
         return banded.factor(self.size, rows[inside], columns[inside], bands[inside])
 
@@ -133,11 +136,12 @@ def _start(equations: Equations, table: UserTable, fixed: Fixed, allowed: Array)
     """Pin the nodes that are on an end, a kink or a jump: the equations are not smooth there."""
     mesh, nodes = equations.mesh, table.nodes.values.copy()
     corners = mesh.breaks[mesh.counts >= mesh.degree]
-    near = corners[
-        np.minimum(np.searchsorted(corners, nodes - table.nodes.allowed), len(corners) - 1)
-    ]
-    pinned = abs(near - nodes) < table.nodes.allowed
-    nodes[pinned] = near[pinned]
+    pinned = np.zeros(len(nodes), dtype=bool)
+    if len(corners):  # a periodic mesh may have none
+        following = np.searchsorted(corners, nodes - table.nodes.allowed)
+        near = corners[np.minimum(following, len(corners) - 1)]
+        pinned = abs(near - nodes) < table.nodes.allowed
+        nodes[pinned] = near[pinned]
     if fixed in ("left", "both"):
         pinned[np.argmin(nodes)], nodes[np.argmin(nodes)] = True, mesh.start
     if fixed in ("right", "both"):

@@ -58,7 +58,7 @@ def fitted_reference(
     if fit is None:
         return None
     nodes, weights = fit.exact_values()
-    if nodes.min() < mesh.start or nodes.max() > mesh.end:
+    if not mesh.periodic and (nodes.min() < mesh.start or nodes.max() > mesh.end):
         return None
     make = partial(_refitted, space, equations, fit, fixed)
     return Reference(make, nodes, weights, _count_wrong(table, nodes, weights), fitted=True)
@@ -69,6 +69,9 @@ def _known_rules(
 ) -> Iterator[Maker]:
     """Yield the well-known exact rules that have ``count`` nodes."""
     mesh, weight = space._mesh, equations.weight
+    if mesh.periodic:
+        yield from _periodic_rules(space, equations, count)
+        return
     choices: list[Fixed] = [fixed] if fixed else [None, "both", "left", "right"]
     optimal = [ends for ends in choices if pose(mesh, ends).node_count == count]
     for ends in optimal:
@@ -87,10 +90,25 @@ def _known_rules(
         yield partial(_element_wise_lobatto, space, each, fixed)
 
 
+def _periodic_rules(space: SplineSpace, equations: Equations, count: int) -> Iterator[Maker]:
+    """Yield the optimal rules, and those of the open space, which holds the periodic one."""
+    problem, opened = pose(space._mesh), SplineSpace._of(space._mesh.opened())
+    for branch in range(1 + problem.layout.cyclic) if problem.node_count == count else ():
+        yield partial(gauss.solve, space, fixed=None, weight=equations.weight, branch=branch)
+    for make in _known_rules(opened, equations, count, None):
+        yield partial(_relabelled, space, make)
+
+
+def _relabelled(space: SplineSpace, make: Maker, dps: int) -> Rule:
+    rule = make(dps)
+    return make_rule(space, dps, None, rule._weight, rule._nodes, rule._weights)
+
+
 def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps: int) -> Rule:
     _check_cost(larger, dps)
-    rule = gauss.solve(larger, dps, None, equations.weight)
-    return make_rule(space, dps, None, rule._weight, rule._nodes, rule._weights)
+    return _relabelled(
+        space, partial(gauss.solve, larger, fixed=None, weight=equations.weight), dps
+    )
 
 
 def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int) -> Rule:
@@ -127,7 +145,11 @@ def _refitted(
 def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
     nodes, weights = exact_values(rule)
-    best = None
+    mesh, best = rule.space._mesh, None
+    at_end = abs(table.nodes.values - mesh.end) < table.nodes.allowed
+    if mesh.periodic and at_end.any() and nodes[-1] < mesh.end - table.nodes.allowed.max():
+        # The table has the node of the seam on its other side.
+        nodes, weights = np.append(nodes[1:], nodes[0] + mesh.length), np.roll(weights, -1)
     for order in _orders(table, nodes, weights):
         found = Reference(make, nodes[order], weights[order], 0)
         found = replace(found, wrong=_count_wrong(table, found.nodes, found.weights))

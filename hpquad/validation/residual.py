@@ -44,12 +44,14 @@ class Equations:
 
     @cached_property
     def knots(self) -> Array:
+        if self.mesh.periodic:
+            return np.asarray(self.mesh.knots + mpfr(0))
         return np.repeat(self.mesh.breaks + mpfr(0), self.mesh.counts)
 
     @cached_property
     def moments(self) -> Array:
         if self.weight is None:
-            return spline_integrals(self.mesh.degree, self.knots)
+            return spline_integrals(self.mesh.degree, self.knots)[: self.mesh.dimension]
         if jacobi := recognise(self.weight, self.mesh):
             return jacobi.moments(self.mesh.degree)
         result: Array = self._integrals.values + mpfr(0)
@@ -73,7 +75,7 @@ class Equations:
         """Return the equations in which each node stands, with B and B' over their moments."""
         degree, ones = self.mesh.degree, np.full(len(nodes), mpfr(1), dtype=object)
         terms = evaluate(degree, self.knots, spans, nodes + mpfr(0), ones, slopes=True)
-        rows = spline_indices(degree, spans)
+        rows = self.mesh.wrapped(spline_indices(degree, spans))
         moments = self.moments[rows]
         return rows, terms[: degree + 1] / moments, terms[degree + 1 :] / moments
 
@@ -96,7 +98,8 @@ class Equations:
     def check(self, table: UserTable) -> Exactness:
         """Integrate each B-spline with the numbers as given. Outside, the B-splines are zero."""
         nodes, weights = table[np.flatnonzero(self.inside(table))].columns
-        closed_form = len(self.mesh.breaks) == 2 and self.mesh.degree > _MAX_KERNEL_DEGREE
+        is_polynomial = len(self.mesh.breaks) == 2 and not self.mesh.periodic
+        closed_form = is_polynomial and self.mesh.degree > _MAX_KERNEL_DEGREE
         measure = self._bernstein_errors if closed_form else self._kernel_errors
         with self.active():
             errors, bounds = measure(nodes, weights)

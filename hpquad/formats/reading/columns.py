@@ -14,13 +14,15 @@ from hpquad.formats.reading.rows import (
     only_rows,
 )
 from hpquad.formats.reading.table import TRY_AUDIT, RawTable, pick, role_of
-from hpquad.formats.record import read_record
+from hpquad.formats.record import PERIODIC_ELEMENTS, read_record
 from hpquad.numerics.exact import to_exact
 
 _RECORD_COLUMNS = [
     "degree",
     "continuity",
     "elements",
+    PERIODIC_ELEMENTS,
+    "branch",
     "start",
     "end",
     "fixed",

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from hpquad.errors import InputError
 from hpquad.formats.reading.numerals import joined_groups, numeral
 from hpquad.formats.reading.table import role_of
-from hpquad.formats.writing.latex import CONTINUED
+from hpquad.formats.writing.latex import CONTINUED, FORMULA
 
 _HASH = r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"  # a spreadsheet's error is no comment
 _WHOLE_LINE_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|<!--|sep=.$)')
@@ -116,6 +116,7 @@ def _as_one_row(number: int, lines: list[str]) -> str:
 def _without_latex(numbered: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     pending = ""
     for number, line in numbered:
+        line = "" if line.rstrip().endswith(FORMULA) else line
         line = pending + re.sub(r"(?<!\\)%.*", "", line)
         pending = line if line.rstrip().endswith("&") and len(line) < 10_000 else ""
         for row in [] if pending else re.split(r"\\\\\*?(?:\[[^\]]{0,20}\])?", line):

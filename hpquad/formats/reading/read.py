@@ -26,12 +26,14 @@ from hpquad.formats.reading.unused import check_single_rule, remark_on_unused
 from hpquad.formats.record import MARKER, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
-from hpquad.rule import Rule
+from hpquad.rule import Rule, on_branch
 
 File = str | os.PathLike[str]
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
-_OWN_COLUMNS = re.compile(r"i,node,weight,(?:fixed|weight_function|half|sampled|proved|caption)")
+_OWN_COLUMNS = re.compile(
+    r"i,node,weight,(?:fixed|weight_function|branch|half|sampled|proved|caption)"
+)
 _CAPTION_LINE = re.compile(r"(?m)^(?: *+(?:#|%|!|//) (?:Command|Caption): |Table: |\\caption\{).*")
 
 
@@ -152,7 +154,8 @@ def _rule(table: RawTable) -> Rule:
     printed = (decimal_parts(entry) for entry in nodes + weights if isinstance(entry, str))
     lengths = [len(abs(parts[0]).digits()) for parts in printed if parts and parts[0]]
     dps = min(lengths, default=15) if record.digits is None else record.digits
-    return Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
+    rule = Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
+    return rule if record.branch is None else on_branch(rule, record.branch)
 
 
 @contextmanager

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from hpquad._version import __version__
-from hpquad.formats.record import FORMAT_VERSION, problem_fields, sampling_fields
+from hpquad.formats.record import problem_fields, sampling_fields
 from hpquad.formats.writing.document import Document, Item, space_tag
 from hpquad.numerics.digits import exact_text
-from hpquad.numerics.exact import Array
+from hpquad.numerics.exact import Array, to_floats
 
 
 def as_json(document: Document) -> str:
@@ -27,7 +27,7 @@ def as_npz(document: Document) -> bytes:
         space = item.rule.space
         prefix = f"{space_tag(space)}_" if document.sweep else ""
         arrays[prefix + "nodes"], arrays[prefix + "weights"] = item.rule.to_numpy()
-        arrays[prefix + "knots"] = np.repeat(space._mesh.floats, space._mesh.counts)
+        arrays[prefix + "knots"] = to_floats(space._mesh.knots)
         arrays[prefix + "degree"] = np.array(space.degree, dtype="<i8")
         records.append({"prefix": prefix} | document.record(item) | _proof(item))
     arrays["hpquad"] = np.array(json.dumps(_head(document) | {"rules": records}))
@@ -41,26 +41,24 @@ def as_npz(document: Document) -> bytes:
 
 def _head(document: Document) -> dict[str, Any]:
     fields = {"command": document.command, "caption": document.style.caption}
-    return {"format_version": FORMAT_VERSION, "hpquad_version": __version__} | _present(fields)
+    return {"format_version": document.version, "hpquad_version": __version__} | _present(fields)
 
 
 def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
     mesh, style = item.rule.space._mesh, document.style
     _, nodes, weights = zip(*document.rows(item), strict=True)
-    knots = [
-        text
-        for point, n in zip(mesh.breaks, mesh.counts, strict=True)
-        for text in [exact_text(point)] * n
-    ]
+    texts = {knot: exact_text(knot) for knot in set(mesh.knots)}
     return {
         "degree": mesh.degree,
-        "knots": knots,
+        "knots": [texts[knot] for knot in mesh.knots],
+        **({"periodic": True} if mesh.periodic else {}),
         **problem_fields(item.rule),
         **sampling_fields(item.rule),
         **_present({"digits": style.digits, "decimals": style.decimals}),
         **_proof(item),
         "nodes": nodes,
         "weights": weights,
+        **({"exact": item.exact.to_dict()} if item.exact else {}),
     }
 
 

@@ -6,13 +6,13 @@ import shlex
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from hpquad._version import __version__
 from hpquad.errors import InputError
 from hpquad.formats.record import (
-    FORMAT_VERSION,
     MARKER,
     problem_fields,
     sampling_fields,
@@ -29,6 +29,8 @@ from hpquad.numerics.digits import (
     significant,
 )
 from hpquad.numerics.exact import Real
+from hpquad.patterns.algebraic import Algebraic
+from hpquad.patterns.closed_form import ClosedForm
 from hpquad.rule import Rule, describe, exact_values
 from hpquad.space import SplineSpace
 
@@ -42,6 +44,7 @@ class Item:
     rule: Rule
     proved: bool | None = None  # None if no proof was tried
     reason: str | None = None
+    exact: ClosedForm | None = None
 
     @property
     def status(self) -> list[str]:
@@ -58,10 +61,7 @@ class Document:
     sweep: bool = False  # the rules are on uniform spaces, and are told apart by those
 
     def provenance(self) -> list[str]:
-        """Lines for a comment. User text is quoted, so no line can end in a backslash."""
-        lines = [f"Made by hpquad {__version__}"]
-        lines += [f"Command: {self.command}"] * bool(self.command)
-        return lines + [f'Caption: "{self.style.caption}"'] * bool(self.style.caption)
+        return provenance(self.command, self.style)
 
     def heading(self, item: Item) -> list[str]:
         precision = self.style.precision
@@ -77,11 +77,15 @@ class Document:
         precision = {"digits": self.style.digits, "half": self.style.half}
         return fields | {key: value for key, value in precision.items() if value}
 
-    def record_lines(self, item: Item) -> list[str]:
+    @cached_property
+    def version(self) -> int:
+        """The oldest format version that can hold these rules."""
+        return 2 if any(item.rule.space.periodic for item in self.items) else 1
+
+    def record_lines(self, item: Item, least_version: int = 1) -> list[str]:
         """The record that lets a reader check the rule without being told its space."""
-        text = json.dumps({"format_version": FORMAT_VERSION} | self.record(item))
-        lines = textwrap.wrap(text, 86, break_long_words=False, break_on_hyphens=False)
-        return [f"{MARKER} {line}" for line in lines]
+        version = max(self.version, least_version)
+        return record_lines({"format_version": version} | self.record(item))
 
     def identifier(self, item: Item) -> str:
         name = self.style.name or "rule"
@@ -93,6 +97,12 @@ class Document:
         for i in range((len(rule) + 1) // 2 if self.style.half else len(rule)):
             yield str(i + 1), self.number(rule, rule._nodes[i]), self.number(rule, rule._weights[i])
 
+    def closed_forms(self, item: Item) -> Iterator[tuple[str, int, Algebraic]]:
+        """Yield "node" or "weight", the index and the exact value of each entry that is listed."""
+        for kind, column in item.exact.columns.items() if item.exact else ():
+            listed = column[: (len(column) + 1) // 2] if self.style.half else column
+            yield from ((kind, i, number) for i, number in enumerate(listed, 1))
+
     def number(self, rule: Rule, value: Real) -> str:
         style = self.style
         if style.digits != rule.dps:  # drop the guard digits, so that a tie is a tie
@@ -101,7 +111,19 @@ class Document:
             text = fixed_point(value, style.decimals)
         else:
             text = significant(value, style.digits or rule.dps)
-        return re.sub(r"(?<=\.)[0-9]+", _in_groups, text) if style.group else text
+        return grouped(text) if style.group else text
+
+
+def record_lines(fields: dict[str, Any]) -> list[str]:
+    lines = textwrap.wrap(json.dumps(fields), 86, break_long_words=False, break_on_hyphens=False)
+    return [f"{MARKER} {line}" for line in lines]
+
+
+def provenance(command: str | None, style: Style) -> list[str]:
+    """Lines for a comment. User text is quoted, so no line can end in a backslash."""
+    lines = [f"Made by hpquad {__version__}"]
+    lines += [f"Command: {command}"] * bool(command)
+    return lines + [f'Caption: "{style.caption}"'] * bool(style.caption)
 
 
 def space_tag(space: SplineSpace) -> str:
@@ -125,6 +147,8 @@ def working_digits(style: Style, space: SplineSpace) -> int:
 
 def check_fit(rule: Rule, style: Style) -> None:
     """Refuse to print more than is known of a rule."""
+    if style.half and rule.space.periodic:
+        raise InputError("a half table is mirrored between two ends, which a periodic space lacks")
     if style.half and not _is_symmetric(rule):
         raise InputError("a half table needs a symmetric rule, and this one is not")
     needed = 36 if style.quad else style.digits or 0
@@ -171,8 +195,9 @@ def command_line(name: str, fields: dict[str, Any], style: Style) -> str:
     return shlex.join(words)
 
 
-def _in_groups(match: re.Match[str]) -> str:
-    return " ".join(match[0][i : i + 5] for i in range(0, len(match[0]), 5))
+def grouped(number: str) -> str:
+    """Set the decimals in groups of five."""
+    return re.sub(r"(?<=\.)[0-9]+", lambda match: " ".join(re.findall(".{1,5}", match[0])), number)
 
 
 def _is_symmetric(rule: Rule) -> bool:

@@ -3,10 +3,12 @@
 import math
 import re
 from itertools import zip_longest
+from typing import NamedTuple
 
 from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import Document, Item
 from hpquad.formats.writing.latex_text import escaped
+from hpquad.formats.writing.style import Style
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
@@ -15,48 +17,98 @@ from hpquad.rule import Rule, sampled_because
 CONTINUED = "% continued"
 """Ends a row that holds further digits of the numbers in the row above it."""
 
+FORMULA = "% closed form"
+"""Ends a line that is no part of the table."""
+
+Row = tuple[str, str, str]
+
 _NARROW = 24  # characters of a number that fit on one line of the article class
 _PAGE = 40  # lines of a table, with its caption, that may float
 _CAPTION_LINE = 60  # characters
 _GROUPS_IN_A_ROW = 25  # of five digits. A page can break between rows, but not inside one
+_TALL = 120  # groups, past which a number is spread over several rows
 _INDENT = "0.78em"  # the width of "0."
+
+
+class Section(NamedTuple):
+    """The rows under one title."""
+
+    comments: list[str]
+    title: str
+    rows: list[Row]
+    error: str | None = None
 
 
 def latex(document: Document) -> str:
     blocks = [list(document.rows(item)) for item in document.items]
-    longest = max(len(cell) + 3 * ("e" in cell) for rows in blocks for row in rows for cell in row)
-    wide = longest > _NARROW
+    wide = _longest(blocks) > _NARROW
     errors = not wide and all(_has_error_norm(item.rule) for item in document.items)
-
-    body = []
+    sections = []
     for item, rows in zip(document.items, blocks, strict=True):
-        body += [f"% {line}" for line in document.record_lines(item)]
-        error = f" & {_error(document, item.rule)}" if errors else ""
-        body += [r"\midrule", rf" & \multicolumn{{2}}{{c}}{{{_title(document, item)}}}{error} \\*"]
-        for row in rows:
+        is_new = item.exact or any(len(_parts(cell)) > 1 for row in rows for cell in row[1:])
+        sections.append(
+            Section(
+                comments=document.record_lines(item, least_version=2 if is_new else 1),
+                title=_title(document, item),
+                rows=rows,
+                error=_error(document, item.rule) if errors else None,
+            )
+        )
+    formulas = [line for item in document.items for line in _formulas(document, item)]
+    caption = _caption(document, errors)
+    return latex_table(sections, document.style, caption, document.provenance(), formulas)
+
+
+def latex_table(
+    sections: list[Section], style: Style, words: str, comments: list[str], after: list[str]
+) -> str:
+    """Lay out rows of an index, a node and a weight under the caption ``words``."""
+    longest = _longest([section.rows for section in sections])
+    wide, errors = longest > _NARROW, sections[0].error is not None
+    body = []
+    for section in sections:
+        body += [f"% {line}" for line in section.comments]
+        error = f" & {section.error}" if errors else ""
+        body += [r"\midrule", rf" & \multicolumn{{2}}{{c}}{{{section.title}}}{error} \\*"]
+        for row in section.rows:
             body += _wide_rows(*row) if wide else [_narrow_row(*row, errors)]
 
     wrapping = rf">{{\raggedright\arraybackslash\hangindent={_INDENT}}}p{{0.41\linewidth}}"
     columns = "r" + (2 * wrapping if wide else "ll") + "l" * errors
     head = [r"\toprule", r"$i$ & $\tau_i$ & $\omega_i$" + r" & $\|\mathbf{r}\|$" * errors + r" \\"]
-    words = _caption(document, errors)
     caption = rf"\caption{{{words}}}"
-    if document.style.name:
-        caption += rf"\label{{tab:{document.style.name}}}"
+    if style.name:
+        caption += rf"\label{{tab:{style.name}}}"
 
-    height = sum(len(rows) * math.ceil(longest / _NARROW) + 1.4 for rows in blocks)
-    height += len(document.style.caption or words) // _CAPTION_LINE
+    height = sum(len(section.rows) * math.ceil(longest / _NARROW) + 1.4 for section in sections)
+    height += len(style.caption or words) // _CAPTION_LINE
     if height <= _PAGE:
         packages = "array, booktabs"
-        table = _floating_table(caption, columns, head, body)
+        table = _floating_table(caption, columns, head, body) + after
     else:
         packages = "array, booktabs, longtable"
-        table = _long_table(caption, columns, head, body)
-    if document.style.standalone:
+        table = _long_table(caption, columns, head, body) + after
+    if style.standalone:
         preamble = [r"\documentclass{article}", rf"\usepackage{{{packages}}}", r"\begin{document}"]
         table = [*preamble, *table, r"\end{document}"]
-    comments = [*document.provenance(), f"Needs the packages {packages}"]
+    comments = [*comments, f"Needs the packages {packages}"]
     return "\n".join([*(f"% {line}" for line in comments), *table]) + "\n"
+
+
+def _longest(blocks: list[list[Row]]) -> int:
+    return max(len(cell) + 3 * ("e" in cell) for rows in blocks for row in rows for cell in row)
+
+
+def _formulas(document: Document, item: Item) -> list[str]:
+    """Set each closed form as a paragraph, in which a long polynomial can break."""
+    if item.exact is None:
+        return []
+    letters = {"node": r"\tau", "weight": r"\omega"}
+    lines = [r"\begin{flushleft}\setlength{\parskip}{1ex}"]
+    lines += [r"In closed form, as checked in exact arithmetic:\par"]
+    for kind, i, number in document.closed_forms(item):
+        lines.append(number.latex(f"{letters[kind]}_{{{i}}}") + r"\par")
+    return [f"{line} {FORMULA}" for line in [*lines, r"\end{flushleft}"]]
 
 
 def _floating_table(caption: str, columns: str, head: list[str], body: list[str]) -> list[str]:
@@ -108,9 +160,10 @@ def _parts(cell: str) -> list[str]:
     """Cut a long number into the parts for each row. A line may break after every fifth digit."""
     digits, _, exponent = cell.partition("e")
     groups = re.findall(r"-?[0-9]{1,5}(?:\.[0-9]{1,5})? ?", digits)
+    size = _GROUPS_IN_A_ROW if len(groups) > _TALL else _TALL
     parts = [
-        r"\allowbreak ".join(map(_number, groups[i : i + _GROUPS_IN_A_ROW]))
-        for i in range(0, len(groups), _GROUPS_IN_A_ROW)
+        r"\allowbreak ".join(map(_number, groups[i : i + size]))
+        for i in range(0, len(groups), size)
     ]
     if exponent:
         parts[-1] += r"\allowbreak" + _times_ten(exponent)
@@ -132,7 +185,7 @@ def _title(document: Document, item: Item) -> str:
     space, parts = item.rule.space, []
     if len({other.rule.space.degree for other in document.items}) > 1:
         parts.append(f"$d={space.degree}$")
-    if document.sweep and len(_continuities(document)) > 1 and space.elements > 1:
+    if document.sweep and len(_continuities(document)) > 1 and space.multiplicities:
         parts.append(f"$C^{{{space_fields(space)['continuity']}}}$")
     parts.append(f"$N={space.elements}$")
     if sampled_because(item.rule):
@@ -155,12 +208,14 @@ def _caption(document: Document, errors: bool) -> str:
     same = all(item.rule.space.degree == mesh.degree for item in document.items)
     words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ for "
     words += f"$C^{{{min(smooth)}}}$ " if len(smooth) == 1 else ""
+    words += "periodic " * mesh.periodic
     words += f"splines of degree ${mesh.degree if same else 'd'}$ on $N$ "
     words += "equal " * mesh.uniform + f"elements of $[{brief(mesh.start)}, {brief(mesh.end)}]$"
     if rule._weight:
         words += rf" with the weight \texttt{{{escaped(rule._weight.text)}}}"
     if rule.fixed:
         words += f", with {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'} fixed"
+    words += f", branch {rule.branch}" * (rule.branch is not None and rule._problem.layout.cyclic)
     words += f", to {style.precision}."
     words += " All digits are proved." * all(item.proved for item in document.items)
     words += " By symmetry, only the first half is shown." * style.half

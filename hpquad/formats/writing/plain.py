@@ -5,6 +5,7 @@ import io
 import re
 from typing import Any
 
+from hpquad.formats.record import PERIODIC_ELEMENTS
 from hpquad.formats.writing.document import Document, Item
 from hpquad.rule import aligned, sampled_because
 
@@ -17,6 +18,8 @@ def text(document: Document) -> str:
         lines += [""] * document.sweep
         lines += [f"# {line}" for line in document.record_lines(item) + document.heading(item)]
         lines += _text_rows(document, item)
+        lines += ["# Exactly, as checked in exact arithmetic:"] * bool(item.exact)
+        lines += [f"#   {kind} {i} = {number}" for kind, i, number in document.closed_forms(item)]
     return "\n".join(lines) + "\n"
 
 
@@ -60,18 +63,20 @@ def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict
     before = {}
     if document.sweep:
         before = {key: record[key] for key in ("degree", "continuity", "elements")}
+        if "periodic" in record:
+            before[PERIODIC_ELEMENTS] = before.pop("elements")
         if record["interval"] != ["0", "1"]:
             before |= dict(zip(("start", "end"), record["interval"], strict=True))
-    after = {key: record.get(key) for key in ("fixed", "weight_function", "half")}
+    after = {key: record.get(key) for key in ("fixed", "weight_function", "branch", "half")}
     if any(sampled_because(other.rule) for other in document.items):
         after["sampled"] = record.get("sampled", False)
     after |= {"proved": item.proved, "caption": document.style.caption}
     return before, {key: _as_text(value) for key, value in after.items() if value is not None}
 
 
-def _as_text(value: str | bool) -> str:
+def _as_text(value: str | int) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
-    if isinstance(value, bool):
+    if isinstance(value, int):
         return str(value).lower()
     return "'" + value if value[0] in "=+-@" else value
 

@@ -49,5 +49,6 @@ def render_rule(item: Item, style: Style) -> bytes:
         warnings.warn(remark, HpquadWarning, stacklevel=3)
     if rule._solver is not None and not callable(rule.weight):
         fields = space_fields(rule.space) | problem_fields(rule)
-        command = command_line("rule", fields | {"certify": item.proved is not None}, style)
+        checks = {"certify": item.proved is not None, "exact": item.exact is not None}
+        command = command_line("rule", fields | checks, style)
     return render(Document([item], style, command))

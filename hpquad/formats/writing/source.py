@@ -21,9 +21,9 @@ def c(document: Document) -> str:
         lines.append("// Needs GNU C, for __float128 and the suffix Q")
     for item in document.items:
         declarations = _c_declarations(document, item)
-        guard = _guard(document.identifier(item), declarations)
+        macro = guard(document.identifier(item), declarations)
         lines += ["", *_about("//", document, item)]
-        lines += [f"#ifndef {guard}", f"#define {guard}", *declarations, "#endif"]
+        lines += [f"#ifndef {macro}", f"#define {macro}", *declarations, "#endif"]
     return "\n".join(lines) + "\n"
 
 
@@ -36,7 +36,7 @@ def _c_declarations(document: Document, item: Item) -> list[str]:
     return lines
 
 
-def _guard(name: str, declarations: list[str]) -> str:
+def guard(name: str, declarations: list[str]) -> str:
     """Name a guard after what it guards, so that another rule of this name is a compiler error."""
     digest = hashlib.sha256("\n".join(declarations).encode()).hexdigest()
     return f"HPQUAD_{name}_{digest[:16]}".upper()
@@ -92,13 +92,15 @@ def _about(sign: str, document: Document, item: Item) -> list[str]:
 def _arrays(document: Document, item: Item) -> Iterator[tuple[str, list[str]]]:
     rule, name = item.rule, document.identifier(item)
     if document.style.quad:
-        columns = [[_quad(v, rule.dps) for v in values] for values in (rule._nodes, rule._weights)]
+        columns = [
+            [quad_literal(v, rule.dps) for v in values] for values in (rule._nodes, rule._weights)
+        ]
     else:
         columns = [list(map(repr, values.tolist())) for values in rule.to_numpy()]
     return zip((f"{name}_nodes", f"{name}_weights"), columns, strict=True)
 
 
-def _quad(value: Real, dps: int) -> str:
+def quad_literal(value: Real, dps: int) -> str:
     """Print true digits, and enough of them that a compiler gets the correctly rounded number."""
     if not value:
         return "0.0"

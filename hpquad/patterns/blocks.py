@@ -1,0 +1,212 @@
+"""`blocks`: one short table from which the rule on any number of equal elements is put together."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hpquad import progress
+from hpquad.errors import SolveError, counted
+from hpquad.limits import check_digits
+from hpquad.numerics.digits import TIE_DIGITS, fixed_point, leading_exponent, power_of_ten
+from hpquad.numerics.exact import Array, bits_for
+from hpquad.patterns.cutting import Block, Pattern, cut, on_unit_elements
+from hpquad.patterns.limit import limit_space
+from hpquad.proof.certificate import certify
+from hpquad.rule import Rule, aligned, exact_values, make_rule
+from hpquad.solver.finish import DOUBLE_DIGITS, small_nodes
+from hpquad.solver.gauss import check_request, gauss, solve
+from hpquad.solver.rounding import Uncertain
+from hpquad.space import SplineSpace, remark_on_knots
+
+_GUARD_DIGITS = 2  # the strays of the boundary and of the middle add up, and so do a row's terms
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Blocks:
+    """The rules of one degree and continuity, for any number of equal elements.
+
+    On N unit elements, with N at least ``least_elements``, the rule is the block ``boundary``, the
+    block ``repeated`` as often as it fits, the block ``middles[N % len(middles)]``, and then the
+    mirror image of all that came before the middle. Each block has ``elements``, ``nodes`` that
+    count from its start, and ``weights``.
+
+    >>> import hpquad
+    >>> found = hpquad.blocks(degree=5, continuity=1, dps=10)
+    >>> found.boundary, found.repeated
+    (<Block: 8 nodes on 4 elements>, <Block: 2 nodes on 1 element>)
+    """
+
+    degree: int
+    continuity: int
+    dps: int
+    pattern: Pattern
+    checked: tuple[int, ...]  # the numbers of elements on which the blocks agreed with `gauss`
+
+    @property
+    def boundary(self) -> Block:
+        return self.pattern.boundary
+
+    @property
+    def repeated(self) -> Block:
+        return self.pattern.repeated
+
+    @property
+    def middles(self) -> tuple[Block, ...]:
+        return self.pattern.middles
+
+    @property
+    def least_elements(self) -> int:
+        return self.pattern.least_elements
+
+    @cached_property
+    def short_rules(self) -> tuple[Rule, ...]:
+        """The proved rules on 1, 2, ... unit elements, up to the fewest that the blocks serve."""
+        rules = []
+        for elements in range(1, self.least_elements):
+            progress.report("proving the short rules", (elements / self.least_elements) ** 2)
+            dps = self.pattern.digits + len(str(elements))
+            rules.append(_proved(on_unit_elements(self.degree, self.continuity, elements, dps)))
+        return tuple(rules)
+
+    def rule(self, elements: int, interval: Iterable[Any] = (0, 1)) -> Rule:
+        """Put together the rule on so many equal elements of ``interval``.
+
+        It has the digits of `gauss`. If a rounding is in doubt, longer blocks decide it. A rule
+        that is shorter than its blocks is solved for.
+
+        >>> import hpquad
+        >>> rule = hpquad.blocks(3, 2).rule(1000)
+        >>> rule == hpquad.gauss(rule.space)
+        True
+        """
+        space = SplineSpace.uniform(self.degree, elements, self.continuity, interval)
+        remark_on_knots(space, self.dps)
+        for pattern in self._patterns():
+            if space.elements < pattern.least_elements:
+                break
+            if values := _rounded(pattern, space, self.dps):
+                return make_rule(space, self.dps, None, None, *values, gauss)
+        check_request(space._mesh, self.dps, None)
+        return solve(space, self.dps, None, None)
+
+    @property
+    def decimals(self) -> int:
+        """So many decimals give each weight, and the first node, ``dps`` significant digits."""
+        blocks = self.boundary, self.repeated, *self.middles
+        smallest = min(weight for block in blocks for weight in block.exact_weights)
+        first = self.pattern.assembled(self.least_elements)[0][0]
+        return self.dps - 1 - min(leading_exponent(min(smallest, first)), 0)
+
+    def named(self) -> dict[str, Block]:
+        """Return the blocks under the titles that tables give them."""
+        cycle = len(self.middles)
+        middles = {f"Middle, if N mod {cycle} = {r}": b for r, b in enumerate(self.middles)}
+        return {"Boundary": self.boundary, "Repeated": self.repeated, **middles}
+
+    def rows(self, block: Block) -> list[tuple[str, str, str]]:
+        pairs = enumerate(zip(block.exact_nodes, block.exact_weights, strict=True), 1)
+        decimals = self.decimals
+        return [(str(i), fixed_point(x, decimals), fixed_point(w, decimals)) for i, (x, w) in pairs]
+
+    def recipe(self) -> list[str]:
+        return [
+            f"For C{self.continuity} splines of degree {self.degree} on N unit elements,"
+            f" N >= {self.least_elements}, to {self.dps} digits.",
+            "Lay down the boundary block, the repeated block as often as it fits, the middle",
+            "block, and the mirror image of all before it. Nodes count from their block's start.",
+        ]
+
+    def assurance(self) -> list[str]:
+        """Say what is proved and what is only checked."""
+        lengths = ", ".join(str(rule.space.elements) for rule in self.pattern.sources[1:])
+        return [
+            f"Proved: the repeated block, and the rules for N = {lengths} that gave the others.",
+            "Only checked: that the blocks serve other N, against the rules for N =",
+            f"{', '.join(map(str, self.checked))}.",
+        ]
+
+    def __repr__(self) -> str:
+        lines = [f"# {line}" for line in self.recipe() + self.assurance()]
+        for title, block in self.named().items():
+            lines += [f"# {title}: {counted(block.elements, 'element')}"]
+            lines += aligned(self.rows(block))
+        return "\n".join(lines)
+
+    def _patterns(self) -> Iterator[Pattern]:
+        yield self.pattern
+        yield self._longer_pattern
+
+    @cached_property
+    def _longer_pattern(self) -> Pattern:
+        digits = max(self.dps, DOUBLE_DIGITS) + TIE_DIGITS + 2 * _GUARD_DIGITS
+        return cut(self.degree, self.continuity, digits)
+
+
+def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
+    """Return the blocks that long rules on equal elements are made of, to ``dps`` digits.
+
+    ``continuity`` is degree - 1 by default.
+
+    >>> import hpquad
+    >>> found = hpquad.blocks(degree=3, continuity=2, dps=16)
+    >>> len(found.rule(100_000))
+    50002
+    """
+    space, dps = limit_space(degree, continuity), check_digits(dps)
+    degree, continuity = space.degree, space.degree - space.multiplicities[0]
+    pattern = cut(degree, continuity, dps + _GUARD_DIGITS + len(str(degree)))
+    for rule in pattern.sources:
+        _proved(rule)
+    least, cycle = pattern.least_elements, len(pattern.middles)
+    checked = sorted({*range(least, least + cycle), *range(3 * least, 3 * least + cycle)})
+    for elements in checked:
+        _check(pattern, on_unit_elements(degree, continuity, elements, pattern.digits + 6))
+    return Blocks(degree, continuity, dps, pattern, tuple(checked))
+
+
+def _proved(rule: Rule) -> Rule:
+    with progress.listening(None):
+        certificate = certify(rule)
+    if not certificate:
+        raise SolveError(f"the rule for {rule.space} could not be proved: {certificate.reason}")
+    return rule
+
+
+def _check(pattern: Pattern, rule: Rule) -> None:
+    nodes, weights = pattern.assembled(rule.space.elements)
+    right_nodes, right_weights = exact_values(rule)
+    tolerance = power_of_ten(1 - pattern.digits)
+    if len(nodes) != len(rule) or (
+        max(abs(nodes - right_nodes).max(), abs(weights / right_weights - 1).max()) > tolerance
+    ):
+        raise SolveError(f"the blocks do not give the rule on {rule.space.elements} elements")
+
+
+def _rounded(pattern: Pattern, space: SplineSpace, dps: int) -> tuple[Array, Array] | None:
+    """Return the rule on the space as mpfr, unless the blocks leave some rounding undecided."""
+    mesh, known, digits = space._mesh, pattern.digits - 1, max(dps, DOUBLE_DIGITS)
+    nodes, weights = pattern.assembled(space.elements)
+    size = mesh.length / space.elements
+    if len(nodes) % 2:
+        nodes[len(nodes) // 2] = gmpy2.mpq(space.elements, 2)
+    with gmpy2.context(precision=bits_for(max(known, digits) + mesh.spread + 10)):
+        nodes, weights = (nodes * size + mesh.start) + mpfr(0), weights * size + mpfr(0)
+        scales = np.full(len(nodes), mpfr(size), dtype=object)
+    if len(nodes) % 2 and mesh.start == -mesh.end:
+        scales[len(nodes) // 2] = mpfr(0)
+    needed = digits + 1 + small_nodes(nodes, scales, known, dps)
+    if known < needed:
+        return None
+    columns = Uncertain(nodes, scales, known), Uncertain(weights, weights, known)
+    ties = [column.double_ties() | column.decimal_ties(dps) for column in columns]
+    if any(ties) and known < needed + TIE_DIGITS - 1:
+        return None
+    for column, found in zip(columns, ties, strict=True):
+        for i, tie in found.items():
+            column.values[i] = tie
+    return nodes, weights

@@ -1,0 +1,161 @@
+"""Blocks give the rules of `gauss`, in Python and in the code that is written from them."""
+
+import json
+import runpy
+import subprocess
+from fractions import Fraction as F
+from pathlib import Path
+
+import numpy as np
+import pytest
+from all_blocks import disagreements
+from helpers import assert_exact, needs, uniform
+from independent import fraction
+
+import hpquad
+from hpquad import InputError, blocks, gauss
+
+
+@pytest.mark.parametrize(
+    "case", [(0, -1, 16), (1, 0, 16), (2, 0, 34), (3, 2, 16), (4, 0, 34), (6, 1, 34), (9, 1, 16)]
+)
+def test_blocks_have_the_digits_of_gauss(case):
+    assert disagreements(*case) == []
+
+
+@pytest.mark.parametrize("interval", [(-1, 1), ("1/3", 7), (-50, 51), (10**9, 10**9 + 1)])
+def test_any_interval(interval):
+    rule = blocks(4, 1, 20).rule(101, interval)
+    assert rule == gauss(uniform(4, 101, 1, interval), 20)
+    assert_exact(rule)
+
+
+def test_the_json_is_enough_to_follow_its_recipe(cli):
+    table = json.loads(cli("blocks --degree 4 --continuity 1 --digits 25 --format json").out)
+    assert table["format_version"] == 2
+    assert "Proved" in table["assurance"]
+    assert "Only checked" in table["assurance"]
+    assert len(table["short_rules"]) == table["least_elements"] - 1
+    for elements in range(table["least_elements"], table["least_elements"] + 9):
+        middle = table["middles"][elements % len(table["middles"])]
+        side = (elements - middle["elements"]) // 2
+        starts = range(table["boundary"]["elements"], side, table["repeated"]["elements"])
+        laid = [(0, table["boundary"]), *((start, table["repeated"]) for start in starts)]
+        left = [start + F(x) for start, block in laid for x in block["nodes"]]
+        nodes = [
+            *left,
+            *(side + F(x) for x in middle["nodes"]),
+            *(elements - x for x in left[::-1]),
+        ]
+        right = gauss(uniform(4, elements, 1, (0, elements)), 30).nodes
+        assert max(abs(a - fraction(b)) for a, b in zip(nodes, right, strict=True)) < 1e-24
+
+
+@pytest.mark.parametrize("format", ["text", "latex", "json", "c"])
+def test_blocks_are_not_read_as_one_rule(cli, format):
+    cli(f"blocks --degree 5 --continuity 1 --format {format} -o blocks")
+    with pytest.raises(InputError, match="holds the blocks"):
+        hpquad.load("blocks")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--format csv", "not as csv"),
+        ("--format c --name weights", "a word of its own code"),
+        ("--continuity 3", "at most 2"),
+    ],
+)
+def test_bad_flags(cli, flags, message):
+    status, out, err = cli(f"blocks --degree 3 {flags}")
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+# Each program prints the nodes and then the weights on [-1, 3], for each number of elements.
+SIZES = [*range(1, 70), 1000, 1001, 1002, 1003]
+C = """#include <stdio.h>
+#include "fill.h"
+#include "fill.h"
+int main(void) {
+    static REAL x[9000], w[9000];
+    for (long elements; scanf("%ld", &elements) == 1;) {
+        long count = fill(elements, -1, 3, x, w);
+        if (count != fill(elements, -1, 3, 0, 0) || fill(0, -1, 3, x, w)) return 1;
+        for (long i = 0; i < 2 * count; i++) {
+            REAL value = i < count ? x[i] : w[i - count];
+            for (int part = 0; part < 3; part++, value -= (double)value)
+                printf("%.17g ", (double)value);
+        }
+    }
+}"""
+FORTRAN = """program main
+  use, intrinsic :: iso_fortran_env, only: wp => REAL
+  use fill_module
+  real(wp), allocatable :: x(:), w(:), rest(:)
+  integer :: elements, status, i, part
+  do
+    read (*, *, iostat=status) elements
+    if (status /= 0) exit
+    call fill(elements, -1.0_wp, 3.0_wp, x, w)
+    rest = [x, w]
+    do i = 1, size(rest)
+      do part = 1, 3
+        print '(es26.17e3)', dble(rest(i))
+        rest(i) = rest(i) - dble(rest(i))
+      end do
+    end do
+  end do
+end program"""
+
+
+def assert_within_4_ulps(values, degree, continuity, bits):
+    values = iter(values)
+    for elements in SIZES:
+        rule = gauss(uniform(degree, elements, continuity, (-1, 3)), 40)
+        for node in rule.nodes:
+            assert abs(next(values) - fraction(node)) <= 4 * F(2) ** (2 - bits)
+        for weight in rule.weights:
+            ulp = F(2) ** (int(np.frexp(float(weight))[1]) - bits)
+            assert abs(next(values) - fraction(weight)) <= 4 * ulp
+    assert next(values, None) is None
+
+
+def printed_by(compiler):
+    """Each number comes as three doubles that add up to it."""
+    subprocess.run([*compiler.split(), "-o", "main"], check=True)
+    sizes = "\n".join(map(str, SIZES)) + "\n"
+    words = subprocess.run("./main", input=sizes, capture_output=True, text=True, check=True).stdout
+    parts = [F(float(word)) for word in words.split()]
+    return [sum(parts[i : i + 3]) for i in range(0, len(parts), 3)]
+
+
+@needs("gcc")
+@pytest.mark.parametrize(
+    ("degree", "continuity", "bits"), [(3, 2, 53), (2, -1, 53), (4, 1, 53), (4, 0, 113)]
+)
+def test_c(cli, degree, continuity, bits):
+    flags = ["--degree", degree, "--continuity", continuity, *["--quad"] * (bits > 53)]
+    assert cli("blocks --name fill -o fill.h", *flags) == (0, "", "")
+    Path("main.c").write_text(C.replace("REAL", "double" if bits == 53 else "__float128"))
+    values = printed_by("gcc -Wall -Wextra -Werror main.c")
+    assert_within_4_ulps(values, degree, continuity, bits)
+
+
+@needs("gfortran")
+@pytest.mark.parametrize(("degree", "continuity", "bits"), [(2, 1, 53), (1, 0, 53), (3, 1, 113)])
+def test_fortran(cli, degree, continuity, bits):
+    flags = ["--degree", degree, "--continuity", continuity, *["--quad"] * (bits > 53)]
+    assert cli("blocks --name fill -o fill.f90", *flags) == (0, "", "")
+    Path("main.f90").write_text(FORTRAN.replace("REAL", "real64" if bits == 53 else "real128"))
+    values = printed_by("gfortran -std=f2008 -fcheck=all fill.f90 main.f90")
+    assert_within_4_ulps(values, degree, continuity, bits)
+
+
+@pytest.mark.parametrize(("degree", "continuity"), [(3, 2), (6, 1), (0, -1)])
+def test_python(cli, degree, continuity):
+    cli(f"blocks --degree {degree} --continuity {continuity} --name fill -o fill.py")
+    fill = runpy.run_path("fill.py")["fill"]
+    values = [F(value) for elements in SIZES for part in fill(elements, -1, 3) for value in part]
+    assert_within_4_ulps(values, degree, continuity, 53)
+    assert "import" not in Path("fill.py").read_text()
