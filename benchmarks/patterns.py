@@ -35,7 +35,9 @@ def _against_c(elements: int) -> float:
         folder = Path(name)
         python("-m", "hpquad", "blocks", "--degree", "3", "-o", str(folder / "rule.h"))()
         (folder / "fill.c").write_text(_CALLER)
-        subprocess.run("gcc -O2 -shared -fPIC fill.c -o fill.so".split(), cwd=folder, check=True)
+        subprocess.run(
+            ["gcc", "-O2", "-shared", "-fPIC", "fill.c", "-o", "fill.so"], cwd=folder, check=True
+        )
         fill = ctypes.CDLL(str(folder / "fill.so")).fill
     fill.argtypes = [ctypes.c_long, *[np.ctypeslib.ndpointer(float)] * 2]
 

@@ -75,13 +75,13 @@ def test_bad_flags(cli, flags, message):
 # Each program prints the nodes and then the weights on [-1, 3], for each number of elements.
 SIZES = [*range(1, 70), 1000, 1001, 1002, 1003]
 C = """#include <stdio.h>
-#include "fill.h"
-#include "fill.h"
+#include "lay.h"
+#include "lay.h"
 int main(void) {
     static REAL x[9000], w[9000];
     for (long elements; scanf("%ld", &elements) == 1;) {
-        long count = fill(elements, -1, 3, x, w);
-        if (count != fill(elements, -1, 3, 0, 0) || fill(0, -1, 3, x, w)) return 1;
+        long count = lay(elements, -1, 3, x, w);
+        if (count != lay(elements, -1, 3, 0, 0) || lay(0, -1, 3, x, w)) return 1;
         for (long i = 0; i < 2 * count; i++) {
             REAL value = i < count ? x[i] : w[i - count];
             for (int part = 0; part < 3; part++, value -= (double)value)
@@ -91,13 +91,13 @@ int main(void) {
 }"""
 FORTRAN = """program main
   use, intrinsic :: iso_fortran_env, only: wp => REAL
-  use fill_module
+  use lay_module
   real(wp), allocatable :: x(:), w(:), rest(:)
   integer :: elements, status, i, part
   do
     read (*, *, iostat=status) elements
     if (status /= 0) exit
-    call fill(elements, -1.0_wp, 3.0_wp, x, w)
+    call lay(elements, -1.0_wp, 3.0_wp, x, w)
     rest = [x, w]
     do i = 1, size(rest)
       do part = 1, 3
@@ -136,7 +136,7 @@ def printed_by(compiler):
 )
 def test_c(cli, degree, continuity, bits):
     flags = ["--degree", degree, "--continuity", continuity, *["--quad"] * (bits > 53)]
-    assert cli("blocks --name fill -o fill.h", *flags) == (0, "", "")
+    assert cli("blocks --name lay -o lay.h", *flags) == (0, "", "")
     Path("main.c").write_text(C.replace("REAL", "double" if bits == 53 else "__float128"))
     values = printed_by("gcc -Wall -Wextra -Werror main.c")
     assert_within_4_ulps(values, degree, continuity, bits)
@@ -146,16 +146,16 @@ def test_c(cli, degree, continuity, bits):
 @pytest.mark.parametrize(("degree", "continuity", "bits"), [(2, 1, 53), (1, 0, 53), (3, 1, 113)])
 def test_fortran(cli, degree, continuity, bits):
     flags = ["--degree", degree, "--continuity", continuity, *["--quad"] * (bits > 53)]
-    assert cli("blocks --name fill -o fill.f90", *flags) == (0, "", "")
+    assert cli("blocks --name lay -o lay.f90", *flags) == (0, "", "")
     Path("main.f90").write_text(FORTRAN.replace("REAL", "real64" if bits == 53 else "real128"))
-    values = printed_by("gfortran -std=f2008 -fcheck=all fill.f90 main.f90")
+    values = printed_by("gfortran -std=f2008 -fcheck=all lay.f90 main.f90")
     assert_within_4_ulps(values, degree, continuity, bits)
 
 
 @pytest.mark.parametrize(("degree", "continuity"), [(3, 2), (6, 1), (0, -1)])
 def test_python(cli, degree, continuity):
-    cli(f"blocks --degree {degree} --continuity {continuity} --name fill -o fill.py")
-    fill = runpy.run_path("fill.py")["fill"]
-    values = [F(value) for elements in SIZES for part in fill(elements, -1, 3) for value in part]
+    cli(f"blocks --degree {degree} --continuity {continuity} --name lay -o lay.py")
+    lay = runpy.run_path("lay.py")["lay"]
+    values = [F(value) for elements in SIZES for part in lay(elements, -1, 3) for value in part]
     assert_within_4_ulps(values, degree, continuity, 53)
-    assert "import" not in Path("fill.py").read_text()
+    assert "import" not in Path("lay.py").read_text()
