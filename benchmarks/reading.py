@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from geometry_files import WRITERS
 from source_tables import LAYOUTS, numbers, random_source
 from timing import Measure, in_turn, python
 
@@ -15,6 +16,7 @@ import hpquad
 def measures() -> Iterator[Measure]:
     with tempfile.TemporaryDirectory() as name:
         yield from _audit(Path(name))
+        yield from _geometry(Path(name))
 
 
 def _audit(folder: Path) -> Iterator[Measure]:
@@ -32,6 +34,19 @@ def _audit(folder: Path) -> Iterator[Measure]:
     (folder / "ten.c").write_text(text * 10)
     audits = (partial(hpquad.audit, folder / file) for file in ("ten.c", "once.c"))
     yield Measure("`audit` of ten times the source, in a warm process", in_turn(*audits, 3), 13)
+
+
+def _geometry(folder: Path) -> Iterator[Measure]:
+    """Grow a file once by its patches, and once by the elements of one patch."""
+    worst = 0.0
+    for write in WRITERS.values():
+        for sizes in ([(1000, 5), (100, 5)], [(1, 20_000), (1, 2_000)]):
+            for name, (patches, elements) in zip("ab", sizes, strict=True):
+                knots = [0, 0, *(f"{i / elements}" for i in range(elements + 1)), 1, 1]
+                (folder / name).write_text(write([[(2, knots), (1, [0, 0, 1, 1])]] * patches))
+            reads = (partial(hpquad.read_spaces, folder / name) for name in "ab")
+            worst = max(worst, in_turn(*reads, 5))
+    yield Measure("`read_spaces` of ten times the file, the worst of four formats", worst, 13)
 
 
 if __name__ == "__main__":

@@ -11,9 +11,12 @@ from hpquad._version import __version__
 from hpquad.errors import HpquadError, HpquadWarning, InputError, SolveError
 
 if TYPE_CHECKING:
+    from hpquad.assembly.patch import PatchRule, tensor_by_element
     from hpquad.assembly.tensor import tensor_product
     from hpquad.auditing.audit import audit
     from hpquad.auditing.results import Audit
+    from hpquad.by_element import ElementRule
+    from hpquad.formats.geometry.read import read_spaces
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
     from hpquad.patterns.blocks import Blocks, blocks
@@ -33,9 +36,11 @@ __all__ = [
     "Blocks",
     "Certificate",
     "ClosedForm",
+    "ElementRule",
     "HpquadError",
     "HpquadWarning",
     "InputError",
+    "PatchRule",
     "Report",
     "Rule",
     "SolveError",
@@ -51,8 +56,10 @@ __all__ = [
     "limit_rule",
     "load",
     "load_all",
+    "read_spaces",
     "save",
     "table",
+    "tensor_by_element",
     "tensor_product",
     "trace",
     "validate",
@@ -64,6 +71,8 @@ _HOMES = {
     "Blocks": "patterns.blocks",
     "Certificate": "proof.certificate",
     "ClosedForm": "patterns.closed_form",
+    "ElementRule": "by_element",
+    "PatchRule": "assembly.patch",
     "Report": "validation.report",
     "Rule": "rule",
     "SplineSpace": "space",
@@ -77,8 +86,10 @@ _HOMES = {
     "limit_rule": "patterns.limit",
     "load": "formats.reading",
     "load_all": "formats.reading",
+    "read_spaces": "formats.geometry.read",
     "save": "formats.writing.save",
     "table": "tables",
+    "tensor_by_element": "assembly.patch",
     "tensor_product": "assembly.tensor",
     "trace": "solver.trace",
     "validate": "validation.validate",

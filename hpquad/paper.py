@@ -13,10 +13,10 @@ from gmpy2 import mpq
 from hpquad import progress
 from hpquad.numerics.digits import fixed_point, leading_exponent, power_of_ten, significant
 from hpquad.numerics.exact import Exact, to_exact
-from hpquad.rule import Rule
+from hpquad.rule import Rule, nodes_of, weights_of
 from hpquad.solver.gauss import gauss
 from hpquad.solver.trace import trace
-from hpquad.space import SplineSpace
+from hpquad.space import SplineSpace, mesh_of
 
 # For each N, the first half of the rule: node, weight, node, weight, ...
 TABLE_1 = {
@@ -83,7 +83,7 @@ def _table_1() -> Iterator[Claim]:
             *((str(n), "".join(map(str, p))) for n, p in patterns.items()),
         ],
     )
-    gaps = [abs(mpq(weight) - mpq(2, 39)) for weight in rules[39]._weights[:11]]
+    gaps = [abs(mpq(weight) - mpq(2, 39)) for weight in weights_of(rules[39])[:11]]
     yield Claim(
         "For N = 39 the inner weights approach 2/39, as in the half-point rule",
         all(a > b for a, b in pairwise(gaps)) and gaps[-1] < power_of_ten(-11),
@@ -128,7 +128,10 @@ def _other_results() -> Iterator[Claim]:
         trace(space, 20, source="nikolov").rule == trace(space, 20, source="legendre").rule,
     )
     runs = {ratio: trace(shrinking_space(ratio), 20) for ratio in (2, 3, 4)}
-    ends = {q: (mpq(run.rule._nodes[1]), run.rule.space._mesh.breaks[1]) for q, run in runs.items()}
+    ends = {
+        q: (mpq(nodes_of(run.rule)[1]), mesh_of(run.rule.space).breaks[1])
+        for q, run in runs.items()
+    }
     yield Claim(
         "On the C1 meshes that shrink towards the centre, node 2 ends in the first element",
         all(node < knot for node, knot in ends.values()),
@@ -142,7 +145,7 @@ def _half(rule: Rule, decimals: int) -> list[str]:
 
 
 def _entries(rule: Rule) -> list[Exact]:
-    pairs = list(zip(rule._nodes, rule._weights, strict=True))[: (len(rule) + 1) // 2]
+    pairs = list(zip(nodes_of(rule), weights_of(rule), strict=True))[: (len(rule) + 1) // 2]
     return [mpq(value) for pair in pairs for value in pair]
 
 

@@ -14,10 +14,11 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
+from hpquad.by_element import ElementRule, Local, computed_by_element, given_by_element
 from hpquad.errors import HpquadWarning, InputError
 from hpquad.limits import check_digits
 from hpquad.numerics import integrand
-from hpquad.numerics.digits import leading_exponent, power_of_ten, significant
+from hpquad.numerics.digits import leading_exponent, power_of_ten, significant, zero_digits
 from hpquad.numerics.exact import (
     Array,
     Exact,
@@ -32,7 +33,7 @@ from hpquad.numerics.exact import (
     to_mpf,
 )
 from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
-from hpquad.space import SplineSpace, check_space
+from hpquad.space import SplineSpace, check_space, mesh_of, space_on
 from hpquad.splines import paper_basis
 from hpquad.splines.basis import collect, evaluate, spline_indices
 from hpquad.splines.mesh import read_interval
@@ -72,7 +73,7 @@ class Rule:
         weight: Any = None,
     ) -> None:
         problem = check_space(space), check_digits(dps), check_fixed(fixed), as_weight(weight)
-        check_ends(space._mesh, fixed)
+        check_ends(mesh_of(space), fixed)
         x, w = paired(nodes, weights)
         points = exact_array(x, "node")
         order = np.argsort(points, kind="stable")
@@ -99,7 +100,7 @@ class Rule:
 
         A node that is on a knot, to ``dps`` digits, counts for the span to its right.
         """
-        mesh = self.space._mesh
+        mesh = mesh_of(self.space)
         nudge = mesh.shortest * power_of_ten(-max(self.dps, 17))
         spans = mesh.spans(objects(mpq(node) + nudge for node in self._nodes)) - mesh.degree
         return tuple(np.bincount(spans, minlength=len(mesh.knots) - 2 * mesh.degree - 1).tolist())
@@ -136,6 +137,19 @@ class Rule:
         """Return the nodes and the weights as correctly rounded doubles."""
         return to_doubles(self._nodes), to_doubles(self._weights)
 
+    def by_element(self, reference: Iterable[Any] = (0, 1)) -> ElementRule:
+        """Return the rule element by element, on the interval ``reference``, in doubles.
+
+        This is what an assembly loop takes: each weight is relative to its element. A node that is
+        on a knot, to the rule's digits, is put there. It belongs to the element on its right, and
+        the last element is closed. A computed rule's doubles are correctly rounded.
+
+        >>> import hpquad
+        >>> hpquad.limit_rule(5, 1).by_element(reference=(-1, 1)).nodes
+        array([-1.,  0.])
+        """
+        return localized(self, reference).in_doubles()
+
     def error_norm(self) -> Mpf:
         """Return the paper's error: the residuals' Euclidean norm, over the dimension.
 
@@ -143,7 +157,7 @@ class Rule:
         """
         if self._weight is not None:
             raise InputError("the paper's error norm has no weight function; use hpquad.validate")
-        mesh = self.space._mesh
+        mesh = mesh_of(self.space)
         degree, knots, spans = (
             mesh.degree,
             paper_basis.extended_knots(mesh),
@@ -164,8 +178,8 @@ class Rule:
         A shift can cancel leading digits. So a computed rule is computed again there, and one that
         holds given numbers loses so many of its ``dps``.
         """
-        mesh, (a, b) = self.space._mesh, read_interval((start, end))
-        space, ratio = SplineSpace._of(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)
+        mesh, (a, b) = mesh_of(self.space), read_interval((start, end))
+        space, ratio = space_on(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)
         weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
         if self._solver is not None:
             branch = self.branch or 0
@@ -195,7 +209,7 @@ class Rule:
 
     def __repr__(self) -> str:
         heading = [f"# {line}" for line in describe(self)]
-        return "\n".join(heading + aligned([("i", "node", "weight"), *self._rows()]))
+        return "\n".join(heading + aligned([("i", "node", "weight"), *printed_rows(self)]))
 
     def _repr_html_(self) -> str:
         def row(tag: str, cells: Iterable[str]) -> str:
@@ -203,16 +217,16 @@ class Rule:
             return "<tr>" + "".join(f'<{tag} style="{style}">{c}</{tag}>' for c in cells) + "</tr>"
 
         caption = "<br>".join(map(html.escape, describe(self)))
-        body = "\n".join(row("td", cells) for cells in self._rows())
+        body = "\n".join(row("td", cells) for cells in printed_rows(self))
         return f"<p>{caption}</p>\n<table>\n{row('th', ('i', 'node', 'weight'))}\n{body}\n</table>"
 
     @cached_property
     def _problem(self) -> Problem:
-        return pose(self.space._mesh, self.fixed, self._weight)
+        return pose(mesh_of(self.space), self.fixed, self._weight)
 
     @property
     def _bits(self) -> int:
-        return bits_for(max(self.dps, 17) + self.space._mesh.spread + 10)
+        return bits_for(max(self.dps, 17) + mesh_of(self.space).spread + 10)
 
     def _as_mpf(self, values: Array) -> tuple[Mpf, ...]:
         bits = self._bits
@@ -220,7 +234,7 @@ class Rule:
 
     def _nodes_with_exact_knots(self) -> list[Exact]:
         """Return the nodes as rationals. One that is a rounded knot, such as 1/3, is that knot."""
-        mesh = self.space._mesh
+        mesh = mesh_of(self.space)
         nodes = objects(map(mpq, self._nodes))
         spans = mesh.spans(nodes)
         share = power_of_ten(-max(self.dps, 17))
@@ -231,12 +245,8 @@ class Rule:
             points.append(knot if on_knot else node)
         return points
 
-    def _rows(self) -> list[tuple[str, str, str]]:
-        pairs = enumerate(zip(self._nodes, self._weights, strict=True), 1)
-        return [(str(i), significant(x, self.dps), significant(w, self.dps)) for i, (x, w) in pairs]
-
     def _key(self) -> tuple[Any, ...]:
-        return self.space, self.dps, self.fixed, self._weight, *self._rows()
+        return self.space, self.dps, self.fixed, self._weight, *printed_rows(self)
 
 
 def make_rule(
@@ -258,14 +268,59 @@ def make_rule(
 
 def on_branch(rule: Rule, branch: int) -> Rule:
     """Return a rule of given numbers that says which branch they are."""
-    branch = check_branch(branch, rule.space._mesh, rule.fixed)
+    branch = check_branch(branch, mesh_of(rule.space), rule.fixed)
     problem = rule.space, rule.dps, rule.fixed, rule._weight
     return make_rule(*problem, rule._nodes, rule._weights, branch=branch)
+
+
+# The rest of the package reads a rule through the next functions. Users get its properties.
+
+
+def nodes_of(rule: Rule) -> Array:
+    """Return the nodes as they are held: mpfr from the solver, or mpq from a user."""
+    return rule._nodes
+
+
+def weights_of(rule: Rule) -> Array:
+    return rule._weights
+
+
+def weight_function_of(rule: Rule) -> Weight | None:
+    return rule._weight
+
+
+def problem_of(rule: Rule) -> Problem:
+    return rule._problem
+
+
+def is_computed(rule: Rule) -> bool:
+    """Tell a rule from the solver from one that holds given numbers."""
+    return rule._solver is not None
+
+
+def printed_rows(rule: Rule) -> list[tuple[str, str, str]]:
+    pairs = enumerate(zip(rule._nodes, rule._weights, strict=True), 1)
+    return [(str(i), significant(x, rule.dps), significant(w, rule.dps)) for i, (x, w) in pairs]
 
 
 def exact_values(rule: Rule) -> tuple[Array, Array]:
     """Return the nodes and the weights as rationals."""
     return objects(map(mpq, rule._nodes)), objects(map(mpq, rule._weights))
+
+
+def localized(rule: Rule, reference: Iterable[Any]) -> Local:
+    """Return the rule element by element, in rationals."""
+    mesh, ends = mesh_of(rule.space), read_interval(reference)
+    if not is_computed(rule):
+        return given_by_element(mesh, ends, rule.dps, *exact_values(rule))
+    return computed_by_element(mesh, ends, rule.dps, lambda dps: exact_values(resolved(rule, dps)))
+
+
+def resolved(rule: Rule, dps: int) -> Rule:
+    """Compute a computed rule again, at other digits."""
+    assert rule._solver is not None
+    space = space_on(mesh_of(rule.space))  # whose knots have had their remark
+    return rule._solver(space, dps, fixed=rule.fixed, weight=rule._weight, branch=rule.branch or 0)
 
 
 def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:
@@ -311,11 +366,6 @@ def _has_exact_zero(problem: Problem) -> bool:
 def sampled_because(rule: Rule) -> str | None:
     """Say why the rule's digits rest on samples of its weight, if they do."""
     return None if rule._weight is None else rule._weight.sampled_because
-
-
-def zero_digits(dps: int) -> int:
-    """A computed node that is zero to this many digits of its element is given as zero."""
-    return 2 * dps + 50
 
 
 def aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:

@@ -17,13 +17,12 @@ from hpquad.limits import (
     MAX_KNOTS,
     check_degree,
     check_flag,
-    check_knot_count,
     check_spline_degree,
     whole_number,
 )
-from hpquad.numerics.digits import brief
-from hpquad.numerics.exact import as_list, objects, to_fraction, to_sympy
-from hpquad.splines import paper_basis
+from hpquad.numerics.digits import brief, exact_text
+from hpquad.numerics.exact import as_list, objects, to_exact, to_fraction, to_sympy
+from hpquad.splines import derived, paper_basis
 from hpquad.splines.basis import local_knots, polynomial_pieces, spline_integrals
 from hpquad.splines.mesh import (
     Mesh,
@@ -58,12 +57,6 @@ class SplineSpace:
         vars(self).update(_mesh=read(degree, entries), _typed=Typed.among(entries))
 
     @classmethod
-    def _of(cls, mesh: Mesh, typed: Typed | None = None) -> "SplineSpace":
-        space = object.__new__(cls)
-        vars(space).update(_mesh=mesh, _typed=typed or Typed())
-        return space
-
-    @classmethod
     def uniform(
         cls,
         degree: int,
@@ -83,7 +76,7 @@ class SplineSpace:
         mesh = uniform_mesh(degree, elements, degree - continuity, *read_interval(ends))
         if check_flag(periodic, "periodic"):
             mesh = closed(mesh, seam=degree - continuity)
-        return cls._of(mesh, replace(Typed.among(ends), uniform=True))
+        return space_on(mesh, replace(Typed.among(ends), uniform=True))
 
     @classmethod
     def from_breakpoints(
@@ -102,19 +95,26 @@ class SplineSpace:
         degree, entries = check_degree(degree), as_list(breakpoints, "the breakpoints")
         periodic = check_flag(periodic, "periodic")
         read = periodic_from_breakpoints if periodic else mesh_from_breakpoints
-        return cls._of(read(degree, entries, multiplicities), Typed.among(entries))
+        return space_on(read(degree, entries, multiplicities), Typed.among(entries))
 
     @classmethod
-    def from_spline(cls, spline: Any, *, periodic: bool | None = None) -> "SplineSpace":
-        """Return the space of a SciPy BSpline or tck tuple, a splipy basis or a geomdl curve.
+    def from_spline(
+        cls, spline: Any, direction: int | None = None, *, periodic: bool | None = None
+    ) -> "SplineSpace":
+        """Return the space of a ``spline`` of SciPy, splipy, geomdl, splinepy, ezdxf or rhino3dm.
 
-        A periodic spline gives its periodic space only with ``periodic=True``. Otherwise it gives
-        the larger open space, with a warning unless ``periodic`` is False.
+        A surface or a volume needs a ``direction``, counted from 0. A periodic spline gives its
+        periodic space only with ``periodic=True``. Otherwise it gives the larger open space, with a
+        warning unless ``periodic`` is False.
+
+        >>> from scipy.interpolate import make_interp_spline
+        >>> SplineSpace.from_spline(make_interp_spline([0, 1, 2, 3, 4], [1, 0, 2, 0, 1]))
+        <SplineSpace: degree 3, C2, 2 equal elements on [0, 4], dimension 5>
         """
-        basis = read_basis(spline)
+        basis = read_basis(spline, direction)
         degree, entries = check_degree(basis.degree), as_list(basis.knots, "the spline's knots")
         if periodic is not None and check_flag(periodic, "periodic"):
-            return cls._of(periodic_mesh(basis, entries), Typed.among(entries))
+            return space_on(periodic_mesh(basis, entries), Typed.among(entries))
         mesh = mesh_from_knots(degree, entries, from_spline=True)
         if periodic is None and is_periodic(basis, entries):
             warnings.warn(
@@ -123,7 +123,7 @@ class SplineSpace:
                 HpquadWarning,
                 stacklevel=2,
             )
-        return cls._of(mesh, Typed.among(entries))
+        return space_on(mesh, Typed.among(entries))
 
     @property
     def degree(self) -> int:
@@ -192,43 +192,63 @@ class SplineSpace:
             )
         return tuple(map(to_fraction, paper_basis.integrals(mesh)))
 
-    def galerkin(self) -> "SplineSpace":
-        """Return the space of all products of these splines and of their first derivatives."""
-        mesh, degree = self._mesh, 2 * self.degree
-        limit = MAX_CLASSICAL_DEGREE if self.elements == 1 and not self.periodic else MAX_DEGREE
-        if degree > limit:
-            raise InputError(
-                f"the Galerkin space would have degree {degree}, and the limit is {limit:,}"
-            )
-        counts = np.minimum(mesh.counts + self.degree + 1, degree + 1)
-        check_knot_count(int(counts.sum()))
-        return self._of(replace(mesh, degree=degree, counts=counts), self._typed)
+    def galerkin(self, derivatives: int = 1, reduced: int = 0) -> "SplineSpace":
+        """Return the space of all products of these splines and of their derivatives.
+
+        ``derivatives`` is the highest order: 0 for mass matrices alone, 1 for stiffness matrices,
+        and 2 for plates and shells. ``reduced`` lowers the degree by 1 or 2 and keeps the
+        continuity. The rule then has fewer nodes, and is no longer exact for all products.
+
+        >>> SplineSpace.uniform(3, 10).galerkin()
+        <SplineSpace: degree 6, C1, 10 equal elements on [0, 1], dimension 52>
+        >>> SplineSpace.uniform(3, 10).galerkin(reduced=2)
+        <SplineSpace: degree 4, C1, 10 equal elements on [0, 1], dimension 32>
+        """
+        derivatives = whole_number(derivatives, "the number of derivatives", 0, MAX_DEGREE)
+        reduced = whole_number(reduced, "the reduction", 0, 2)
+        return space_on(derived.products(self._mesh, derivatives, reduced), self._typed)
+
+    def refined(self, parts: int) -> "SplineSpace":
+        """Return the space in which simple knots split each element into equal ``parts``.
+
+        >>> SplineSpace.uniform(3, 2, continuity=0).refined(2).multiplicities
+        (1, 3, 1)
+        """
+        parts = whole_number(parts, "the number of parts", 1, MAX_KNOTS)
+        typed = replace(self._typed, parts=self._typed.parts * parts)
+        return space_on(derived.refined(self._mesh, parts), typed)
+
+    def elevated(self, by: int) -> "SplineSpace":
+        """Return the space whose degree is higher ``by`` so much, with the same continuity.
+
+        >>> SplineSpace.uniform(2, 4).elevated(1)
+        <SplineSpace: degree 3, C1, 4 equal elements on [0, 1], dimension 10>
+        """
+        by = whole_number(by, "the elevation", 0, MAX_CLASSICAL_DEGREE)
+        return space_on(derived.elevated(self._mesh, by), self._typed)
 
     def snapped(self) -> "SplineSpace":
         """Move rounded knots, such as 0.166667, to the simple fractions that they stand for.
 
         Only knots that came as decimals or floats move, each within its printed precision. An
         `HpquadWarning` says what moved.
+
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     SplineSpace.from_breakpoints(2, [0, "0.333333", 1]).snapped().breakpoints[1]
+        Fraction(1, 3)
         """
-        mesh, moves = self._mesh, list(self._typed.moves())
+        moves = list(self._typed.moves())
         targets = {value: target for _, value, target in moves}
-        if self._typed.uniform:
-            ends = (targets.get(end, end) for end in (mesh.start, mesh.end))
-            result = mesh.mapped(*read_interval(list(ends)))
-        else:
-            try:
-                knots = [targets.get(t, t) for t in mesh.opened().knots]
-                result = mesh_from_knots(self.degree, knots)
-            except InputError as error:
-                raise InputError(f"these knots cannot be snapped, since then {error}") from None
-            result = closed(result, seam=mesh.counts[0]) if self.periodic else result
+        parts = self.elements if self._typed.uniform else self._typed.parts
+        result = derived.moved(self._mesh, targets, parts)
         if moves:
             listed = ", ".join(f"{text} to {brief(target)}" for text, _, target in moves[:50])
             more = f", and {len(moves) - 50:,} more" if len(moves) > 50 else ""
-            merged = len(mesh.breaks) - len(result.breaks)
+            merged = len(self._mesh.breaks) - len(result.breaks)
             merges = f"; this merged knots, leaving {len(result.breaks)} distinct" if merged else ""
             warnings.warn(f"snapping moved {listed}{more}{merges}", HpquadWarning, stacklevel=2)
-        return self._of(result)
+        return space_on(result)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, SplineSpace):
@@ -245,7 +265,7 @@ class SplineSpace:
 
     def __reduce__(self) -> tuple[Any, ...]:
         points, typed = [str(point) for point in self._mesh.breaks], self._typed
-        state = (typed.floats, typed.decimals, typed.uniform)
+        state = (typed.floats, typed.decimals, typed.uniform, *[typed.parts] * (typed.parts > 1))
         restore = _restore_periodic if self.periodic else _restore
         return restore, (self.degree, points, self._mesh.counts.tolist(), *state)
 
@@ -264,9 +284,32 @@ class SplineSpace:
         return f"<SplineSpace: {self}>"
 
 
+def space_on(mesh: Mesh, typed: Typed | None = None) -> SplineSpace:
+    """Make a space from a mesh that is known to be in order."""
+    space = object.__new__(SplineSpace)
+    vars(space).update(_mesh=mesh, _typed=typed or Typed())
+    return space
+
+
+def mesh_of(space: SplineSpace) -> Mesh:
+    """Return the knots in the form that the rest of the package works on."""
+    return space._mesh
+
+
+def mirrored(space: SplineSpace) -> SplineSpace:
+    """Return the space that runs the other way. Its typed knots are mirrored too."""
+    mesh = space._mesh
+    if mesh.symmetric:
+        return space
+    total = mesh.start + mesh.end
+    decimals = tuple(exact_text(total - to_exact(text)) for text in space._typed.decimals)
+    image = replace(mesh, breaks=total - mesh.breaks[::-1], counts=mesh.counts[::-1])
+    return space_on(image, Typed(decimals=decimals))
+
+
 def _restore(degree: int, points: list[str], counts: list[int], *typed: Any) -> SplineSpace:
     """Rebuild a pickled space. Saved pickles name this function, so it keeps its arguments."""
-    return SplineSpace._of(Mesh(degree, objects(map(mpq, points)), np.array(counts)), Typed(*typed))
+    return space_on(Mesh(degree, objects(map(mpq, points)), np.array(counts)), Typed(*typed))
 
 
 def _restore_periodic(
@@ -274,7 +317,7 @@ def _restore_periodic(
 ) -> SplineSpace:
     """Rebuild a pickled periodic space. Its own name keeps older releases from misreading it."""
     space = _restore(degree, points, counts, *typed)
-    return SplineSpace._of(replace(space._mesh, periodic=True), space._typed)
+    return space_on(replace(space._mesh, periodic=True), space._typed)
 
 
 def check_space(space: Any) -> SplineSpace:

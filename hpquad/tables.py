@@ -37,7 +37,7 @@ from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.proof.certificate import certify
 from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss import check_request, solve
-from hpquad.space import SplineSpace, remark_on_knots
+from hpquad.space import SplineSpace, mesh_of, remark_on_knots
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight, remark_on_samples
 
@@ -118,6 +118,8 @@ def table(
     executor: Any = None,
     periodic: bool = False,
     branch: int = 0,
+    derivatives: int | None = None,
+    reduced: int | None = None,
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
@@ -145,10 +147,10 @@ def table(
         weight=as_weight(weight),
         style=style,
         periodic=element.periodic,
-        branch=check_branch(branch, element._mesh, fixed),
+        branch=check_branch(branch, mesh_of(element), fixed),
     )
     if settings.weight is not None:
-        settings.weight.check_sign(element._mesh)  # or it would fail every space alike
+        settings.weight.check_sign(mesh_of(element))  # or it would fail every space alike
     if style.half and (fixed in ("left", "right") or periodic):
         obstacle = "a periodic space" if periodic else "one fixed end"
         raise InputError(f"a half table needs symmetric rules, and {obstacle} rules that out")
@@ -159,7 +161,9 @@ def table(
         else _numbers(continuity, "a continuity", -1, MAX_CLASSICAL_DEGREE),
         "elements": _numbers(elements, "a number of elements", 1, MAX_KNOTS),
     }
-    cases = _cases(lists, galerkin, element.periodic)
+    target = {"derivatives": derivatives, "reduced": reduced}
+    target = {key: value for key, value in target.items() if value is not None}
+    cases = _cases(lists, target if galerkin or target else None, element.periodic)
     if output is not None and folder:
         return _into_folder(Path(output), cases, settings, executor)
     if output is not None:
@@ -167,7 +171,7 @@ def table(
     outcomes = dict(_run(partial(_work, settings, False), cases, executor))
     outcomes = {case: outcomes[case] for case in cases}
     items = [outcome.item for outcome in outcomes.values() if outcome.item]
-    command = settings.command(lists | {"galerkin": galerkin})
+    command = settings.command(lists | {"galerkin": galerkin} | target)
     content = render(Document(items, style, command, sweep=True)) if items else b""
     if output is not None and items:
         write_atomically(output, content)
@@ -179,7 +183,7 @@ def _numbers(values: Any, name: str, least: int, most: int) -> list[int]:
     return list(dict.fromkeys(whole_number(value, name, least, most) for value in listed))
 
 
-def _cases(lists: dict[str, Any], galerkin: bool, periodic: bool) -> list[Case]:
+def _cases(lists: dict[str, Any], galerkin: dict[str, Any] | None, periodic: bool) -> list[Case]:
     """Return the distinct spaces. A continuity is paired only with the degrees above it."""
     degrees, continuities, elements = lists["degree"], lists["continuity"], lists["elements"]
     pairs = [(d, c) for d in degrees for c in continuities or [d - 1] if c < d]
@@ -187,10 +191,10 @@ def _cases(lists: dict[str, Any], galerkin: bool, periodic: bool) -> list[Case]:
         raise InputError("there is no space to sweep: a continuity must be below its degree")
     if len(pairs) * len(elements) > MAX_SWEEP:
         raise InputError(f"a sweep is limited to {MAX_SWEEP:,} spaces")
-    if galerkin and elements == [1] and not periodic:
-        pairs = [(SplineSpace.uniform(d, 1).galerkin().degree, c) for d, c in pairs]
-    elif galerkin:
-        spaces = (SplineSpace.uniform(d, 2, c).galerkin() for d, c in pairs)
+    if galerkin is not None and elements == [1] and not periodic:
+        pairs = [(SplineSpace.uniform(d, 1).galerkin(**galerkin).degree, c) for d, c in pairs]
+    elif galerkin is not None:
+        spaces = (SplineSpace.uniform(d, 2, c).galerkin(**galerkin) for d, c in pairs)
         pairs = [(space.degree, space.degree - space.multiplicities[0]) for space in spaces]
     return list(
         dict.fromkeys(
@@ -212,10 +216,10 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
                 periodic=settings.periodic,
             )
             dps = working_digits(style, space)
-            check_request(space._mesh, dps, settings.weight)
-            branch = check_branch(settings.branch, space._mesh, settings.fixed)
+            check_request(mesh_of(space), dps, settings.weight)
+            branch = check_branch(settings.branch, mesh_of(space), settings.fixed)
             rule = solve(space, dps, settings.fixed, settings.weight, branch)
-            check_fit(rule, style)
+            check_fit(Item(rule), style)
             reason = certify(rule).reason
         item = Item(rule, reason is None, reason)
         outcome = Outcome(

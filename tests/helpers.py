@@ -12,6 +12,7 @@ from independent import fraction, rule_error
 from hpquad import SplineSpace
 
 ROOT = Path(__file__).parent.parent
+ANNULUS = ROOT / "notebooks" / "annulus.xml"
 uniform = SplineSpace.uniform
 sampling = pytest.mark.filterwarnings("ignore:the digits rest on samples")
 

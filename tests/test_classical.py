@@ -20,7 +20,7 @@ from hpquad.numerics.exact import objects
 from hpquad.problem import pose
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NoProofError
-from hpquad.rule import make_rule
+from hpquad.rule import make_rule, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import rough_branch
 from hpquad.solver.classical import first_guesses, unit_rule
 from hpquad.solver.finish import finish
@@ -103,8 +103,8 @@ def test_the_recurrence_and_the_tracer_give_the_same_digits(fixed):
         for weight in (None, as_weight(formula)):
             space, dps = element(degree, (start, end)), rng.choice([2, 16, 40])
             rule = gauss(space, dps, fixed=fixed, weight=weight)
-            assert rule._problem.classical
-            moments, refined = rough_branch(Moments(rule._problem))
+            assert problem_of(rule).classical
+            moments, refined = rough_branch(Moments(problem_of(rule)))
             traced = make_rule(space, dps, fixed, weight, *finish(refined, moments, dps))
             assert rule == traced
             assert np.array_equal(rule.to_numpy(), traced.to_numpy())
@@ -218,11 +218,13 @@ def test_the_proof_does_not_believe_the_solver():
 
 def test_boxes_hold_the_rule_when_it_is_far_from_their_centres():
     rule = gauss(element(30), 40, fixed="both", weight="(1-x)^7.5*(1+x)^-0.5")
-    free, width = objects(map(mpq, rule._nodes[1:-1])), mpq(1, 10**8)
+    free, width = objects(map(mpq, nodes_of(rule)[1:-1])), mpq(1, 10**8)
     moved = free + (1 - abs(free)) * width * mpq(99, 100)
     with gmpy2.context(precision=200):
-        boxes = enclose_classical(rule._problem.classical, rule._problem.mesh, moved, width, 200)
-    for box, values in zip(boxes, (rule._nodes, rule._weights), strict=True):
+        boxes = enclose_classical(
+            problem_of(rule).classical, problem_of(rule).mesh, moved, width, 200
+        )
+    for box, values in zip(boxes, (nodes_of(rule), weights_of(rule)), strict=True):
         assert ((box.low <= values) & (values <= box.high))[1:-1].all()
 
 

@@ -13,6 +13,7 @@ from hpquad import Rule, SolveError, certify, closed_form, gauss, limit_rule
 from hpquad.numerics.balls import ball_precision
 from hpquad.patterns.closed_form import Guess, verified
 from hpquad.patterns.relations import Field
+from hpquad.rule import problem_of
 
 x = sympy.Symbol("x")
 
@@ -80,7 +81,7 @@ def test_a_near_miss_is_rejected():
         entries = [0, fmpq(1, 2), fmpq(7, 15) + miss, fmpq(8, 15) - miss]
         guess = Guess(Field(), [fmpq_poly([entry]) for entry in entries])
         with ball_precision(2000):
-            return verified(guess, rule._problem, certificate)
+            return verified(guess, problem_of(rule), certificate)
 
     assert verdict(0).weights == (Rational(7, 15), Rational(8, 15))
     assert verdict(fmpq(1, 10**300)) is None

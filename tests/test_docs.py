@@ -4,12 +4,13 @@ import doctest
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sysconfig
 
 import nbformat
 import pytest
-from helpers import ROOT
+from helpers import ANNULUS, ROOT
 from matplotlib import pyplot
 from nbclient import NotebookClient
 
@@ -28,6 +29,7 @@ def pages_with(language):
 
 @pytest.mark.parametrize("page", pages_with("pycon"))
 def test_python_examples(page, tmp_path, monkeypatch):
+    shutil.copy(ANNULUS, tmp_path)
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
@@ -39,6 +41,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", pages_with("console"))
 def test_shell_examples(page, tmp_path):
+    shutil.copy(ANNULUS, tmp_path)
     env = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
     for example in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         command, expected = example.split("\n", 1)
@@ -67,6 +70,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_examples_in_the_help(cli):
     cli("rule --degree 3 --elements 39 -o rule.csv")
+    shutil.copy(ANNULUS, ".")
     for command in [group, *(c for name, c in group.commands.items() if name != "paper")]:
         examples = re.findall(r"(?m)^ +hpquad (.*)", command.help)
         assert examples
@@ -84,6 +88,7 @@ def test_notebooks_run_and_show_what_they_showed(path, monkeypatch):
         return texts, sum("image/png" in output.get("data", {}) for output in outputs)
 
     monkeypatch.delenv("MPLBACKEND")
+    monkeypatch.chdir(path.parent)
     stored = nbformat.read(path, as_version=4)
     shown = results(stored)
     assert shown != ([], 0)

@@ -21,6 +21,7 @@ import hpquad.proof.certificate
 from hpquad import Rule, SplineSpace, certify, gauss, load, save, table
 from hpquad.numerics.balls import ball_precision, to_ball
 from hpquad.proof.enclosure import NoProofError, enclose
+from hpquad.space import mesh_of
 from hpquad.weights import as_weight, enclosed, formula, ranges, taylor
 
 x = sympy.Symbol("x")
@@ -184,7 +185,7 @@ def test_piecewise_polynomials_have_exact_moments(weight):
         for i, spline in space.pieces(int(bool(a >= cuts[4]))).items():
             primitive = (spline * sympy.Poly(piece, x)).integrate()
             expected[i] += primitive.eval(b) - primitive.eval(a)
-    found = as_weight(weight).integrals(space._mesh, 1)
+    found = as_weight(weight).integrals(mesh_of(space), 1)
     assert found.exact
     assert list(map(str, found.values)) == list(map(str, expected))
 

@@ -25,6 +25,7 @@ from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined
 from hpquad.solver.scout import scout
 from hpquad.solver.system import System
+from hpquad.space import mesh_of
 from hpquad.splines.basis import evaluate, kernel
 from hpquad.weights import as_weight
 
@@ -116,7 +117,7 @@ STEEP = {
 
 def error_from_moments(space, fixed, weight):
     """Solve from the closed forms alone, and return the worst B-spline's error."""
-    problem = pose(space._mesh, fixed, as_weight(weight.text))
+    problem = pose(mesh_of(space), fixed, as_weight(weight.text))
     degree, knots = problem.mesh.degree, list(map(to_fraction, problem.mesh.knots))
 
     class ClosedMoments(Moments):

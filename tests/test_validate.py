@@ -8,6 +8,7 @@ from independent import worst_error
 
 from hpquad import InputError, SplineSpace, gauss, validate
 from hpquad.paper import TABLE_1, TABLE_2
+from hpquad.space import mesh_of
 from hpquad.validation.residual import Equations
 from hpquad.validation.tolerances import with_tolerances
 from hpquad.weights import as_weight
@@ -261,7 +262,7 @@ def test_a_long_exact_table_of_another_kind_is_not_called_wrong():
 @pytest.mark.parametrize("weight", [None, "(1-x)^2*sqrt(x)"])
 def test_the_closed_form_on_one_element_agrees_with_the_kernel(weight):
     rule = gauss(uniform(9, 1), 30, fixed="both", weight=weight)
-    mesh = rule.space._mesh
+    mesh = mesh_of(rule.space)
     texts = (as_text(column, 12) for column in (rule.nodes, rule.weights))
     table = with_tolerances(*texts, mesh, (mesh.reach, mesh.reach), None)
     equations = Equations(mesh, as_weight(weight), 40)

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 from hpquad.errors import InputError
 from hpquad.limits import MAX_TENSOR_POINTS
 from hpquad.numerics.exact import to_doubles
-from hpquad.rule import Rule, check_rule
+from hpquad.rule import Rule, check_rule, nodes_of, weights_of
+
+PRODUCT_BITS = 192  # in which weights are multiplied, before they are rounded to doubles
 
 
 def tensor_product(*rules: Rule) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -22,7 +24,7 @@ def tensor_product(*rules: Rule) -> tuple[NDArray[np.float64], NDArray[np.float6
         raise InputError("a tensor product needs one rule for each direction, but got none")
     if np.prod([float(len(check_rule(rule))) for rule in rules]) > MAX_TENSOR_POINTS:
         raise InputError(f"a tensor product is limited to {MAX_TENSOR_POINTS:,} points")
-    grids = np.meshgrid(*(to_doubles(rule._nodes) for rule in rules), indexing="ij")
-    with gmpy2.context(precision=192):
-        weights = reduce(np.multiply.outer, [rule._weights + mpfr(0) for rule in rules])
+    grids = np.meshgrid(*(to_doubles(nodes_of(rule)) for rule in rules), indexing="ij")
+    with gmpy2.context(precision=PRODUCT_BITS):
+        weights = reduce(np.multiply.outer, [weights_of(rule) + mpfr(0) for rule in rules])
     return np.stack([grid.ravel() for grid in grids], axis=1), to_doubles(weights.ravel())

@@ -6,6 +6,7 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit
+from hpquad.cli.spaces import SpaceFlags
 from hpquad.formats.writing.style import Style
 
 
@@ -39,5 +40,5 @@ def command(output: str | None, **flags: Any) -> None:
     style = options.take(Style, flags).checked(output)
     check_format(style)
     check_destination(output, style.format)
-    degree, continuity = options.take(options.SpaceFlags, flags).smoothness()
+    degree, continuity = options.take(SpaceFlags, flags).smoothness()
     emit(render_blocks(blocks(degree, continuity, block_digits(style)), style), output)

@@ -3,17 +3,14 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Any, TypeVar
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import click
 
 from hpquad.errors import InputError, quoted
 from hpquad.formats.writing.style import ENDINGS
 from hpquad.limits import MAX_KNOTS
-
-if TYPE_CHECKING:
-    from hpquad.space import SplineSpace
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Flags = TypeVar("Flags")
@@ -37,8 +34,21 @@ def take(kind: type[Flags], flags: dict[str, Any]) -> Flags:
 interval = click.option(
     "--interval", nargs=2, metavar="A B", help="The ends of equal elements.  [default: 0 1]"
 )
-galerkin = click.option(
-    "--galerkin", is_flag=True, help="Use the space of products, for mass and stiffness matrices."
+galerkin = together(
+    click.option(
+        "--galerkin",
+        is_flag=True,
+        help="Use the space of products, for mass and stiffness matrices.",
+    ),
+    click.option(
+        "--derivatives",
+        type=int,
+        metavar="N",
+        help="As --galerkin, with 0 for mass matrices alone, or 2 for plates.  [default: 1]",
+    ),
+    click.option(
+        "--reduced", type=int, metavar="0|1|2", help="As --galerkin, with a degree so much lower."
+    ),
 )
 periodic = click.option("--periodic", is_flag=True, help="Join the two ends into one knot.")
 branch = click.option(
@@ -59,7 +69,14 @@ space = together(
         help="Of the interior breakpoints, after that of a periodic seam; or one for all.",
     ),
     periodic,
+    click.option("--geometry", metavar="FILE", help="G+Smo XML, GoTools .g2, MFEM or GeoPDEs."),
+    click.option("--patch", type=int, metavar="N", help="Of the geometry, counted from 0."),
+    click.option("--direction", type=int, metavar="N", help="Of the patch, counted from 0."),
     click.option("--snap", is_flag=True, help="Move knots such as 0.166667 to their fractions."),
+    click.option(
+        "--elevate", type=int, metavar="BY", help="Raise the degree; keep the continuity."
+    ),
+    click.option("--refine", type=int, metavar="PARTS", help="Then split each element."),
     galerkin,
 )
 problem = together(
@@ -90,92 +107,6 @@ style = together(
 )
 
 
-@dataclass(frozen=True)
-class SpaceFlags:
-    degree: int | None = None
-    elements: int | None = None
-    continuity: int | None = None
-    interval: tuple[str, str] | None = None
-    knots: str | None = None
-    breakpoints: str | None = None
-    multiplicities: str | None = None
-    periodic: bool = False
-    snap: bool = False
-    galerkin: bool = False
-
-    @property
-    def given(self) -> list[str]:
-        return [
-            name for name, value in vars(self).items() if value is not None and value is not False
-        ]
-
-    def space(self) -> "SplineSpace":
-        from hpquad.space import SplineSpace
-
-        self._check_together()
-        assert self.degree is not None
-        if self.knots is not None:
-            space = SplineSpace(
-                self.degree, _numbers(self.knots, "--knots"), periodic=self.periodic
-            )
-        elif self.breakpoints is not None:
-            counts = [1 if self.continuity is None else self.degree - self.continuity]
-            if self.multiplicities is not None:
-                counts = whole_numbers(self.multiplicities, "--multiplicities", ranges=False)
-            points = _numbers(self.breakpoints, "--breakpoints")
-            space = SplineSpace.from_breakpoints(
-                self.degree,
-                points,
-                counts if len(counts) != 1 else counts[0],
-                periodic=self.periodic,
-            )
-        else:
-            assert self.elements is not None
-            space = SplineSpace.uniform(
-                self.degree,
-                self.elements,
-                self.continuity,
-                self.interval or (0, 1),
-                periodic=self.periodic,
-            )
-        space = space.snapped() if self.snap else space
-        return space.galerkin() if self.galerkin else space
-
-    def smoothness(self) -> tuple[int, int]:
-        """Return the degree and the continuity that the flags ask for on any equal elements."""
-        if self.degree is None:
-            raise InputError("give --degree, and --continuity unless it is degree - 1")
-        space = replace(self, elements=2).space()
-        return space.degree, space.degree - space.multiplicities[0]
-
-    def _check_together(self) -> None:
-        companions = {
-            "elements": {"continuity", "interval"},
-            "knots": set(),
-            "breakpoints": {"multiplicities" if self.multiplicities is not None else "continuity"},
-        }
-        kinds = [kind for kind in companions if kind in self.given]
-        if self.degree is None or len(kinds) != 1:
-            raise InputError(
-                "a space is --degree with exactly one of --elements, --knots and --breakpoints"
-            )
-        for name in self.given:
-            if name not in {
-                "degree",
-                "periodic",
-                "snap",
-                "galerkin",
-                kinds[0],
-                *companions[kinds[0]],
-            }:
-                other = (
-                    "multiplicities"
-                    if (name, kinds[0]) == ("continuity", "breakpoints")
-                    else kinds[0]
-                )
-                raise InputError(f"--{name} does not go with --{other}")
-
-
 def whole_numbers(text: str, flag: str, *, ranges: bool = True) -> list[int]:
     """Read "3,5,7", with ranges such as 2..8 or 3..39:2."""
     number = r"-?[0-9]{1,12}"
@@ -194,7 +125,7 @@ def whole_numbers(text: str, flag: str, *, ranges: bool = True) -> list[int]:
     return values
 
 
-def _numbers(text: str, flag: str) -> list[Any]:
+def numbers(text: str, flag: str) -> list[Any]:
     """Read a list from the flag itself, or from the file that it names."""
     if text == "-" or os.path.isfile(text) or re.search(r"^/dev/|\.[A-Za-z]{2,4}$", text):
         from hpquad.formats.reading import read_list

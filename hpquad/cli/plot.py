@@ -6,6 +6,7 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import emit_picture, plotting
+from hpquad.cli.spaces import SpaceFlags
 from hpquad.cli.validate import checking, reports_on
 from hpquad.errors import InputError
 
@@ -30,7 +31,7 @@ def command(output: str, **flags: Any) -> None:
     if flags["file"] is None:
         if flags["half"] or flags["tolerance"]:
             raise InputError("--half and --tolerance go with a file")
-        space = options.take(options.SpaceFlags, flags).space()
+        space = options.take(SpaceFlags, flags).space()
         problem = {name: flags[name] for name in ("fixed", "weight", "branch")}
         ax = drawing.rule(hpquad.gauss(space, 8, **problem))
     else:

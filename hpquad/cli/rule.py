@@ -1,5 +1,6 @@
 """``hpquad rule``"""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -7,11 +8,14 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
-from hpquad.errors import InputError
+from hpquad.cli.spaces import GALERKIN_FLAGS, SpaceFlags
+from hpquad.errors import HpquadError, InputError
 from hpquad.formats.writing.style import Style
 
 if TYPE_CHECKING:
+    from hpquad.formats.writing.document import Item
     from hpquad.rule import Rule
+    from hpquad.space import SplineSpace
 
 
 @click.command("rule")
@@ -20,11 +24,15 @@ if TYPE_CHECKING:
 @options.branch
 @click.option("--limit", is_flag=True, help="The periodic rule that long rules approach.")
 @options.style
+@click.option("--by-element", is_flag=True, help="Write each node and weight for its own element.")
+@click.option(
+    "--reference", nargs=2, metavar="A B", help="As --by-element, on this element.  [default: 0 1]"
+)
 @click.option("--exact", is_flag=True, help="Add the closed forms; for text, LaTeX and JSON.")
 @click.option("--certify", is_flag=True, help="Prove the digits; exit 1 if that fails.")
 @click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
-def command(certify: bool, exact: bool, limit: bool, output: str | None, **flags: Any) -> int:
-    """Print the optimal rule for one space.
+def command(output: str | None, **flags: Any) -> int:
+    """Print the optimal rule for one space, or for each direction of each patch of a geometry.
 
     \b
     Examples:
@@ -34,43 +42,116 @@ def command(certify: bool, exact: bool, limit: bool, output: str | None, **flags
       hpquad rule --degree 3 --breakpoints 0,1,2,4 --multiplicities 2,1 --fixed both -o rule.h
       hpquad rule --degree 2 --elements 8 --periodic --branch 1
       hpquad rule --degree 4 --continuity 0 --limit --exact
+      hpquad rule --geometry annulus.xml --refine 8 --reduced 1 --by-element --certify -o rules.h
     """
-    import hpquad
-    from hpquad.formats.writing.document import Item
     from hpquad.formats.writing.save import render_rule
 
     style = options.take(Style, flags).checked(output)
     check_destination(output, style.format)
-    if exact and style.format not in ("text", "latex", "json"):
+    _check_flags(flags, style)
+    described = options.take(SpaceFlags, flags)
+    if flags["limit"]:
+        items = [_item(_limit_rule(flags, style), flags)]
+    elif described.names_several:
+        items = _geometry_items(described, flags, style)
+    else:
+        items = [_item(_rule(described.space(), flags, style), flags)]
+    several = described.names_several
+    emit(_render_geometry(items, flags, style) if several else render_rule(items[0], style), output)
+    for remark in _remarks(items):
+        note(remark)
+    return int(any(item.proved is False for item in items))
+
+
+def _check_flags(flags: dict[str, Any], style: Style) -> None:
+    if flags["exact"] and style.format not in ("text", "latex", "json"):
         raise InputError("--exact applies only to text, latex and json")
-    rule = _limit_rule(flags, style) if limit else _rule(flags, style)
-    item = Item(rule, exact=hpquad.closed_form(rule) if exact else None)
-    if certify:
-        certificate = hpquad.certify(rule)
-        item = replace(item, proved=bool(certificate), reason=certificate.reason)
-    emit(render_rule(item, style), output)
-    if certify:
-        note(str(certificate))
-    return int(item.proved is False)
+    for name in ("exact", "half"):
+        if flags[name] and (flags["by_element"] or flags["reference"]):
+            raise InputError(f"--{name} does not go with --by-element")
 
 
-def _rule(flags: dict[str, Any], style: Style) -> "Rule":
+def _rule(space: "SplineSpace", flags: dict[str, Any], style: Style) -> "Rule":
     from hpquad import gauss
     from hpquad.formats.writing.document import working_digits
 
-    space = options.take(options.SpaceFlags, flags).space()
     problem = {name: flags[name] for name in ("fixed", "weight", "branch")}
     return gauss(space, working_digits(style, space), **problem)
+
+
+def _item(rule: "Rule", flags: dict[str, Any]) -> "Item":
+    """Add to a rule what the flags ask for: its elements, its closed form, and its proof."""
+    from hpquad import certify, closed_form
+    from hpquad.formats.writing.document import Item
+    from hpquad.rule import localized, resolved
+
+    item = Item(rule, exact=closed_form(rule) if flags["exact"] else None)
+    if flags["by_element"] or flags["reference"]:
+        item = replace(item, local=localized(rule, flags["reference"] or (0, 1)))
+    if flags["certify"]:
+        longer = item.local and item.local.solved_at  # whose digits are the ones written
+        certificate = certify(resolved(rule, longer) if longer else rule)
+        item = replace(
+            item, proved=bool(certificate), reason=certificate.reason, verdict=str(certificate)
+        )
+    return item
+
+
+def _geometry_items(described: SpaceFlags, flags: dict[str, Any], style: Style) -> list["Item"]:
+    """Solve each distinct space once, since most patches of a geometry share theirs."""
+    from hpquad.formats.writing.document import Place
+
+    items, solved = [], {}
+    for (patch, direction), space in described.of_geometry().items():
+        if space not in solved:
+            try:
+                solved[space] = _item(_rule(space, flags, style), flags)
+            except HpquadError as error:
+                place = f"patch {patch} of {described.geometry}, direction {direction}"
+                raise type(error)(f"{place}: {error}") from None
+        items.append(replace(solved[space], place=Place(patch, direction)))
+    return items
+
+
+def _render_geometry(items: list["Item"], flags: dict[str, Any], style: Style) -> bytes:
+    from hpquad.formats.writing.document import command_line
+    from hpquad.formats.writing.save import render_checked
+
+    names = [*vars(SpaceFlags()), "fixed", "weight", "by_element", "reference", "certify", "exact"]
+    fields = {name: flags[name] for name in names if name in flags}
+    if not flags["geometry"].isprintable():  # a line end would leave the comment
+        fields["geometry"] = "GEOMETRY_FILE"
+    return render_checked(items, style, command_line("rule", fields, style))
+
+
+def _remarks(items: list["Item"]) -> Iterator[str]:
+    from hpquad.by_element import remark_on_empty
+
+    def place(item: "Item") -> str:
+        return "patch {}, direction {}: ".format(*item.place) if item.place else ""
+
+    empty = [
+        (item, text)
+        for item in items
+        if item.local and (text := remark_on_empty(item.local.offsets))
+    ]
+    for item, text in empty[:1]:
+        more = f" (and so for {len(empty) - 1} more rules)" * (len(empty) > 1)
+        yield f"note: {place(item)}{text}{more}"
+    if len(items) > 1 and all(item.proved for item in items):
+        yield f"All {len(items)} rules are proved"
+    else:
+        yield from (place(item) + item.verdict for item in items if item.verdict)
 
 
 def _limit_rule(flags: dict[str, Any], style: Style) -> "Rule":
     from hpquad.formats.writing.document import working_digits
     from hpquad.patterns.limit import limit_rule, limit_space
 
-    described = options.take(options.SpaceFlags, flags)
+    described = options.take(SpaceFlags, flags)
     given = described.given + [name for name in ("fixed", "weight", "branch") if flags[name]]
     for name in given:
-        if name not in ("degree", "continuity", "periodic", "galerkin"):
+        if name not in ("degree", "continuity", "periodic", *GALERKIN_FLAGS):
             raise InputError(f"--{name} does not go with --limit, which is for unit elements")
     degree, continuity = described.smoothness()
     return limit_rule(degree, continuity, working_digits(style, limit_space(degree, continuity)))

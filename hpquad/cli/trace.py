@@ -7,6 +7,7 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import emit, emit_picture, plotting
+from hpquad.cli.spaces import SpaceFlags
 from hpquad.errors import InputError
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def command(
     if in_3d and (plot is None or len(paths) > 1):
         raise InputError("--3d goes with --plot and a single path")
     drawing = plotting(plot) if plot else None
-    space = options.take(options.SpaceFlags, flags).space()
+    space = options.take(SpaceFlags, flags).space()
     start = hpquad.load(source) if source and "." in source else source
     orders = [
         path if path.isalpha() else options.whole_numbers(path, "--path", ranges=False)
@@ -100,10 +101,11 @@ def _text(run: "Trace") -> str:
 
 def _fields(run: "Trace") -> dict[str, Any]:
     from hpquad.numerics.digits import exact_text
+    from hpquad.rule import printed_rows
 
     steps = []
     for step in run.steps:
-        _, nodes, weights = zip(*step.rule._rows(), strict=True)
+        _, nodes, weights = zip(*printed_rows(step.rule), strict=True)
         knots = list(map(exact_text, step.knots))
         steps.append({"t": str(step.t), "knots": knots, "nodes": nodes, "weights": weights})
     head = {"degree": run.rule.space.degree, "digits": run.rule.dps, "path": run.path}

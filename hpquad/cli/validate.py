@@ -8,6 +8,7 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
+from hpquad.cli.spaces import SpaceFlags
 from hpquad.errors import InputError
 from hpquad.formats.writing.style import Style
 
@@ -78,7 +79,7 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     from hpquad import validate
     from hpquad.formats.reading import RawTable, read_list, read_tables
 
-    described = options.take(options.SpaceFlags, flags)
+    described = options.take(SpaceFlags, flags)
     space = described.space() if described.given else None
     if flags["weights_file"] is None:
         tables = read_tables(flags["file"])
@@ -93,6 +94,8 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     reports = []
     for table in tables:
         record = table.record
+        if record.reference and table is tables[0]:
+            note("note: the file is written by element, and is checked on the whole interval")
         problem = {
             name: flags[name] or getattr(record, name) for name in ("fixed", "weight", "half")
         }

@@ -4,11 +4,15 @@ import codecs
 import os
 import secrets
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from hpquad.errors import InputError, quoted
 from hpquad.limits import MAX_FILE_BYTES
+
+File = str | os.PathLike[str]
 
 PARTIAL_ENDING = ".hpquad-partial"
 
@@ -25,7 +29,18 @@ def check_path(path: Any) -> None:
         raise InputError(f"expected the path of a file, not {quoted(path)}")
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+@contextmanager
+def naming(path: File) -> Iterator[None]:
+    """Put the file's name before any error in reading it."""
+    check_path(path)
+    try:
+        yield
+    except InputError as error:
+        name = "standard input" if path == "-" else os.fspath(path)
+        raise InputError(f"{name}: {error}") from None
+
+
+def read_bytes(path: File) -> bytes:
     """Read a file, or standard input for "-"."""
     try:
         if path == "-":
@@ -45,7 +60,7 @@ def check_file_size(size: int) -> None:
         raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
 
 
-def decode(data: bytes) -> str:
+def decode(data: bytes, advice: str = ". From a spreadsheet, save the table as CSV") -> str:
     """Return text with "\\n" as its line end. Digits are the same in every legacy code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data[:400].count(0) > len(data[:400]) // 3:  # UTF-16 with no mark
@@ -58,11 +73,11 @@ def decode(data: bytes) -> str:
         text = data.decode("cp1252", errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
-        raise InputError("it is not text. From a spreadsheet, save the table as CSV")
+        raise InputError(f"it is not text{advice}")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
+def check_writable(path: File) -> None:
     """Refuse a hopeless destination before any work is done for it."""
     if os.path.isdir(path):
         raise InputError(f"cannot write {os.fspath(path)}: it is a folder")
@@ -70,7 +85,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {os.fspath(path)}: there is no folder {Path(path).parent}")
 
 
-def write_atomically(path: str | os.PathLike[str], data: bytes) -> None:
+def write_atomically(path: File, data: bytes) -> None:
     """Write beside the destination, then rename, so that no reader sees half a file."""
     check_writable(path)
     try:

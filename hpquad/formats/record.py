@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from hpquad.errors import InputError, quoted
+from hpquad.limits import check_digits
 from hpquad.numerics.digits import exact_text
-from hpquad.numerics.exact import to_exact
+from hpquad.numerics.exact import Exact, to_exact
 from hpquad.problem import Fixed, check_fixed
-from hpquad.rule import Rule, sampled_because
-from hpquad.space import SplineSpace
+from hpquad.rule import Rule, sampled_because, weight_function_of
+from hpquad.space import SplineSpace, mesh_of, space_on
+from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
 FORMAT_VERSION = 2
@@ -17,6 +19,9 @@ FORMAT_VERSION = 2
 
 PERIODIC_ELEMENTS = "periodic_elements"
 """CSV has no version, so this column stands in place of "elements", which means an open space."""
+
+RECORD_COLUMN = "record"
+"""The last column of a CSV file whose rules cannot be described by the other columns."""
 
 MARKER = "hpquad:"
 """Starts each comment line that holds a part of a record, in the formats that are text."""
@@ -32,11 +37,13 @@ class Record:
     half: bool = False
     digits: int | None = None
     branch: int | None = None
+    decimals: int | None = None
+    reference: tuple[Exact, Exact] | None = None  # the element, if the rule is written by element
 
 
 def space_fields(space: SplineSpace) -> dict[str, Any]:
     """Describe a space exactly, in as few words as it allows."""
-    mesh, counts = space._mesh, set(space.multiplicities)
+    mesh, counts = mesh_of(space), set(space.multiplicities)
     fields: dict[str, Any] = {"degree": space.degree}
     if len(counts) <= 1 and mesh.uniform:
         fields["continuity"] = space.degree - min(counts, default=1)
@@ -49,9 +56,10 @@ def space_fields(space: SplineSpace) -> dict[str, Any]:
 
 
 def problem_fields(rule: Rule) -> dict[str, Any]:
+    weight = weight_function_of(rule)
     fields = {
         "fixed": rule.fixed,
-        "weight_function": rule._weight and rule._weight.text,
+        "weight_function": weight and weight.text,
         "branch": rule.branch,
     }
     return {key: value for key, value in fields.items() if value is not None}
@@ -85,7 +93,24 @@ def read_record(fields: Mapping[str, Any]) -> Record:
         half=_is_true(fields.get("half")),
         digits=_whole(fields["digits"], "digits") if "digits" in fields else None,
         branch=_whole(fields["branch"], "branch") if "branch" in fields else None,
+        decimals=_places(fields),
+        reference=_reference(fields),
     )
+
+
+def _places(fields: Mapping[str, Any]) -> int | None:
+    if "decimals" not in fields or _reference(fields) is None:  # only then are they needed
+        return None
+    return check_digits(_whole(fields["decimals"], "decimals"))
+
+
+def _reference(fields: Mapping[str, Any]) -> tuple[Exact, Exact] | None:
+    """In other people's files a reference is more likely a citation."""
+    if "reference" not in fields or not _is_true(fields.get("by_element")):
+        return None
+    if "digits" in fields:
+        check_digits(_whole(fields["digits"], "digits"))
+    return read_interval(fields["reference"])
 
 
 def _weight(fields: Mapping[str, Any]) -> Weight | None:
@@ -125,7 +150,7 @@ def _space(fields: Mapping[str, Any]) -> SplineSpace | None:
         )
     else:
         return None
-    return SplineSpace._of(space._mesh)  # a file's own knots need no remark
+    return space_on(mesh_of(space))  # a file's own knots need no remark
 
 
 def _whole(value: Any, name: str) -> int:

@@ -13,6 +13,11 @@ TIE_DIGITS = 30
 """A value that agrees with a rounding tie for this many further digits is taken as the tie."""
 
 
+def zero_digits(dps: int) -> int:
+    """A computed node that is zero to this many digits of its element is given as zero."""
+    return 2 * dps + 50
+
+
 @lru_cache(maxsize=128)
 def power_of_ten(exponent: int) -> Exact:
     return mpq(10) ** exponent

@@ -21,7 +21,7 @@ from hpquad.rule import Rule, aligned, exact_values, make_rule
 from hpquad.solver.finish import DOUBLE_DIGITS, small_nodes
 from hpquad.solver.gauss import check_request, gauss, solve
 from hpquad.solver.rounding import Uncertain
-from hpquad.space import SplineSpace, remark_on_knots
+from hpquad.space import SplineSpace, mesh_of, remark_on_knots
 
 _GUARD_DIGITS = 2  # the strays of the boundary and of the middle add up, and so do a row's terms
 
@@ -91,7 +91,7 @@ class Blocks:
                 break
             if values := _rounded(pattern, space, self.dps):
                 return make_rule(space, self.dps, None, None, *values, gauss)
-        check_request(space._mesh, self.dps, None)
+        check_request(mesh_of(space), self.dps, None)
         return solve(space, self.dps, None, None)
 
     @property
@@ -189,7 +189,7 @@ def _check(pattern: Pattern, rule: Rule) -> None:
 
 def _rounded(pattern: Pattern, space: SplineSpace, dps: int) -> tuple[Array, Array] | None:
     """Return the rule on the space as mpfr, unless the blocks leave some rounding undecided."""
-    mesh, known, digits = space._mesh, pattern.digits - 1, max(dps, DOUBLE_DIGITS)
+    mesh, known, digits = mesh_of(space), pattern.digits - 1, max(dps, DOUBLE_DIGITS)
     nodes, weights = pattern.assembled(space.elements)
     size = mesh.length / space.elements
     if len(nodes) % 2:

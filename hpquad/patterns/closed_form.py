@@ -16,8 +16,9 @@ from hpquad.patterns.algebraic import Algebraic
 from hpquad.patterns.relations import Field, in_one_field
 from hpquad.problem import Problem
 from hpquad.proof.certificate import Certificate, certify
-from hpquad.rule import Rule, check_rule, exact_values
+from hpquad.rule import Rule, check_rule, exact_values, problem_of, weight_function_of
 from hpquad.solver.gauss import check_request, solve
+from hpquad.space import mesh_of
 from hpquad.splines.basis import kernel, local_knots, spline_integrals
 
 _SEARCHES = ((100, 4), (400, 12), (1_600, 32))  # digits, and the highest degree sought with them
@@ -79,7 +80,7 @@ def closed_form(rule: Rule) -> ClosedForm:
         raise SolveError(
             f"closed forms are sought for up to {_MOST_NODES} nodes, not {len(rule):,}"
         )
-    _exact_moments(rule._problem)
+    _exact_moments(problem_of(rule))
     certificate = certify(rule)
     if not certificate:
         raise SolveError(f"a closed form needs a proved rule, but {certificate.reason}")
@@ -87,7 +88,7 @@ def closed_form(rule: Rule) -> ClosedForm:
         values, bits = _to_more_digits(rule, digits + 10), bits_for(digits)
         with ball_precision(4 * bits):
             found = in_one_field(list(map(to_ball, values)), bits, most_degree)
-            if found and (form := verified(Guess(*found), rule._problem, certificate)):
+            if found and (form := verified(Guess(*found), problem_of(rule), certificate)):
                 return form
     raise SolveError(
         f"no closed form was found. The search used {digits:,} digits, for number fields up to"
@@ -115,11 +116,11 @@ def verified(guess: Guess, problem: Problem, certificate: Certificate) -> Closed
 
 def _to_more_digits(rule: Rule, dps: int) -> Array:
     """Return the nodes and then the weights, on the branch that is nearest to the rule."""
-    check_request(rule.space._mesh, dps, rule._weight)
+    check_request(mesh_of(rule.space), dps, weight_function_of(rule))
     with progress.listening(None):
         branches = [
-            exact_values(solve(rule.space, dps, rule.fixed, rule._weight, branch))
-            for branch in range(1 + rule._problem.layout.cyclic)
+            exact_values(solve(rule.space, dps, rule.fixed, weight_function_of(rule), branch))
+            for branch in range(1 + problem_of(rule).layout.cyclic)
         ]
     nodes = exact_values(rule)[0]
     return np.concatenate(min(branches, key=lambda values: abs(values[0] - nodes).sum()))

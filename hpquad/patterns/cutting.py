@@ -18,7 +18,7 @@ from hpquad.numerics.exact import Array, Mpf, bits_for, objects, to_floats, to_m
 from hpquad.patterns.limit import limit_rule
 from hpquad.rule import Rule, exact_values
 from hpquad.solver.gauss import check_request, solve
-from hpquad.space import SplineSpace
+from hpquad.space import SplineSpace, mesh_of
 
 _SPARE_DIGITS = 3  # of the long rules, past the tolerance
 _FIRST_LENGTH = 32  # elements; a multiple of every cycle
@@ -89,7 +89,7 @@ class _Stretch(NamedTuple):
 
 def on_unit_elements(degree: int, continuity: int, elements: int, dps: int) -> Rule:
     space = SplineSpace.uniform(degree, elements, continuity, (0, elements))
-    check_request(space._mesh, dps, None)
+    check_request(mesh_of(space), dps, None)
     with progress.listening(None):
         return solve(space, dps, None, None)
 

@@ -6,7 +6,7 @@ from hpquad.rule import Rule
 from hpquad.solver.branches import rough_branches
 from hpquad.solver.gauss import check_request, gauss
 from hpquad.solver.moments import Moments
-from hpquad.space import SplineSpace
+from hpquad.space import SplineSpace, mesh_of
 
 
 def limit_rule(degree: int, continuity: int | None = None, dps: int = 16) -> Rule:
@@ -20,7 +20,7 @@ def limit_rule(degree: int, continuity: int | None = None, dps: int = 16) -> Rul
     array([0. , 0.5])
     """
     space, dps = limit_space(degree, continuity), check_digits(dps)
-    check_request(space._mesh, dps, None)
+    check_request(mesh_of(space), dps, None)
     return gauss(space, dps, branch=_branch_from_left(space))
 
 
@@ -42,6 +42,6 @@ def _branch_from_left(space: SplineSpace) -> int:
 
     A periodic space numbers its B-splines alike, so the limit is the branch with the same pairs.
     """
-    branches = rough_branches(Moments(pose(space._mesh)))
+    branches = rough_branches(Moments(pose(mesh_of(space))))
     pairings = [branch.moments.problem.layout.first % 2 for branch in branches]
     return pairings.index(0)

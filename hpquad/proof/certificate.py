@@ -9,18 +9,19 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten
+from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten, zero_digits
 from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, log10, objects, to_mpf
 from hpquad.numerics.intervals import Intervals, down, up
 from hpquad.problem import Classical, Pin, Problem
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
-from hpquad.rule import Rule, check_rule, zero_digits
+from hpquad.rule import Rule, check_rule, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import Branch, rough_branches
 from hpquad.solver.classical import unit_rule
 from hpquad.solver.gauss import check_request
 from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to, unfolded
+from hpquad.space import mesh_of
 
 _LEAST_DIGITS = 4  # with fewer right, the root that was proved is not this rule
 _HALF_UNIT = mpq(501, 1000)  # a little more than 1/2, so that a rounded tie counts as right
@@ -65,8 +66,8 @@ class Certificate:
 
 def certify(rule: Rule) -> Certificate:
     """Prove, by interval arithmetic, how many digits of ``rule`` are those of the Gaussian rule."""
-    problem = check_rule(rule)._problem
-    check_request(rule.space._mesh, rule.dps, problem.weight)
+    problem = problem_of(check_rule(rule))
+    check_request(mesh_of(rule.space), rule.dps, problem.weight)
     if problem.weight is not None and problem.weight.function is not None:
         return _failure(NO_MOMENTS)
     if len(rule) != problem.node_count:
@@ -78,8 +79,8 @@ def certify(rule: Rule) -> Certificate:
         return _failure(str(error))
     with gmpy2.context(precision=bits):
         digits, entry = min(
-            _proved_digits(rule, rule._nodes, boxes[0], "node"),
-            _proved_digits(rule, rule._weights, boxes[1], "weight"),
+            _proved_digits(rule, nodes_of(rule), boxes[0], "node"),
+            _proved_digits(rule, weights_of(rule), boxes[1], "weight"),
         )
     if digits == rule.dps:
         return Certificate(True, digits, None, boxes)
@@ -95,7 +96,7 @@ def _failure(reason: str) -> Certificate:
 
 def _classical_boxes(rule: Rule, classical: Classical) -> tuple[tuple[Intervals, Intervals], int]:
     """Do the work of `_boxes` for a classical rule."""
-    mesh = rule.space._mesh
+    mesh = mesh_of(rule.space)
     near_zero = _depth_near_zero(rule, np.full(len(rule), classical.weight.length, dtype=object))
     # A box is also narrow against the gaps between the nodes, however few digits the rule has.
     digits = math.ceil(max(rule.dps, 10) + 5 + near_zero + log10(classical.sensitivity))
@@ -144,17 +145,17 @@ def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
         nodes = unfolded(branch.moments.problem, branch.refined)[0]
         order, shifts = _alignment(rule, nodes)
         with gmpy2.context(precision=branch.refined.arithmetic.bits):
-            return abs(nodes[order] + shifts - rule._nodes).sum()
+            return abs(nodes[order] + shifts - nodes_of(rule)).sum()
 
     return min(branches, key=distance) if len(branches) > 1 else branches[0]
 
 
 def _alignment(rule: Rule, nodes: Array) -> tuple[Array, Array]:
     """Return the order and the shifts, by whole periods, that take a root's nodes to the rule's."""
-    mesh, order = rule.space._mesh, np.arange(len(nodes))
+    mesh, order = mesh_of(rule.space), np.arange(len(nodes))
     if not mesh.periodic:
         return order, np.zeros(len(nodes), dtype=object)
-    turns = (mpq(rule._nodes[0]) - objects(map(mpq, nodes))) / mesh.length
+    turns = (mpq(nodes_of(rule)[0]) - objects(map(mpq, nodes))) / mesh.length
     whole = objects(map(nearest_integer, turns))
     first = int(np.argmin(abs(turns - whole)))
     order = np.roll(order, -first)
@@ -172,9 +173,9 @@ def _whole(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
 
 def _depth_near_zero(rule: Rule, scales: Array) -> float:
     """Return by how many decades a node is smaller than the unit of its error, at most."""
-    middle = int(np.searchsorted(rule._nodes, 0))
+    middle = int(np.searchsorted(nodes_of(rule), 0))
     near = slice(max(middle - 1, 0), middle + 2)
-    pairs = zip(rule._nodes[near], scales[near], strict=True)
+    pairs = zip(nodes_of(rule)[near], scales[near], strict=True)
     depth = max([0, *(log10(scale) - log10(node) for node, scale in pairs if node)])
     return min(depth, zero_digits(rule.dps))
 

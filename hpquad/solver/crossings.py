@@ -11,11 +11,12 @@ from gmpy2 import mpq
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import nearest_integer, power_of_ten
 from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
-from hpquad.rule import Rule
+from hpquad.rule import Rule, nodes_of
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import Motion
 from hpquad.solver.scout import converged
 from hpquad.solver.tracer import Path, end_of
+from hpquad.space import mesh_of
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,10 @@ def crossings(visits: Sequence[Visit], motion: Motion, path: Path, dps: int) -> 
 
     def sides(visit: Visit) -> tuple[Array, Array]:
         """For each knot: the nodes before the first index are left of it, from the second right."""
-        knots, mesh = motion(visit.t), visit.rule.space._mesh
+        knots, mesh = motion(visit.t), mesh_of(visit.rule.space)
         lengths, places = np.diff(mesh.breaks), np.searchsorted(mesh.breaks, knots)
         tolerance = np.minimum(lengths[places - 1], lengths[places]) * power_of_ten(-max(dps, 17))
-        return tuple(np.searchsorted(visit.rule._nodes, [knots - tolerance, knots + tolerance]))
+        return tuple(np.searchsorted(nodes_of(visit.rule), [knots - tolerance, knots + tolerance]))
 
     left, right = sides(visits[0])
     for before, after in pairwise(visits):
@@ -78,7 +79,7 @@ def _locate(
         return mpq(to_mpfr(root.guess.nodes[node])) - motion(t_near)[knot]
 
     a, b = mpq(before.t), mpq(after.t)
-    gap_a, gap_b = gap(a), mpq(after.rule._nodes[node]) - motion(after.t)[knot]
+    gap_a, gap_b = gap(a), mpq(nodes_of(after.rule)[node]) - motion(after.t)[knot]
     if gap_a * gap_b >= 0:  # the node was on the knot at the earlier visit
         return a
     for iteration in range(4 * grid.bit_length()):

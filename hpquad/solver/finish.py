@@ -7,10 +7,9 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import TIE_DIGITS
+from hpquad.numerics.digits import TIE_DIGITS, zero_digits
 from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Problem
-from hpquad.rule import zero_digits
 from hpquad.solver.branches import into_period, is_on_seam, seam_digits, seam_node
 from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to, unfolded

@@ -17,7 +17,7 @@ from hpquad.solver.branches import rough_branches
 from hpquad.solver.classical import classical_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
-from hpquad.space import SplineSpace, check_space, remark_on_knots
+from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import recognise
@@ -43,8 +43,8 @@ def gauss(
     """
     space, dps = check_space(space), check_digits(dps)
     fixed, weight = check_fixed(fixed), as_weight(weight)
-    branch = check_branch(branch, space._mesh, fixed)
-    check_request(space._mesh, dps, weight)
+    branch = check_branch(branch, mesh_of(space), fixed)
+    check_request(mesh_of(space), dps, weight)
     remark_on_knots(space, dps)
     rule = solve(space, dps, fixed, weight, branch)
     remark_on_samples(sampled_because(rule))
@@ -55,7 +55,7 @@ def solve(
     space: SplineSpace, dps: int, fixed: Fixed, weight: Weight | None, branch: int = 0
 ) -> Rule:
     """Do the work of `gauss`, for arguments that have been checked."""
-    problem = pose(space._mesh, fixed, weight)
+    problem = pose(mesh_of(space), fixed, weight)
     moments = Moments(problem, dps)
     if problem.classical:
         nodes, weights = classical_rule(problem.classical, problem.mesh, dps)

@@ -8,10 +8,11 @@ from gmpy2 import mpq
 from hpquad.errors import InputError, quoted
 from hpquad.numerics.exact import Array, Real, objects
 from hpquad.problem import pose
-from hpquad.rule import Rule
+from hpquad.rule import Rule, nodes_of, problem_of, weights_of
 from hpquad.solver.arithmetic import Arithmetic
 from hpquad.solver.scout import find
 from hpquad.solver.system import Guess
+from hpquad.space import mesh_of
 from hpquad.splines.mesh import Mesh, uniform_mesh
 
 
@@ -25,14 +26,14 @@ def source_mesh(source: Any, target: Mesh) -> Mesh:
         + "None (equal elements), or a Rule of that degree and dimension"
     )
     if isinstance(source, Rule):
-        mesh = source.space._mesh
+        mesh = mesh_of(source.space)
         if (mesh.degree, mesh.dimension) != (degree, size):
             fault = f"has degree {mesh.degree} and dimension {mesh.dimension}"
         elif mesh.periodic:
             fault = "is periodic"
         elif source.fixed or source.weight is not None:
             fault = "has a fixed end or a weight function"
-        elif 2 * len(source) != size or source._problem.enlarged:
+        elif 2 * len(source) != size or problem_of(source).enlarged:
             fault = f"is no Gaussian rule of {size // 2} free nodes"
         else:
             return mesh.mapped(*ends)
@@ -58,8 +59,8 @@ def source_rule(source: Any, mesh: Mesh, arithmetic: Arithmetic) -> Guess:
     if source is None:
         return find(mesh, pose(mesh).layout, arithmetic).guess
     if isinstance(source, Rule):
-        own = source.space._mesh
-        nodes, weights = arithmetic.array(source._nodes), arithmetic.array(source._weights)
+        own = mesh_of(source.space)
+        nodes, weights = arithmetic.array(nodes_of(source)), arithmetic.array(weights_of(source))
         nodes, length = nodes - arithmetic.number(own.start), own.end - own.start
     elif source == "nikolov":
         (nodes, weights), length = nikolov(elements, arithmetic.number(1)), elements

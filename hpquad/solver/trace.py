@@ -28,7 +28,7 @@ from hpquad.solver.scout import converged, tracking_digits
 from hpquad.solver.sources import source_mesh, source_rule
 from hpquad.solver.system import System
 from hpquad.solver.tracer import StepControl, follow
-from hpquad.space import SplineSpace, check_space, remark_on_knots
+from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots, space_on
 from hpquad.splines.mesh import Mesh, mesh_from_knots
 
 _ADAPTIVE_STEPS = 16  # at least, so that a node seldom crosses a knot and back unseen
@@ -87,7 +87,7 @@ def trace(
 
     Every rule on the way meets the accuracy contract at ``dps`` digits.
     """
-    target, dps = check_space(space)._mesh, check_digits(dps)
+    target, dps = mesh_of(check_space(space)), check_digits(dps)
     check_size(target, dps)
     layout = _plain_layout(target)
     source = "nikolov" if source is None and target.degree == 3 else source
@@ -111,7 +111,7 @@ def trace(
         mesh = mesh_from_knots(target.degree, knots_at(t).tolist())
         with progress.listening(None):
             values = finish(Refined.of(root, mesh), Moments(pose(mesh)), dps)
-        here = space if t == 1 else SplineSpace._of(mesh)
+        here = space if t == 1 else space_on(mesh)
         return Visit(t, root, make_rule(here, dps, None, None, *values, gauss))
 
     with arithmetic.active():

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpquad.errors import InputError
+from hpquad.limits import whole_number
 from hpquad.splines.mesh import Mesh, mesh_from_knots
 from hpquad.splines.periodic import closed, periodic_from_knots
 
@@ -18,34 +19,115 @@ class Basis(NamedTuple):
     coefficients: Any = None  # one row for each B-spline, where only they show the periodicity
 
 
-def read_basis(spline: Any) -> Basis:
-    if isinstance(spline, tuple | list) and len(spline) == 3:  # FITPACK's (t, c, k)
+def read_basis(spline: Any, direction: Any) -> Basis:
+    """Return one direction of a spline. That of a curve need not be named."""
+    bases = next(filter(None, (read(spline) for read in _LIBRARIES)), None)
+    if bases is None:
+        raise InputError(
+            f"cannot read a spline space from a {type(spline).__name__}. Give a spline of SciPy,"
+            " splipy, geomdl, splinepy or ezdxf, a NurbsCurve or NurbsSurface of rhino3dm, or call"
+            " SplineSpace(degree, knots)"
+        )
+    if direction is None and len(bases) > 1:
+        raise InputError(
+            f"this spline has more than one direction. Choose one with direction=0 to"
+            f" direction={len(bases) - 1}"
+        )
+    direction = 0 if direction is None else direction
+    return bases[whole_number(direction, "the direction", 0, len(bases) - 1)]
+
+
+def _has(spline: Any, *names: str) -> bool:
+    return all(hasattr(spline, name) for name in names)
+
+
+def _scipy(spline: Any) -> list[Basis]:
+    if isinstance(spline, tuple | list) and len(spline) == 3:  # splrep's (t, c, k)
         knots, coefficients, degree = spline
         rows = np.transpose(coefficients) if isinstance(coefficients, list) else coefficients
-        return Basis(degree, _without_surplus(knots, degree), coefficients=rows)
-    if hasattr(spline, "t") and hasattr(spline, "k"):  # SciPy's BSpline
-        if isinstance(spline.t, tuple):
-            raise _several_directions("make a SplineSpace from each entry of its k and t")
-        return Basis(
-            degree=spline.k,
-            knots=_without_surplus(spline.t, spline.k),
-            declared_periodic=getattr(spline, "extrapolate", None) == "periodic",
-            coefficients=getattr(spline, "c", None),
-        )
-    if hasattr(spline, "bases"):  # a splipy curve, surface or volume
-        if len(spline.bases) != 1:
-            raise _several_directions("pass each entry of its bases")
-        spline = spline.bases[0]
-    if hasattr(spline, "order") and hasattr(spline, "knots"):  # splipy counts the order
-        return Basis(spline.order - 1, spline.knots, getattr(spline, "periodic", -1) >= 0)
-    if hasattr(spline, "degree") and hasattr(spline, "knotvector"):  # geomdl
-        if isinstance(spline.degree, list | tuple):
-            raise _several_directions("make a SplineSpace from each degree and knot vector")
-        return Basis(spline.degree, spline.knotvector)
-    raise InputError(
-        f"cannot read a spline space from a {type(spline).__name__}. Give a SciPy BSpline, a tck"
-        " tuple, a splipy basis or a geomdl curve, or call SplineSpace(degree, knots)"
+        return [Basis(degree, _without_surplus(knots, degree), coefficients=rows)]
+    if isinstance(spline, tuple | list) and len(spline) == 5:  # bisplrep's (tx, ty, c, kx, ky)
+        return _scipy_directions(spline[3:], spline[:2])
+    if _has(spline, "tck", "degrees"):  # BivariateSpline
+        return _scipy_directions(spline.degrees, spline.tck[:2])
+    if _has(spline, "get_knots", "get_coeffs"):  # UnivariateSpline, which shows each end once
+        knots = spline.get_knots()
+        degree = len(spline.get_coeffs()) - len(knots) + 1
+        return _scipy_directions([degree], [np.pad(knots, degree, "edge")])
+    if not _has(spline, "t", "k"):
+        return []
+    if isinstance(spline.t, tuple):  # NdBSpline
+        return _scipy_directions(spline.k, spline.t)
+    basis = Basis(
+        degree=spline.k,
+        knots=_without_surplus(spline.t, spline.k),
+        declared_periodic=getattr(spline, "extrapolate", None) == "periodic",
+        coefficients=getattr(spline, "c", None),
     )
+    return [basis]
+
+
+def _scipy_directions(degrees: Any, vectors: Any) -> list[Basis]:
+    return [Basis(k, _without_surplus(t, k)) for k, t in zip(degrees, vectors, strict=True)]
+
+
+def _ezdxf(spline: Any) -> list[Basis]:
+    if _has(spline, "construction_tool", "fit_points"):  # the entity SPLINE
+        if len(spline.knots):
+            return [Basis(spline.dxf.degree, list(spline.knots))]
+        spline = spline.construction_tool()
+    if _has(spline, "degree", "knots") and callable(spline.knots) and not _has(spline, "bases"):
+        return [Basis(spline.degree, spline.knots())]
+    return []
+
+
+def _splipy(spline: Any) -> list[Basis]:
+    """splipy counts the order, which is one more than the degree."""
+    bases = getattr(spline, "bases", [spline])
+    if not all(_has(basis, "order", "knots") for basis in bases):
+        return []
+    return [Basis(b.order - 1, b.knots, getattr(b, "periodic", -1) >= 0) for b in bases]
+
+
+def _geomdl(spline: Any) -> list[Basis]:
+    if not _has(spline, "degree", "knotvector"):
+        return []
+    if isinstance(spline.degree, list | tuple):
+        return list(map(Basis, spline.degree, spline.knotvector))
+    return [Basis(spline.degree, spline.knotvector)]
+
+
+def _splinepy(spline: Any) -> list[Basis]:
+    if not _has(spline, "degrees", "has_knot_vectors"):
+        return []
+    if spline.has_knot_vectors:
+        return list(map(Basis, spline.degrees, map(list, spline.knot_vectors)))
+    return [Basis(d, [0] * (d + 1) + [1] * (d + 1)) for d in spline.degrees]  # a Bézier patch
+
+
+def _rhino(spline: Any) -> list[Basis]:
+    if _has(spline, "Order", "Knots"):
+        return [_with_outer_knots(spline.Order - 1, list(spline.Knots), spline.IsPeriodic)]
+    if not _has(spline, "KnotsU", "KnotsV"):
+        return []
+    return [
+        _with_outer_knots(spline.OrderU - 1, list(spline.KnotsU), spline.IsPeriodic(0)),
+        _with_outer_knots(spline.OrderV - 1, list(spline.KnotsV), spline.IsPeriodic(1)),
+    ]
+
+
+def _with_outer_knots(degree: int, knots: list[float], periodic: bool) -> Basis:
+    """Rhino leaves out the first and the last knot, which have no effect inside the interval."""
+    if not periodic:
+        return Basis(degree, knots[:1] + knots + knots[-1:])
+    period, per_turn = knots[-degree] - knots[degree - 1], len(knots) - 2 * degree + 1
+    first = min(knots[per_turn - 1] - period, knots[0])
+    last = max(knots[-per_turn] + period, knots[-1])
+    return Basis(degree, [first, *knots, last], declared_periodic=True)
+
+
+# Each gives the directions of its own library's splines, and none for anything else.
+_LIBRARIES = (_scipy, _ezdxf, _splipy, _geomdl, _splinepy, _rhino)
 
 
 def periodic_mesh(basis: Basis, knots: list[Any]) -> Mesh:
@@ -99,10 +181,3 @@ def _without_surplus(knots: Any, degree: Any) -> Any:
     keep = np.ones(len(knots), dtype=bool)
     keep[degree + 1 :] = knots[degree + 1 :] != knots[: -degree - 1]
     return knots[keep]
-
-
-def _several_directions(advice: str) -> InputError:
-    return InputError(
-        f"this spline has more than one direction: {advice}, and join their rules with"
-        " hpquad.tensor_product"
-    )

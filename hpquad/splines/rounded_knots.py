@@ -37,6 +37,7 @@ class Typed:
     floats: tuple[Float, ...] = ()  # doubles as they are, since there can be very many
     decimals: tuple[str, ...] = ()
     uniform: bool = False  # only the ends were given, and the other knots follow them
+    parts: int = 1  # into which each element between the given knots has been split
 
     @classmethod
     def among(cls, entries: list[Any]) -> "Typed":

@@ -20,7 +20,7 @@ from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, decimal_parts, exact_array, to_floats
 from hpquad.problem import Fixed, pose
 from hpquad.solver.gauss import solve
-from hpquad.space import SplineSpace
+from hpquad.space import SplineSpace, mesh_of
 from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import recognise
@@ -164,7 +164,7 @@ def _classical(size: int, fixed: Fixed, half: bool, weight: Weight | None) -> li
     if weight is None:
         return [plain]
     placed = (replace(plain, interval=interval) for interval in _USUAL_INTERVALS)
-    return [one for one in placed if degree <= MAX_DEGREE or recognise(weight, one.space._mesh)]
+    return [one for one in placed if degree <= MAX_DEGREE or recognise(weight, mesh_of(one.space))]
 
 
 def _splines(size: int, fixed: Fixed, half: bool) -> Iterator[Candidate]:
@@ -274,7 +274,7 @@ def _by_exactness(rows: _Rows, fixed: Fixed) -> Candidate | None:
 
 
 def _integrates_splines(candidate: Candidate, x: Array, w: Array, tolerance: float) -> bool:
-    mesh = candidate.space._mesh
+    mesh = mesh_of(candidate.space)
     if pose(mesh, candidate.fixed).node_count != len(x):
         return False
     degree, knots = mesh.degree, np.repeat(mesh.floats, mesh.counts)

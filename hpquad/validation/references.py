@@ -12,9 +12,9 @@ from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE, check_classical_work
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import Array
 from hpquad.problem import Fixed, pose
-from hpquad.rule import Rule, exact_values, make_rule
+from hpquad.rule import Rule, exact_values, make_rule, nodes_of, weight_function_of, weights_of
 from hpquad.solver import gauss
-from hpquad.space import SplineSpace
+from hpquad.space import SplineSpace, mesh_of, space_on
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.residual import Equations
@@ -51,7 +51,7 @@ def fitted_reference(
     space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed
 ) -> Reference | None:
     """Return the nearest exact rule, if the space has many with this number of nodes."""
-    mesh, problem = space._mesh, pose(space._mesh, fixed)
+    mesh, problem = mesh_of(space), pose(mesh_of(space), fixed)
     if mesh.degree > MAX_DEGREE or len(table) < problem.node_count + (not problem.enlarged):
         return None
     fit = nearest.nearest(equations, table, fixed)
@@ -68,7 +68,7 @@ def _known_rules(
     space: SplineSpace, equations: Equations, count: int, fixed: Fixed
 ) -> Iterator[Maker]:
     """Yield the well-known exact rules that have ``count`` nodes."""
-    mesh, weight = space._mesh, equations.weight
+    mesh, weight = mesh_of(space), equations.weight
     if mesh.periodic:
         yield from _periodic_rules(space, equations, count)
         return
@@ -82,7 +82,7 @@ def _known_rules(
     fits = not rest and mesh.degree < 2 * each <= highest + 1
     if fits and not fixed and None not in tried:  # element-wise Gauss
         broken = Mesh(2 * each - 1, mesh.breaks, np.full(len(mesh.breaks), 2 * each))
-        yield partial(_borrowed, space, SplineSpace._of(broken), equations)
+        yield partial(_borrowed, space, space_on(broken), equations)
     each, rest = divmod(count - 1, space.elements)
     continuous = (mesh.counts[1:-1] <= mesh.degree).all()
     fits = not rest and mesh.degree < 2 * each <= highest + 1
@@ -92,7 +92,7 @@ def _known_rules(
 
 def _periodic_rules(space: SplineSpace, equations: Equations, count: int) -> Iterator[Maker]:
     """Yield the optimal rules, and those of the open space, which holds the periodic one."""
-    problem, opened = pose(space._mesh), SplineSpace._of(space._mesh.opened())
+    problem, opened = pose(mesh_of(space)), space_on(mesh_of(space).opened())
     for branch in range(1 + problem.layout.cyclic) if problem.node_count == count else ():
         yield partial(gauss.solve, space, fixed=None, weight=equations.weight, branch=branch)
     for make in _known_rules(opened, equations, count, None):
@@ -101,7 +101,7 @@ def _periodic_rules(space: SplineSpace, equations: Equations, count: int) -> Ite
 
 def _relabelled(space: SplineSpace, make: Maker, dps: int) -> Rule:
     rule = make(dps)
-    return make_rule(space, dps, None, rule._weight, rule._nodes, rule._weights)
+    return make_rule(space, dps, None, weight_function_of(rule), nodes_of(rule), weights_of(rule))
 
 
 def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps: int) -> Rule:
@@ -113,7 +113,7 @@ def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps
 
 def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int) -> Rule:
     """The trapezoidal rule, Simpson's and so on, with ``each`` + 1 nodes on every element."""
-    mesh, element = space._mesh, SplineSpace.uniform(2 * each - 1, 1)
+    mesh, element = mesh_of(space), SplineSpace.uniform(2 * each - 1, 1)
     _check_cost(element, dps)
     unit = gauss.solve(element, dps + TIE_DIGITS + int(mesh.spread), "both", None)
     x, w, lengths = *exact_values(unit), np.diff(mesh.breaks)
@@ -145,7 +145,7 @@ def _refitted(
 def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
     nodes, weights = exact_values(rule)
-    mesh, best = rule.space._mesh, None
+    mesh, best = mesh_of(rule.space), None
     at_end = abs(table.nodes.values - mesh.end) < table.nodes.allowed
     if mesh.periodic and at_end.any() and nodes[-1] < mesh.end - table.nodes.allowed.max():
         # The table has the node of the seam on its other side.

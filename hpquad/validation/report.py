@@ -14,7 +14,7 @@ from hpquad.numerics.digits import leading_exponent, mark_of_difference, signifi
 from hpquad.numerics.exact import Array, Mpf, to_mpfr
 from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace
+from hpquad.space import SplineSpace, mesh_of
 from hpquad.validation.references import Reference
 from hpquad.validation.user_table import Column, UserTable
 from hpquad.weights import Weight
@@ -96,7 +96,7 @@ class Report:
         dps = check_digits(self._given.digits or 17 if dps is None else dps)
         if self._reference is None:
             raise InputError(f"there is no exact rule near this one to correct it to: {self.cause}")
-        check_request(self.space._mesh, dps, self._weight)
+        check_request(mesh_of(self.space), dps, self._weight)
         return self._reference.make(dps)
 
     def to_dict(self) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from hpquad.numerics.exact import Exact, to_mpf
 from hpquad.problem import Fixed, check_ends, check_fixed, pose
 from hpquad.rule import paired
 from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace, check_space, remark_on_knots
+from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.validation.diagnosis import (
     is_single_precision,
@@ -66,7 +66,7 @@ def validate(
         found = infer(nodes, weights, fixed, weight, bool(half))
         space, taken_as = found.space, str(found)
         fixed, weight, half = found.fixed, found.weight, found.half
-    mesh = check_space(space)._mesh
+    mesh = mesh_of(check_space(space))
     check_ends(mesh, fixed)
     if half and mesh.periodic:
         raise InputError("a table for a periodic space must be whole")

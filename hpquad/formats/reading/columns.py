@@ -14,7 +14,7 @@ from hpquad.formats.reading.rows import (
     only_rows,
 )
 from hpquad.formats.reading.table import TRY_AUDIT, RawTable, pick, role_of
-from hpquad.formats.record import PERIODIC_ELEMENTS, read_record
+from hpquad.formats.record import PERIODIC_ELEMENTS, RECORD_COLUMN, read_record
 from hpquad.numerics.exact import to_exact
 
 _RECORD_COLUMNS = [
@@ -48,6 +48,21 @@ def tables_in(lines: list[Line]) -> list[RawTable]:
         raise InputError(f"below line {names.number} there is only one column besides the index")
     roles = [role for word in (words_in(header) if header else []) if (role := role_of(word))]
     return [RawTable(weights, nodes) if roles[:1] == ["weights"] else RawTable(nodes, weights)]
+
+
+def table_by_element(lines: list[Line]) -> RawTable:
+    """Read hpquad's own rows of an element, a node and a weight."""
+    header = _header(lines)
+    below = [line for line in lines if not header or line.number > header.number]
+    below = [line for line in below if not header or line.cells != header.cells]
+    if header and header.cells[-1] == RECORD_COLUMN:
+        place = header.cells.index("node")
+        below = [line._replace(cells=line.cells[place - 1 : place + 2]) for line in below]
+    rows = number_rows(below)
+    if len(rows[0][1]) != 3:
+        raise InputError(f"line {rows[0][0].number} needs an element, a node and a weight")
+    elements, nodes, weights = map(list, zip(*(row for _, row in rows), strict=True))
+    return RawTable(nodes, weights, elements=elements)
 
 
 def _header(lines: list[Line]) -> Line | None:

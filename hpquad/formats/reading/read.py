@@ -4,12 +4,12 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 from hpquad.errors import InputError
-from hpquad.formats.files import check_path, decode, read_bytes
+from hpquad.formats.files import File, decode, naming, read_bytes
 from hpquad.formats.reading import columns, lists, structured
 from hpquad.formats.reading.arrays import (
     arrays_in,
@@ -17,35 +17,35 @@ from hpquad.formats.reading.arrays import (
     printed_arrays,
     without_comments,
 )
+from hpquad.formats.reading.by_element import on_interval
 from hpquad.formats.reading.consoles import without_console_marks
 from hpquad.formats.reading.handbooks import with_both_signs
 from hpquad.formats.reading.lines import declared_separator, split_lines
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import RawTable, Role, role_of
 from hpquad.formats.reading.unused import check_single_rule, remark_on_unused
-from hpquad.formats.record import MARKER, Record, read_record
+from hpquad.formats.record import MARKER, RECORD_COLUMN, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
 from hpquad.rule import Rule, on_branch
-
-File = str | os.PathLike[str]
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
 _OWN_COLUMNS = re.compile(
     r"i,node,weight,(?:fixed|weight_function|branch|half|sampled|proved|caption)"
 )
+_WITH_RECORD_COLUMN = re.compile(rf"[\w,]*node,weight,[\w,]*{RECORD_COLUMN} *\n")
 _CAPTION_LINE = re.compile(r"(?m)^(?: *+(?:#|%|!|//) (?:Command|Caption): |Table: |\\caption\{).*")
 
 
 def read_tables(path: File) -> list[RawTable]:
     """Return the rules in a file, or in standard input for "-"."""
-    with _naming(path):
+    with naming(path):
         return tables_from(read_bytes(path))
 
 
 def read_list(path: File, role: Role) -> list[Any]:
     """Return the one list of numbers that a file holds: its knots, nodes or weights."""
-    with _naming(path):
+    with naming(path):
         return list_from(read_bytes(path), role)
 
 
@@ -59,7 +59,7 @@ def load(path: File) -> Rule:
 
 def load_all(path: File) -> list[Rule]:
     """Read back every rule of a table that hpquad saved."""
-    with _naming(path):
+    with naming(path):
         return [_rule(table) for table in tables_from(read_bytes(path))]
 
 
@@ -71,7 +71,7 @@ def tables_from(data: bytes) -> list[RawTable]:
         check_single_rule(table)
     if foreign and not _OWN_COLUMNS.match(text):
         remark_on_unused(without_comments(text), tables)
-    return tables
+    return list(map(on_interval, tables))
 
 
 def _tables_in_text(text: str) -> Iterator[RawTable]:
@@ -81,7 +81,11 @@ def _tables_in_text(text: str) -> Iterator[RawTable]:
             found = structured.tables_in(arrays)
         else:
             check_one_table(section, first)
-            found = with_both_signs(columns.tables_in, split_lines(section, first))
+            lines = split_lines(section, first)
+            if record and record.reference:
+                found = [columns.table_by_element(lines)]
+            else:
+                found = with_both_signs(columns.tables_in, lines)
         yield from (replace(table, record=record) if record else table for table in found)
 
 
@@ -121,6 +125,9 @@ def _arrays(text: str, first: int) -> dict[str, list[Any]]:
 
 def _sections(text: str) -> Iterator[tuple[Record | None, str, int]]:
     """Cut our own text formats before each record, and yield (record, text, first line)."""
+    if _WITH_RECORD_COLUMN.match(text):
+        yield from _csv_sections(text)
+        return
     starts: list[int] = []
     records: list[list[str]] = []
     for match in _RECORD_LINE.finditer(text):
@@ -132,16 +139,35 @@ def _sections(text: str) -> Iterator[tuple[Record | None, str, int]]:
         yield None, text, 1
     line = 1
     for start, end, parts in zip(starts, [*starts[1:], len(text)], records, strict=False):
-        try:
-            fields = structured.parse_json(" ".join(parts))
-        except json.JSONDecodeError:
-            fields = None
-        if not isinstance(fields, dict):
-            raise InputError(
-                f"the comment that starts with {MARKER!r} after line {line} is damaged"
-            )
-        yield read_record(fields), _CAPTION_LINE.sub("", text[start:end]), line
+        record = _record(
+            " ".join(parts), f"the comment that starts with {MARKER!r} after line {line}"
+        )
+        yield record, _CAPTION_LINE.sub("", text[start:end]), line
         line += text.count("\n", start, end)
+
+
+def _csv_sections(text: str) -> Iterator[tuple[Record, str, int]]:
+    """Cut a CSV file whose last column holds the record, in the first row of each rule."""
+    header, *rows = text.split("\n")
+    starts = [i for i, row in enumerate(rows) if row.rstrip().endswith('}"')]
+    if starts[:1] != [0]:
+        raise InputError("the record on line 2 is missing")
+    for start, end in pairwise([*starts, len(rows)]):
+        cells, _, rest = rows[start].rstrip().rpartition(',"{"')
+        record = _record(
+            "{" + f'"{rest[:-1]}'.replace('""', '"'), f"the record on line {start + 2}"
+        )
+        yield record, "\n".join([header, cells + ",", *rows[start + 1 : end]]), start + 1
+
+
+def _record(text: str, where: str) -> Record:
+    try:
+        fields = structured.parse_json(text)
+    except json.JSONDecodeError:
+        fields = None
+    if not isinstance(fields, dict):
+        raise InputError(f"{where} is damaged")
+    return read_record(fields)
 
 
 def _rule(table: RawTable) -> Rule:
@@ -154,16 +180,6 @@ def _rule(table: RawTable) -> Rule:
     printed = (decimal_parts(entry) for entry in nodes + weights if isinstance(entry, str))
     lengths = [len(abs(parts[0]).digits()) for parts in printed if parts and parts[0]]
     dps = min(lengths, default=15) if record.digits is None else record.digits
+    nodes, weights = (nodes, weights) if table.exact is None else map(list, table.exact)
     rule = Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
     return rule if record.branch is None else on_branch(rule, record.branch)
-
-
-@contextmanager
-def _naming(path: File) -> Iterator[None]:
-    check_path(path)
-    try:
-        yield
-    except InputError as error:
-        raise InputError(
-            f"{'standard input' if path == '-' else os.fspath(path)}: {error}"
-        ) from None

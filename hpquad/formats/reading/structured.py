@@ -5,6 +5,7 @@ import json
 import math
 import zipfile
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -113,7 +114,9 @@ def _in_mapping(fields: dict[str, Any], depth: int) -> list[RawTable]:
     if nodes is None or weights is None:
         raise InputError(f"it holds no lists named nodes and weights. {TRY_AUDIT}")
     record = read_record(lowered)
-    return [RawTable(_numbers(items[nodes], "node"), _numbers(items[weights], "weight"), record)]
+    table = RawTable(_numbers(items[nodes], "node"), _numbers(items[weights], "weight"), record)
+    offsets = next((item for name, item in lists.items() if name.endswith("offsets")), None)
+    return [table if offsets is None else replace(table, offsets=_numbers(offsets, "offset"))]
 
 
 def _numbers(items: Any, name: str) -> list[Any]:
@@ -162,8 +165,12 @@ def _with_records(arrays: dict[str, Any]) -> Any:
         document = parse_json(arrays["hpquad"])
         check_version(document)
         return [
-            fields | {key: arrays[fields["prefix"] + key] for key in ("nodes", "weights")}
+            fields | {key: arrays[fields["prefix"] + key] for key in _columns(fields)}
             for fields in document["rules"]
         ]
     except (json.JSONDecodeError, AttributeError, KeyError, TypeError):
         raise InputError("its entry 'hpquad' does not describe its arrays") from None
+
+
+def _columns(fields: dict[str, Any]) -> list[str]:
+    return ["nodes", "weights", *["offsets"] * ("reference" in fields)]

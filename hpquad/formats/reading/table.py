@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from hpquad.errors import InputError
 from hpquad.formats.record import Record
+from hpquad.numerics.exact import Array
 
 TRY_AUDIT = 'For a program, or a file with several rules, use "hpquad audit"'
 
@@ -28,6 +29,10 @@ class RawTable:
     nodes: list[Any]
     weights: list[Any]
     record: Record = field(default_factory=Record)
+    # A rule that is written by element has one of the next two, and then gets the third.
+    elements: list[Any] | None = None
+    offsets: list[Any] | None = None
+    exact: tuple[Array, Array] | None = None  # on the whole interval, before it was printed
 
     def __post_init__(self) -> None:
         if len(self.nodes) != len(self.weights) or not self.nodes:

@@ -8,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from hpquad._version import __version__
+from hpquad.by_element import Local, empty_elements
 from hpquad.formats.record import problem_fields, sampling_fields
-from hpquad.formats.writing.document import Document, Item, space_tag
+from hpquad.formats.writing.document import Document, Item, layout_fields
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Array, to_floats
+from hpquad.space import mesh_of
 
 
 def as_json(document: Document) -> str:
     rules = [_rule_fields(document, item) for item in document.items]
-    fields = _head(document) | ({"rules": rules} if document.sweep else rules[0])
+    fields = _head(document) | ({"rules": rules} if document.several else rules[0])
     return json.dumps(fields, indent=1) + "\n"
 
 
@@ -25,9 +27,11 @@ def as_npz(document: Document) -> bytes:
     records = []
     for item in document.items:
         space = item.rule.space
-        prefix = f"{space_tag(space)}_" if document.sweep else ""
-        arrays[prefix + "nodes"], arrays[prefix + "weights"] = item.rule.to_numpy()
-        arrays[prefix + "knots"] = to_floats(space._mesh.knots)
+        prefix = f"{document.tag(item)}_" if document.several else ""
+        arrays[prefix + "nodes"], arrays[prefix + "weights"] = item.to_numpy()
+        if item.local:
+            arrays[prefix + "offsets"] = item.local.offsets.astype("<i8")
+        arrays[prefix + "knots"] = to_floats(mesh_of(space).knots)
         arrays[prefix + "degree"] = np.array(space.degree, dtype="<i8")
         records.append({"prefix": prefix} | document.record(item) | _proof(item))
     arrays["hpquad"] = np.array(json.dumps(_head(document) | {"rules": records}))
@@ -45,7 +49,7 @@ def _head(document: Document) -> dict[str, Any]:
 
 
 def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
-    mesh, style = item.rule.space._mesh, document.style
+    mesh, style = mesh_of(item.rule.space), document.style
     _, nodes, weights = zip(*document.rows(item), strict=True)
     texts = {knot: exact_text(knot) for knot in set(mesh.knots)}
     return {
@@ -56,10 +60,16 @@ def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
         **sampling_fields(item.rule),
         **_present({"digits": style.digits, "decimals": style.decimals}),
         **_proof(item),
+        **layout_fields(item),
+        **(_element_fields(item.local) if item.local else {}),
         "nodes": nodes,
         "weights": weights,
         **({"exact": item.exact.to_dict()} if item.exact else {}),
     }
+
+
+def _element_fields(local: Local) -> dict[str, Any]:
+    return {"offsets": local.offsets.tolist(), "empty_elements": empty_elements(local.offsets)}
 
 
 def _proof(item: Item) -> dict[str, Any]:

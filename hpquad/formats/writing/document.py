@@ -8,9 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
 
 from hpquad._version import __version__
+from hpquad.by_element import Local, remark_on_empty
 from hpquad.errors import InputError
 from hpquad.formats.record import (
     MARKER,
@@ -22,19 +25,26 @@ from hpquad.formats.writing.style import Style
 from hpquad.limits import MAX_DIGITS
 from hpquad.numerics.digits import (
     TIE_DIGITS,
+    brief,
+    exact_text,
     fixed_point,
     leading_exponent,
     power_of_ten,
     round_significant,
     significant,
 )
-from hpquad.numerics.exact import Real
+from hpquad.numerics.exact import Array, Real
 from hpquad.patterns.algebraic import Algebraic
 from hpquad.patterns.closed_form import ClosedForm
-from hpquad.rule import Rule, describe, exact_values
-from hpquad.space import SplineSpace
+from hpquad.rule import Rule, describe, exact_values, is_computed, nodes_of, weights_of
+from hpquad.space import SplineSpace, mesh_of
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
+
+
+class Place(NamedTuple):
+    patch: int
+    direction: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +54,25 @@ class Item:
     rule: Rule
     proved: bool | None = None  # None if no proof was tried
     reason: str | None = None
+    verdict: str | None = None  # the certificate, as it prints
     exact: ClosedForm | None = None
+    local: Local | None = None  # if it is written by element
+    place: Place | None = None  # if it is one of a geometry's rules
+
+    @property
+    def columns(self) -> tuple[Array, Array]:
+        """The nodes and the weights that are written."""
+        if self.local is None:
+            return nodes_of(self.rule), weights_of(self.rule)
+        return self.local.nodes, self.local.weights
+
+    @property
+    def dps(self) -> int:
+        """The true digits of `columns`."""
+        return self.rule.dps if self.local is None else self.local.dps
+
+    def to_numpy(self) -> tuple[Array, Array]:
+        return self.rule.to_numpy() if self.local is None else self.local.to_numpy()
 
     @property
     def status(self) -> list[str]:
@@ -60,27 +88,42 @@ class Document:
     command: str | None  # that makes this document again
     sweep: bool = False  # the rules are on uniform spaces, and are told apart by those
 
+    @property
+    def several(self) -> bool:
+        """Whether each rule has a `tag`, even if there happens to be only one."""
+        return self.sweep or self.items[0].place is not None
+
+    @property
+    def first_column(self) -> str:
+        return "i" if self.items[0].local is None else "element"
+
+    def tag(self, item: Item) -> str:
+        return "p{}_d{}".format(*item.place) if item.place else space_tag(item.rule.space)
+
     def provenance(self) -> list[str]:
         return provenance(self.command, self.style)
 
     def heading(self, item: Item) -> list[str]:
         precision = self.style.precision
-        if item.rule._solver is None and self.style.binary:  # only as right as the digits given
+        if not is_computed(item.rule) and self.style.binary:  # only as right as the digits given
             precision = f"{item.rule.dps} digits rounded to {self.style.binary_precision}"
-        lines = describe(item.rule, precision) + item.status
+        lines = ["Patch {}, direction {}".format(*item.place)] if item.place else []
+        lines += describe(item.rule, precision) + item.status
+        lines += _about_elements(item.local) if item.local else []
         return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half
 
     def record(self, item: Item) -> dict[str, Any]:
         fields = (
             space_fields(item.rule.space) | problem_fields(item.rule) | sampling_fields(item.rule)
         )
-        precision = {"digits": self.style.digits, "half": self.style.half}
-        return fields | {key: value for key, value in precision.items() if value}
+        precision: dict[str, Any] = {"digits": self.style.digits, "half": self.style.half}
+        precision["decimals"] = item.local and self.style.decimals
+        return fields | layout_fields(item) | {k: v for k, v in precision.items() if v}
 
     @cached_property
     def version(self) -> int:
         """The oldest format version that can hold these rules."""
-        return 2 if any(item.rule.space.periodic for item in self.items) else 1
+        return 2 if any(item.rule.space.periodic or item.local for item in self.items) else 1
 
     def record_lines(self, item: Item, least_version: int = 1) -> list[str]:
         """The record that lets a reader check the rule without being told its space."""
@@ -89,13 +132,14 @@ class Document:
 
     def identifier(self, item: Item) -> str:
         name = self.style.name or "rule"
-        return f"{name}_{space_tag(item.rule.space)}" if self.sweep else name
+        return f"{name}_{self.tag(item)}" if self.several else name
 
     def rows(self, item: Item) -> Iterator[tuple[str, str, str]]:
-        """Yield the index, the node and the weight of each row that is listed."""
-        rule = item.rule
-        for i in range((len(rule) + 1) // 2 if self.style.half else len(rule)):
-            yield str(i + 1), self.number(rule, rule._nodes[i]), self.number(rule, rule._weights[i])
+        """Yield the index or the element, the node and the weight of each row that is listed."""
+        nodes, weights = item.columns
+        labels = range(1, len(nodes) + 1) if item.local is None else item.local.elements
+        for i in range((len(nodes) + 1) // 2 if self.style.half else len(nodes)):
+            yield str(labels[i]), self.number(item, nodes[i]), self.number(item, weights[i])
 
     def closed_forms(self, item: Item) -> Iterator[tuple[str, int, Algebraic]]:
         """Yield "node" or "weight", the index and the exact value of each entry that is listed."""
@@ -103,15 +147,29 @@ class Document:
             listed = column[: (len(column) + 1) // 2] if self.style.half else column
             yield from ((kind, i, number) for i, number in enumerate(listed, 1))
 
-    def number(self, rule: Rule, value: Real) -> str:
+    def number(self, item: Item, value: Real) -> str:
         style = self.style
-        if style.digits != rule.dps:  # drop the guard digits, so that a tie is a tie
-            value = round_significant(value, rule.dps)
+        if style.digits != item.dps:  # drop the guard digits, so that a tie is a tie
+            value = round_significant(value, item.dps)
         if style.decimals is not None:
             text = fixed_point(value, style.decimals)
         else:
-            text = significant(value, style.digits or rule.dps)
+            text = significant(value, style.digits or item.dps)
         return grouped(text) if style.group else text
+
+
+def layout_fields(item: Item) -> dict[str, Any]:
+    """Say where in a geometry a rule belongs, and whether it is written by element."""
+    fields: dict[str, Any] = item.place._asdict() if item.place else {}
+    if item.local:
+        fields |= {"by_element": True, "reference": list(map(exact_text, item.local.reference))}
+    return fields
+
+
+def _about_elements(local: Local) -> list[str]:
+    start, end = map(brief, local.reference)
+    lines = [f"By element, counted from 0: nodes and weights are on the element [{start}, {end}]"]
+    return [*lines, remark_on_empty(local.offsets) or "Every element has a node"]
 
 
 def record_lines(fields: dict[str, Any]) -> list[str]:
@@ -141,27 +199,28 @@ def working_digits(style: Style, space: SplineSpace) -> int:
         return style.digits
     if style.decimals is None:
         return 36 + TIE_DIGITS if style.quad else 17
-    leading = max(leading_exponent(2 * space._mesh.reach), 0) + 1
+    leading = max(leading_exponent(2 * mesh_of(space).reach), 0) + 1
     return min(style.decimals + leading + TIE_DIGITS, MAX_DIGITS)
 
 
-def check_fit(rule: Rule, style: Style) -> None:
+def check_fit(item: Item, style: Style) -> None:
     """Refuse to print more than is known of a rule."""
+    rule = item.rule
     if style.half and rule.space.periodic:
         raise InputError("a half table is mirrored between two ends, which a periodic space lacks")
     if style.half and not _is_symmetric(rule):
         raise InputError("a half table needs a symmetric rule, and this one is not")
     needed = 36 if style.quad else style.digits or 0
     if style.decimals is not None:
-        largest = max(abs(values).max() for values in exact_values(rule))
+        largest = max(abs(mpq(value)) for values in item.columns for value in values)
         needed = style.decimals + leading_exponent(largest or 1) + 1
-    if needed > rule.dps:
-        raise InputError(f"{needed} significant digits are needed, but the rule has {rule.dps}")
+    if needed > item.dps:
+        raise InputError(f"{needed} significant digits are needed, but the rule has {item.dps}")
 
 
 def unresolved(space: SplineSpace, style: Style) -> str | None:
     """Say if the last printed digit is more than a hundredth of some element."""
-    mesh = space._mesh
+    mesh = mesh_of(space)
     digits = style.digits or (34 if style.quad else 16)
     if style.decimals is not None:
         coarse = 100 * power_of_ten(-style.decimals) > mesh.shortest
@@ -182,10 +241,10 @@ def command_line(name: str, fields: dict[str, Any], style: Style) -> str:
     """Spell a command from its flags' values. Where and how fast it ran are no part of it."""
     words = ["hpquad", name]
     for key, value in (fields | asdict(style)).items():
-        flag = "--" + key.removesuffix("_function")
+        flag = "--" + key.removesuffix("_function").replace("_", "-")
         if value is None or value is False or (key, value) == ("interval", ["0", "1"]):
             continue
-        if key == "interval":
+        if key in ("interval", "reference"):
             words += [flag, *value]
         elif isinstance(value, list):
             text = ",".join(map(str, value))
@@ -201,7 +260,7 @@ def grouped(number: str) -> str:
 
 
 def _is_symmetric(rule: Rule) -> bool:
-    mesh, unit = rule.space._mesh, power_of_ten(1 - rule.dps)
+    mesh, unit = mesh_of(rule.space), power_of_ten(1 - rule.dps)
     x, w = exact_values(rule)
     return bool(
         (abs(x + x[::-1] - (mesh.start + mesh.end)) <= unit * mesh.reach).all()

@@ -5,6 +5,7 @@ import re
 from itertools import zip_longest
 from typing import NamedTuple
 
+from hpquad.by_element import empty_elements
 from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import Document, Item
 from hpquad.formats.writing.latex_text import escaped
@@ -12,7 +13,8 @@ from hpquad.formats.writing.style import Style
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
-from hpquad.rule import Rule, sampled_because
+from hpquad.rule import Rule, problem_of, sampled_because, weight_function_of
+from hpquad.space import mesh_of
 
 CONTINUED = "% continued"
 """Ends a row that holds further digits of the numbers in the row above it."""
@@ -42,7 +44,7 @@ class Section(NamedTuple):
 def latex(document: Document) -> str:
     blocks = [list(document.rows(item)) for item in document.items]
     wide = _longest(blocks) > _NARROW
-    errors = not wide and all(_has_error_norm(item.rule) for item in document.items)
+    errors = not wide and all(_has_error_norm(item) for item in document.items)
     sections = []
     for item, rows in zip(document.items, blocks, strict=True):
         is_new = item.exact or any(len(_parts(cell)) > 1 for row in rows for cell in row[1:])
@@ -51,16 +53,22 @@ def latex(document: Document) -> str:
                 comments=document.record_lines(item, least_version=2 if is_new else 1),
                 title=_title(document, item),
                 rows=rows,
-                error=_error(document, item.rule) if errors else None,
+                error=_error(document, item) if errors else None,
             )
         )
     formulas = [line for item in document.items for line in _formulas(document, item)]
     caption = _caption(document, errors)
-    return latex_table(sections, document.style, caption, document.provenance(), formulas)
+    label = "$i$" if document.first_column == "i" else document.first_column
+    return latex_table(sections, document.style, caption, document.provenance(), formulas, label)
 
 
 def latex_table(
-    sections: list[Section], style: Style, words: str, comments: list[str], after: list[str]
+    sections: list[Section],
+    style: Style,
+    words: str,
+    comments: list[str],
+    after: list[str],
+    label: str = "$i$",
 ) -> str:
     """Lay out rows of an index, a node and a weight under the caption ``words``."""
     longest = _longest([section.rows for section in sections])
@@ -75,7 +83,10 @@ def latex_table(
 
     wrapping = rf">{{\raggedright\arraybackslash\hangindent={_INDENT}}}p{{0.41\linewidth}}"
     columns = "r" + (2 * wrapping if wide else "ll") + "l" * errors
-    head = [r"\toprule", r"$i$ & $\tau_i$ & $\omega_i$" + r" & $\|\mathbf{r}\|$" * errors + r" \\"]
+    head = [
+        r"\toprule",
+        label + r" & $\tau_i$ & $\omega_i$" + r" & $\|\mathbf{r}\|$" * errors + r" \\",
+    ]
     caption = rf"\caption{{{words}}}"
     if style.name:
         caption += rf"\label{{tab:{style.name}}}"
@@ -183,11 +194,15 @@ def _times_ten(exponent: str) -> str:
 def _title(document: Document, item: Item) -> str:
     """Name a rule by what tells it from the others."""
     space, parts = item.rule.space, []
+    if item.place:
+        parts.append("patch {}, direction {}".format(*item.place))
     if len({other.rule.space.degree for other in document.items}) > 1:
         parts.append(f"$d={space.degree}$")
     if document.sweep and len(_continuities(document)) > 1 and space.multiplicities:
         parts.append(f"$C^{{{space_fields(space)['continuity']}}}$")
     parts.append(f"$N={space.elements}$")
+    if item.local and (empty := empty_elements(item.local.offsets)):
+        parts.append(f"{len(empty)} with no node")
     if sampled_because(item.rule):
         parts.append("from samples of the weight")
     if item.proved is False:
@@ -204,36 +219,44 @@ def _caption(document: Document, errors: bool) -> str:
     style, rule = document.style, document.items[0].rule
     if style.caption:
         return escaped(style.caption)
-    mesh, smooth = rule.space._mesh, _continuities(document)
+    mesh, smooth = mesh_of(rule.space), _continuities(document)
     same = all(item.rule.space.degree == mesh.degree for item in document.items)
     words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ for "
     words += f"$C^{{{min(smooth)}}}$ " if len(smooth) == 1 else ""
     words += "periodic " * mesh.periodic
     words += f"splines of degree ${mesh.degree if same else 'd'}$ on $N$ "
-    words += "equal " * mesh.uniform + f"elements of $[{brief(mesh.start)}, {brief(mesh.end)}]$"
-    if rule._weight:
-        words += rf" with the weight \texttt{{{escaped(rule._weight.text)}}}"
+    if document.items[0].place:  # the spaces of a geometry have nothing more in common
+        words += "elements"
+    else:
+        words += "equal " * mesh.uniform + f"elements of $[{brief(mesh.start)}, {brief(mesh.end)}]$"
+    if local := document.items[0].local:
+        words += ", each mapped to $[{}, {}]$".format(*map(brief, local.reference))
+    if weight := weight_function_of(rule):
+        words += rf" with the weight \texttt{{{escaped(weight.text)}}}"
     if rule.fixed:
         words += f", with {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'} fixed"
-    words += f", branch {rule.branch}" * (rule.branch is not None and rule._problem.layout.cyclic)
+    words += f", branch {rule.branch}" * (
+        rule.branch is not None and problem_of(rule).layout.cyclic
+    )
     words += f", to {style.precision}."
     words += " All digits are proved." * all(item.proved for item in document.items)
     words += " By symmetry, only the first half is shown." * style.half
     return words + r" $\|\mathbf{r}\|$ is the residual norm of the printed numbers." * errors
 
 
-def _has_error_norm(rule: Rule) -> bool:
-    return rule.weight is None and rule.space.degree <= MAX_DEGREE
+def _has_error_norm(item: Item) -> bool:
+    return item.local is None and item.rule.weight is None and item.rule.space.degree <= MAX_DEGREE
 
 
-def _error(document: Document, rule: Rule) -> str:
+def _error(document: Document, item: Item) -> str:
+    rule = item.rule
     columns = (
-        [document.number(rule, value).replace(" ", "") for value in values]
-        for values in (rule._nodes, rule._weights)
+        [document.number(item, value).replace(" ", "") for value in values]
+        for values in item.columns
     )
     nodes, weights = (exact_array(column, "entry") for column in columns)
     if document.style.half:  # the reader mirrors what is printed
-        half, mesh = len(nodes) // 2, rule.space._mesh
+        half, mesh = len(nodes) // 2, mesh_of(rule.space)
         nodes[len(nodes) - half :] = mesh.start + mesh.end - nodes[:half][::-1]
     norm = Rule(rule.space, nodes, weights, rule.dps).error_norm()
     return _number(significant(to_mpfr(norm), 2, scientific=True))

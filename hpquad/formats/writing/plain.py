@@ -2,20 +2,23 @@
 
 import csv
 import io
+import json
 import re
 from typing import Any
 
-from hpquad.formats.record import PERIODIC_ELEMENTS
+from hpquad.formats.record import PERIODIC_ELEMENTS, RECORD_COLUMN
 from hpquad.formats.writing.document import Document, Item
 from hpquad.rule import aligned, sampled_because
 
-_HEADER = ("i", "node", "weight")
+
+def _header(document: Document) -> tuple[str, str, str]:
+    return document.first_column, "node", "weight"
 
 
 def text(document: Document) -> str:
     lines = [f"# {line}" for line in document.provenance()]
     for item in document.items:
-        lines += [""] * document.sweep
+        lines += [""] * document.several
         lines += [f"# {line}" for line in document.record_lines(item) + document.heading(item)]
         lines += _text_rows(document, item)
         lines += ["# Exactly, as checked in exact arithmetic:"] * bool(item.exact)
@@ -31,8 +34,10 @@ def _text_rows(document: Document, item: Item) -> list[str]:
     """
     if document.style.group:
         remark = "# The spaces inside the numbers are for the eye. For programs, leave out --group"
-        return [remark, *aligned([_HEADER, *document.rows(item)])]
-    header, *rows = aligned([("# i", *_HEADER[1:]), *document.rows(item)])
+        return [remark, *aligned([_header(document), *document.rows(item)])]
+    header, *rows = aligned(
+        [(f"# {document.first_column}", "node", "weight"), *document.rows(item)]
+    )
     return [re.sub(r"^( *)#", r"#\1", header), *rows]
 
 
@@ -42,7 +47,7 @@ def markdown(document: Document) -> str:
     for item in document.items:
         lines += [f"<!-- {line} -->" for line in document.record_lines(item)]
         lines += ["", _escaped(". ".join(document.heading(item))) + ".", ""]
-        rows = [_HEADER, ("--:", ":--", ":--"), *document.rows(item)]
+        rows = [_header(document), ("--:", ":--", ":--"), *document.rows(item)]
         lines += [*(f"| {' | '.join(row)} |" for row in rows), ""]
     return "\n".join(lines + [f"    # {line}" for line in document.provenance()]) + "\n"
 
@@ -52,15 +57,21 @@ def comma_separated(document: Document) -> str:
     columns = [_other_columns(document, item) for item in document.items]
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
-    writer.writerow([*columns[0][0], *_HEADER, *columns[0][1]])
+    has_record = any(item.local or item.place for item in document.items)
+    writer.writerow(
+        [*columns[0][0], *_header(document), *columns[0][1], *[RECORD_COLUMN] * has_record]
+    )
     for item, (before, after) in zip(document.items, columns, strict=True):
-        writer.writerows([*before.values(), *row, *after.values()] for row in document.rows(item))
+        record = json.dumps({"format_version": document.version} | document.record(item))
+        for row in document.rows(item):
+            writer.writerow([*before.values(), *row, *after.values(), *[record] * has_record])
+            record = ""
     return file.getvalue()
 
 
 def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict[str, Any]]:
     record = document.record(item)
-    before = {}
+    before: dict[str, Any] = item.place._asdict() if item.place else {}
     if document.sweep:
         before = {key: record[key] for key in ("degree", "continuity", "elements")}
         if "periodic" in record:

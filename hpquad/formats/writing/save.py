@@ -8,9 +8,16 @@ from hpquad.errors import HpquadWarning
 from hpquad.formats.files import check_path, write_atomically
 from hpquad.formats.record import problem_fields, space_fields
 from hpquad.formats.writing import data, latex, plain, source
-from hpquad.formats.writing.document import Document, Item, check_fit, command_line, unresolved
+from hpquad.formats.writing.document import (
+    Document,
+    Item,
+    check_fit,
+    command_line,
+    layout_fields,
+    unresolved,
+)
 from hpquad.formats.writing.style import Style
-from hpquad.rule import Rule, check_rule
+from hpquad.rule import Rule, check_rule, is_computed
 
 _WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
     "text": plain.text,
@@ -44,11 +51,18 @@ def render(document: Document) -> bytes:
 
 def render_rule(item: Item, style: Style) -> bytes:
     rule, command = item.rule, None
-    check_fit(rule, style)
-    if remark := unresolved(rule.space, style):
-        warnings.warn(remark, HpquadWarning, stacklevel=3)
-    if rule._solver is not None and not callable(rule.weight):
+    if is_computed(rule) and not callable(rule.weight):
         fields = space_fields(rule.space) | problem_fields(rule)
         checks = {"certify": item.proved is not None, "exact": item.exact is not None}
-        command = command_line("rule", fields | checks, style)
-    return render(Document([item], style, command))
+        command = command_line("rule", fields | layout_fields(item) | checks, style)
+    return render_checked([item], style, command)
+
+
+def render_checked(items: list[Item], style: Style, command: str | None) -> bytes:
+    """Write rules, if they have the digits for it. Warn if the digits are too few for the mesh."""
+    for item in items:
+        check_fit(item, style)
+    remarks = (unresolved(item.rule.space, style) for item in items if item.local is None)
+    if remark := next(filter(None, remarks), None):
+        warnings.warn(remark, HpquadWarning, stacklevel=4)
+    return render(Document(items, style, command))

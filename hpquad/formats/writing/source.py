@@ -30,6 +30,11 @@ def c(document: Document) -> str:
 def _c_declarations(document: Document, item: Item) -> list[str]:
     kind, suffix = ("__float128", "Q") if document.style.quad else ("double", "")
     lines = [f"enum {{ {document.identifier(item)}_size = {len(item.rule)} }};"]
+    if item.local:
+        name, offsets = document.identifier(item), item.local.offsets
+        lines += [f"enum {{ {name}_elements = {len(offsets) - 1} }};"]
+        lines += [f"static const int {name}_offsets[{len(offsets)}] = {{"]
+        lines += [*(f"    {offset}," for offset in offsets), "};"]
     for array, literals in _arrays(document, item):
         lines += [f"static const {kind} {array}[{len(literals)}] = {{"]
         lines += [*(f"    {literal}{suffix}," for literal in literals), "};"]
@@ -52,6 +57,11 @@ def fortran(document: Document) -> str:
         size = f"{document.identifier(item)}_size"
         lines += ["", *_about("  !", document, item)]
         lines += [f"  integer, parameter :: {size} = {len(item.rule)}"]
+        if item.local:
+            name, offsets = document.identifier(item), item.local.offsets
+            lines += [f"  integer, parameter :: {name}_elements = {len(offsets) - 1}"]
+            lines += [f"  integer, protected :: {name}_offsets({len(offsets)})"]
+            lines += [f"  data {name}_offsets({i}) /{n}/" for i, n in enumerate(offsets, 1)]
         for array, literals in _arrays(document, item):
             lines += [f"  real({kind}), protected :: {array}({len(literals)})"]
             lines += [f"  data {array}({i}) /{text}_{kind}/" for i, text in enumerate(literals, 1)]
@@ -76,7 +86,12 @@ def _script(document: Document, comment: str, after: str, close: str, prefix: st
     lines = [first, comment, *rest]
     for item in document.items:
         lines += ["", *_about(comment, document, item)]
-        for array, literals in _arrays(document, item):
+        arrays = list(_arrays(document, item))
+        if item.local:
+            arrays.insert(
+                0, (f"{document.identifier(item)}_offsets", list(map(str, item.local.offsets)))
+            )
+        for array, literals in arrays:
             lines += [f"{prefix}{array} = [", *(f"    {text}{after}" for text in literals), close]
     return "\n".join(lines) + "\n"
 
@@ -86,17 +101,17 @@ def _comments(sign: str, lines: list[str]) -> list[str]:
 
 
 def _about(sign: str, document: Document, item: Item) -> list[str]:
-    return _comments(sign, document.record_lines(item) + document.heading(item))
+    lines = document.record_lines(item) + document.heading(item)
+    lines += ["Each offset is the number of nodes before an element"] * bool(item.local)
+    return _comments(sign, lines)
 
 
 def _arrays(document: Document, item: Item) -> Iterator[tuple[str, list[str]]]:
-    rule, name = item.rule, document.identifier(item)
+    name = document.identifier(item)
     if document.style.quad:
-        columns = [
-            [quad_literal(v, rule.dps) for v in values] for values in (rule._nodes, rule._weights)
-        ]
+        columns = [[quad_literal(v, item.dps) for v in values] for values in item.columns]
     else:
-        columns = [list(map(repr, values.tolist())) for values in rule.to_numpy()]
+        columns = [list(map(repr, values.tolist())) for values in item.to_numpy()]
     return zip((f"{name}_nodes", f"{name}_weights"), columns, strict=True)
 
 

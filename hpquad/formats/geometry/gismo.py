@@ -1,0 +1,156 @@
+"""G+Smo's XML files. Each geometry is a patch; in a file with none, each basis is."""
+
+import base64
+import binascii
+import re
+import warnings
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+import numpy as np
+
+from hpquad.errors import HpquadWarning, InputError, counted, quoted
+from hpquad.formats.geometry.words import Patch, PlacedError, number, space_from, whole
+from hpquad.limits import MAX_KNOTS
+from hpquad.numerics.exact import entries_of
+from hpquad.space import SplineSpace
+
+_MAX_DEPTH = 100
+_BASIS = re.compile(r"(?:BSpline|Nurbs)Basis|Tensor(?:BSpline|Nurbs)Basis([1-9])")
+_BINARY = {"b64float64": "<f8", "b64float32": "<f4"}
+_OTHERS = {
+    "PlanarDomain": "a domain inside trimming curves",
+    "TrimSurface": "a trimmed surface",
+    "Solid": "a solid of trimmed surfaces",
+    "Mesh": "a mesh of polygons",
+}
+# G+Smo's parser takes what a strict one does not: a late declaration, "--" in a comment, "&&".
+_IGNORED = re.compile(r"(?s)<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)")
+_BARE_AMPERSAND = re.compile(r"&(?![#\w]{1,40};)")
+
+
+@dataclass
+class _Element:
+    tag: str
+    attributes: dict[str, str]
+    line: int
+    children: list["_Element"] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+
+    def all(self, tag: str) -> list["_Element"]:
+        return [child for child in self.children if child.tag == tag]
+
+    def only(self, tag: str) -> "_Element":
+        if len(found := self.all(tag)) != 1:
+            raise InputError(f"this <{self.tag}> has {len(found)} <{tag}> in it, and needs one")
+        return found[0]
+
+    def words(self) -> list[str]:
+        return "".join(self.text).split()
+
+
+def patches_in(text: str) -> list[Patch]:
+    root = _parse(text)
+    for child in root.children:
+        if child.tag in _OTHERS and child.tag != "Mesh":
+            raise PlacedError(child.line, None, f"{_OTHERS[child.tag]} is not supported")
+    geometries, bases = root.all("Geometry"), root.all("Basis")
+    if not geometries + bases:
+        tags = list(dict.fromkeys(_OTHERS.get(c.tag, f"<{c.tag[:40]}>") for c in root.children))
+        raise InputError(f"it holds no geometry or basis, only {', '.join(tags[:5]) or 'a root'}")
+    if geometries and bases:
+        message = f"the geometries are read, and not the {len(bases):,} <Basis> beside them"
+        warnings.warn(message, HpquadWarning, stacklevel=3)
+    parts = _in_order(geometries or bases, root.all("MultiPatch" if geometries else "MultiBasis"))
+    patches = []
+    for i, part in enumerate(parts):
+        try:
+            patches.append(_spaces(part.only("Basis") if geometries else part, f"patch {i}"))
+        except PlacedError:
+            raise
+        except InputError as error:
+            raise PlacedError(part.line, f"patch {i}", error) from None
+    return patches
+
+
+def _parse(text: str) -> _Element:
+    text = _IGNORED.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
+    parser, open_elements = expat.ParserCreate(), [_Element("", {}, 0)]
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        if len(open_elements) > _MAX_DEPTH:
+            raise PlacedError(parser.CurrentLineNumber, None, "it is nested too deeply")
+        element = _Element(tag, attributes, parser.CurrentLineNumber)
+        open_elements[-1].children.append(element)
+        open_elements.append(element)
+
+    def characters(data: str) -> None:
+        if open_elements[-1].tag in ("KnotVector", "patches"):
+            open_elements[-1].text.append(data)
+
+    def refuse_entity(name: str, *_: object) -> None:
+        cause = f"it uses the entity {quoted(name)}, and entities are never expanded"
+        raise PlacedError(parser.CurrentLineNumber, None, cause)
+
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda _: open_elements.pop()
+    parser.CharacterDataHandler = characters
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+    try:
+        parser.Parse(_BARE_AMPERSAND.sub("&amp;", text), True)
+    except expat.ExpatError as error:
+        cause = f"it is not valid XML: {expat.ErrorString(error.code)}"
+        raise PlacedError(error.lineno, None, cause) from None
+    root = open_elements[0].children[0]
+    return open_elements[0] if root.tag in ("Geometry", "Basis") else root
+
+
+def _in_order(parts: list[_Element], collections: list[_Element]) -> list[_Element]:
+    """Number the patches as G+Smo does, if one collection lists them all. Else as they stand."""
+    lists = [child for collection in collections for child in collection.all("patches")]
+    by_id = {part.attributes.get("id", "").strip(): part for part in parts}
+    if len(lists) != 1 or len(by_id) < len(parts):
+        return parts
+    ids = lists[0].words()
+    if lists[0].attributes.get("type") == "id_range" and ids and re.fullmatch("[0-9]{1,9}", ids[0]):
+        ids = [str(int(ids[0]) + i) for i in range(len(parts))]
+    return [by_id[i] for i in ids] if sorted(ids) == sorted(by_id) else parts
+
+
+def _spaces(basis: _Element, patch: str) -> Patch:
+    kind = basis.attributes.get("type", "")
+    if not (match := _BASIS.fullmatch(kind)):
+        what = "hierarchical" if "HB" in kind else "no tensor product of B-splines"
+        raise InputError(f"its basis {quoted(kind)} is {what}, which is not supported")
+    if basis.all("KnotVector"):
+        vector = basis.only("KnotVector")
+        try:
+            spaces: Patch = (_space(vector),)
+        except InputError as error:
+            raise PlacedError(vector.line, patch, error) from None
+    else:  # G+Smo takes the directions as they stand, whatever their index says
+        spaces = tuple(space for part in basis.all("Basis") for space in _spaces(part, patch))
+    if len(spaces) != int(match[1] or 1):
+        raise InputError(f"its basis {quoted(kind)} has {counted(len(spaces), 'knot vector')}")
+    return spaces
+
+
+def _space(vector: _Element) -> SplineSpace:
+    attributes = {key: value.strip().lower() for key, value in vector.attributes.items()}
+    degree = whole(attributes.get("degree", ""), "the degree")
+    if attributes.get("mode") == "uniform":
+        size = whole(attributes.get("csize", ""), "csize", degree + 1, MAX_KNOTS)
+        return SplineSpace.uniform(degree, size - degree)
+    form = attributes.get("format", "ascii")
+    if form == "ascii":
+        words = vector.words()  # G+Smo reads fractions too
+        return space_from(degree, [w if "/" in w else number(w, "the knots") for w in words])
+    if form not in _BINARY:
+        raise InputError(f"knots in the format {quoted(form)} are not supported")
+    try:
+        data = base64.b64decode("".join(vector.words()), validate=True)
+        return space_from(degree, entries_of(np.frombuffer(data, _BINARY[form])))
+    except InputError:
+        raise
+    except (binascii.Error, ValueError):
+        raise InputError(f"its knots are not valid {form}") from None

@@ -1,0 +1,109 @@
+"""MFEM's NURBS meshes. What they call the order is the degree.
+
+A file has either a list of patches, each with its own knots, or a list of knot vectors that the
+edges of the patches refer to. A patch that runs against an edge has that edge's knots mirrored.
+"""
+
+import math
+
+from hpquad.errors import InputError, quoted
+from hpquad.formats.geometry.words import Patch, Words, without_comments
+from hpquad.space import SplineSpace, mirrored
+
+_VERSIONS = ("mesh v1.0", "mesh v1.1", "NC-patch mesh v1.0")
+_SHAPES = {1: 1, 2: 3, 3: 5}  # MFEM's numbers for the segment, the square and the cube
+# The corners of a cube, paired along each direction. A square has the first four of them.
+_SIDES = (
+    ((0, 1), (3, 2), (4, 5), (7, 6)),
+    ((0, 3), (1, 2), (4, 7), (5, 6)),
+    ((0, 4), (1, 5), (2, 6), (3, 7)),
+)
+
+Edges = dict[tuple[int, int], int]  # from one vertex to another: the number of its knot vector
+
+
+def patches_in(text: str) -> list[Patch]:
+    words = Words(without_comments(text))
+    with words.placing():
+        nonconforming = _version(words)
+        words.skip_to("dimension")
+        directions = words.whole("the dimension", 1, 3)
+        words.skip_to("elements")
+        count = words.whole("the number of patches", 1)
+        corners = [_corners(words, directions, nonconforming) for _ in range(count)]
+        words.skip_to("edges")
+        edges = _edges(words)
+        if words.skip_to("knotvectors", "patches") == "patches":
+            return [_own_knots(words, i, directions) for i in range(count)]
+        spaces = [_knot_vector(words) for _ in range(words.whole("the number of knot vectors", 1))]
+        ending = words.skip_to("weights", "unitweights", "autoweights", "mesh_elements")
+        if ending == "mesh_elements":
+            raise InputError("only some elements of the patches are active, which is not supported")
+    if not edges and directions == 1:  # each segment has its own, from its lower vertex
+        edges = {(min(pair), max(pair)): i for i, pair in enumerate(corners)}
+    return [_along_edges(i, patch, edges, spaces) for i, patch in enumerate(corners)]
+
+
+def _version(words: Words) -> bool:
+    """Read the first line, and tell whether the patches are nonconforming."""
+    kind = " ".join([words.take("its first line"), *words.rest_of_line()])
+    if kind.removeprefix("MFEM NURBS ") not in _VERSIONS:
+        raise InputError(
+            f"it is of the kind {quoted(kind)}. Supported are MFEM NURBS {', '.join(_VERSIONS)}"
+        )
+    return "NC-patch" in kind
+
+
+def _corners(words: Words, directions: int, nonconforming: bool) -> list[int]:
+    words.skip_numbers(1 + nonconforming, "the attributes of a patch")
+    words.whole("the shape of a patch", _SHAPES[directions], _SHAPES[directions])
+    if nonconforming and words.whole("the kind of refinement"):
+        raise InputError("this patch is split into further patches, which is not supported")
+    return [words.whole("a vertex") for _ in range(2**directions)]
+
+
+def _edges(words: Words) -> Edges:
+    edges = {}
+    for _ in range(words.whole("the number of edges")):
+        vector = words.whole("the knot vector of an edge")
+        edges[words.whole("a vertex"), words.whole("a vertex")] = vector
+    return edges
+
+
+def _knot_vector(words: Words) -> SplineSpace:
+    return words.space(words.whole("the order"), words.whole("the number of control points", 1))
+
+
+def _own_knots(words: Words, index: int, directions: int) -> Patch:
+    with words.placing(f"patch {index}"):
+        _expect(words, "knotvectors")
+        words.whole("the number of knot vectors", directions, directions)
+        spaces = tuple(_knot_vector(words) for _ in range(directions))
+        _expect(words, "dimension")
+        width = words.whole("the dimension", 1) + 1
+        _expect(words, "controlpoints")
+        points = math.prod(space.dimension for space in spaces)
+        words.skip_numbers(width * points, f"the {points:,} control points")
+    return spaces
+
+
+def _expect(words: Words, keyword: str) -> None:
+    if not (word := words.take(keyword)).startswith(keyword):
+        raise InputError(f"{quoted(word)} stands where {keyword} should")
+
+
+def _along_edges(index: int, corners: list[int], edges: Edges, spaces: list[SplineSpace]) -> Patch:
+    """Give each direction the knots on which all of its edges agree."""
+    patch = []
+    for direction, sides in enumerate(_SIDES[: len(corners).bit_length() - 1]):
+        place = f"patch {index}, direction {direction}"
+        found = []
+        for a, b in ((corners[i], corners[j]) for i, j in sides if max(i, j) < len(corners)):
+            vector = edges.get((a, b), edges.get((b, a)))
+            if vector is None or vector >= len(spaces):
+                raise InputError(f"{place}: no knot vector is given for the edge from {a} to {b}")
+            found.append(spaces[vector] if (a, b) in edges else mirrored(spaces[vector]))
+        if any(space != found[0] for space in found):
+            raise InputError(f"{place}: its edges differ in their knots, or in how they are turned")
+        patch.append(found[0])
+    return tuple(patch)
