@@ -176,6 +176,7 @@ OUTSIDE = '<!DOCTYPE xml SYSTEM "a.dtd">\n' + basis(
             shared_edge(last_edges="2 1 2\n2 4 9"),
             "no knot vector is given for the edge from 4 to 5",
         ),
+        (mfem([[UNEVEN]] * 2).replace("edges\n0", "edges 2 0 0 1 0 3 2"), "the other way round"),
         (shared_edge().replace("weights", "mesh_elements"), "only some elements"),
         (geopdes(PATCHES).replace("\n2 1\n", "\n1 1\n"), "line 6, patch 0: "),
         (geopdes(PATCHES).replace("2 3 2 0 0", "2 3 1"), "promises 1 patch, but more follows"),

@@ -6,9 +6,11 @@ edges of the patches refer to. A patch that runs against an edge has that edge's
 
 import math
 
+import numpy as np
+
 from hpquad.errors import InputError, quoted
 from hpquad.formats.geometry.words import Patch, Words, without_comments
-from hpquad.space import SplineSpace, mirrored
+from hpquad.space import SplineSpace, mesh_of, mirrored
 
 _VERSIONS = ("mesh v1.0", "mesh v1.1", "NC-patch mesh v1.0")
 _SHAPES = {1: 1, 2: 3, 3: 5}  # MFEM's numbers for the segment, the square and the cube
@@ -33,14 +35,16 @@ def patches_in(text: str) -> list[Patch]:
         corners = [_corners(words, directions, nonconforming) for _ in range(count)]
         words.skip_to("edges")
         edges = _edges(words)
+        if directions == 1:
+            corners, edges = _segments(corners, edges)
         if words.skip_to("knotvectors", "patches") == "patches":
-            return [_own_knots(words, i, directions) for i in range(count)]
+            patches = [_own_knots(words, i, directions) for i in range(count)]
+            _check_shared(patches, corners, edges)
+            return patches
         spaces = [_knot_vector(words) for _ in range(words.whole("the number of knot vectors", 1))]
         ending = words.skip_to("weights", "unitweights", "autoweights", "mesh_elements")
         if ending == "mesh_elements":
             raise InputError("only some elements of the patches are active, which is not supported")
-    if not edges and directions == 1:  # each segment has its own, from its lower vertex
-        edges = {(min(pair), max(pair)): i for i, pair in enumerate(corners)}
     return [_along_edges(i, patch, edges, spaces) for i, patch in enumerate(corners)]
 
 
@@ -68,6 +72,38 @@ def _edges(words: Words) -> Edges:
         vector = words.whole("the knot vector of an edge")
         edges[words.whole("a vertex"), words.whole("a vertex")] = vector
     return edges
+
+
+def _segments(corners: list[list[int]], edges: Edges) -> tuple[list[list[int]], Edges]:
+    """In one dimension each patch is the edge of its number, whose knots run up the vertices."""
+    if len(edges) == len(corners):
+        corners, vectors = list(map(list, edges)), list(edges.values())
+    else:
+        vectors = list(range(len(corners)))
+    return corners, {(min(ends), max(ends)): i for ends, i in zip(corners, vectors, strict=True)}
+
+
+def _check_shared(patches: list[Patch], corners: list[list[int]], edges: Edges) -> None:
+    """Refuse a patch whose own knots MFEM would replace by those of an earlier patch."""
+    shared: dict[int, SplineSpace] = {}
+    for index, (patch, vertices) in enumerate(zip(patches, corners, strict=True)):
+        for space, sides in zip(patch, _SIDES, strict=False):
+            a, b = (vertices[i] for i in sides[0])
+            vector = edges.get((a, b), edges.get((b, a)))
+            along = space if (a, b) in edges else mirrored(space)
+            if vector is not None and not _alike(shared.setdefault(vector, along), along):
+                cause = f"patch {index} shares knot vector {vector} with an earlier patch"
+                raise InputError(
+                    f"{cause}, but lists other knots, or lists them the other way round"
+                )
+
+
+def _alike(one: SplineSpace, other: SplineSpace) -> bool:
+    """Mirrored decimals need not agree in their last places."""
+    ours, theirs = mesh_of(one), mesh_of(other)
+    return np.array_equal(ours.counts, theirs.counts) and bool(
+        abs(ours.breaks - theirs.breaks).max() < ours.shortest / 1000
+    )
 
 
 def _knot_vector(words: Words) -> SplineSpace:
@@ -103,7 +139,7 @@ def _along_edges(index: int, corners: list[int], edges: Edges, spaces: list[Spli
             if vector is None or vector >= len(spaces):
                 raise InputError(f"{place}: no knot vector is given for the edge from {a} to {b}")
             found.append(spaces[vector] if (a, b) in edges else mirrored(spaces[vector]))
-        if any(space != found[0] for space in found):
+        if not all(_alike(space, found[0]) for space in found):
             raise InputError(f"{place}: its edges differ in their knots, or in how they are turned")
         patch.append(found[0])
     return tuple(patch)
