@@ -12,6 +12,7 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest.mock import Mock
 
 import numpy as np
 import scipy.sparse.linalg
@@ -24,6 +25,7 @@ class Answer(NamedTuple):
     seconds: float
     nodes: list[float]
     weights: list[float]
+    direct: bool  # by Newton's method alone, with no continuation
 
 
 class BaselineError(Exception):
@@ -83,24 +85,37 @@ def plain_newton(degree: int, knots: list[float]) -> tuple[Any, Any]:
     raise ArithmeticError("no convergence")
 
 
-def _peer_solver(checkout: Path) -> Callable[[int, list[float]], tuple[Any, Any]]:
+def _plain_solver(degree: int, knots: list[float]) -> tuple[Any, Any, bool]:
+    return *plain_newton(degree, knots), True
+
+
+def _peer_solver(checkout: Path) -> Callable[[int, list[float]], tuple[Any, Any, bool]]:
+    """The peer's continuation calls the solver again, by its global name, so that is watched."""
     sys.dont_write_bytecode = True
     sys.path.insert(0, str(checkout / "python"))
-    from getOptimalQuadPoints import getOptimalQuadPoints
+    import getOptimalQuadPoints as peer
 
-    return lambda degree, knots: getOptimalQuadPoints(knots, degree)[1::-1]
+    original = peer.getOptimalQuadPoints
+
+    def solve(degree: int, knots: list[float]) -> tuple[Any, Any, bool]:
+        peer.getOptimalQuadPoints.reset_mock()
+        weights, nodes, *_ = original(knots, degree)
+        return nodes, weights, not peer.getOptimalQuadPoints.called
+
+    peer.getOptimalQuadPoints = Mock(wraps=original)
+    return solve
 
 
 def _serve(peer: Path | None, pipe: Connection) -> None:
-    solver = _peer_solver(peer) if peer else plain_newton
+    solver = _peer_solver(peer) if peer else _plain_solver
     for stream in (1, 2):  # LAPACK complains here when the peer meets a singular matrix
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
     while True:
         degree, knots = pipe.recv()
         try:
             began = time.perf_counter()
-            nodes, weights = solver(degree, knots)
+            nodes, weights, direct = solver(degree, knots)
             seconds = time.perf_counter() - began
-            pipe.send(Answer(seconds, np.ravel(nodes).tolist(), np.ravel(weights).tolist()))
+            pipe.send(Answer(seconds, np.ravel(nodes).tolist(), np.ravel(weights).tolist(), direct))
         except Exception as error:
             pipe.send(f"raised {type(error).__name__}")

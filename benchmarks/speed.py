@@ -9,9 +9,9 @@ import argparse
 import math
 import os
 import platform
+import statistics
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -34,10 +34,10 @@ class Row(NamedTuple):
     case: Case
     seconds: dict[str, float]
     errors: dict[str, float]
-    failures: list[str]  # of the baseline, which can fail in some rounds only
+    troubles: list[str]  # of the baseline, which can fail in some rounds only
 
-    def ratio(self, name: str, over: str = "baseline") -> float:
-        return self.seconds[name] / self.seconds[over]
+    def ratio(self, name: str) -> float:
+        return self.seconds[name] / self.seconds["baseline"]
 
 
 def solved(degree: int, knots: list, dps: int) -> hpquad.Rule:
@@ -48,64 +48,56 @@ def solved(degree: int, knots: list, dps: int) -> hpquad.Rule:
 
 def compare(case: Case, baseline: Baseline, rounds: int) -> Row:
     _, degree, knots = case
-    doubles, rule = [float(knot) for knot in knots], solved(degree, knots, 50)
+    doubles = [float(knot) for knot in knots]
     ours = {
         "50": lambda: solved(degree, knots, 50),
         "50 from doubles": lambda: solved(degree, doubles, 50),
+        "proved": lambda: hpquad.certify(solved(degree, knots, 50)),
         "16": lambda: hpquad.gauss(hpquad.SplineSpace(degree, knots), 16).to_numpy(),
-        "certify": lambda: hpquad.certify(rule),
     }
-    seconds, results, failures = dict.fromkeys(["baseline", *ours], math.inf), {}, []
+    seconds, results, troubles = dict.fromkeys(["baseline", *ours], math.inf), {}, []
     for _ in range(rounds + 1):  # the first round warms both sides
         try:
-            answer = baseline.solve(degree, doubles)
+            answer = results["baseline"] = baseline.solve(degree, doubles)
             seconds["baseline"] = min(seconds["baseline"], answer.seconds)
+            troubles += ["continuation"] * (not answer.direct)
         except BaselineError as error:
-            failures.append(str(error))
+            troubles.append(str(error))
         for name, call in ours.items():
+            results.pop(name, None)  # so that freeing it is not timed
             took, results[name] = clocked(call)
             seconds[name] = min(seconds[name], took)
     errors = {name: float(rule_error(results[name])) for name in ("50", "50 from doubles")}
-    if max(errors.values()) > 1e-50 or not results["certify"]:
+    if max(errors.values()) > 1e-50 or not results["proved"]:
         sys.exit(f"{case.name}: hpquad's rule is wrong or unproved")
-    errors["16"] = float(worst_error(degree, knots, *results["16"], 60))
-    if len(failures) <= rounds:
-        errors["baseline"] = float(worst_error(degree, doubles, *answer[1:], 60))
-    return Row(case, seconds, errors, failures)
+    if "baseline" in results:
+        errors["baseline"] = float(worst_error(degree, doubles, answer.nodes, answer.weights, 60))
+    return Row(case, seconds, errors, troubles)
 
 
 def cells(row: Row) -> list[str]:
-    def cell(name: str) -> str:
-        return f"{row.seconds[name] * 1e3:.1f} ms, {row.errors[name]:.0e}"
+    ratios = [f"{row.ratio(name):.2f}" for name in ("50", "50 from doubles", "proved", "16")]
+    return [row.case.name, timed(row, "baseline"), *ratios]
 
-    ratios = [f"{row.ratio(name):.2f}" for name in ("50", "50 from doubles", "16")]
-    theirs = [cell("baseline")] if "baseline" in row.errors else []
-    ratios = ratios if theirs else ["-"] * 3
-    theirs += [f"{failure} in {n} rounds" for failure, n in Counter(row.failures).items()]
-    return [row.case.name, "; ".join(theirs), cell("50"), cell("16"), *ratios]
+
+def troubled_cells(row: Row) -> list[str]:
+    theirs = timed(row, "baseline") if "baseline" in row.errors else "-"
+    return [row.case.name, ", ".join(dict.fromkeys(row.troubles)), theirs, timed(row, "50")]
+
+
+def timed(row: Row, name: str) -> str:
+    return f"{row.seconds[name] * 1e3:.1f} ms, {row.errors[name]:.0e}"
 
 
 def summary(rows: list[Row]) -> Iterator[Measure]:
-    compared = [row for row in rows if "baseline" in row.errors]
-    direct = [row for row in compared if row.ratio("16") > 0.2]  # leaves out the baseline's worst
+    def mean(name: str) -> float:
+        return statistics.geometric_mean(row.ratio(name) for row in rows)
 
-    def mean(name: str, among: list[Row]) -> float:
-        return math.prod(row.ratio(name) for row in among) ** (1 / len(among))
-
-    for name, text, targets in [
-        ("50", "50 digits", (1.0, 2.5)),
-        ("50 from doubles", "50 digits from doubles", (1.0, 2.5)),
-        ("16", "16 digits", (0.5, None)),
-    ]:
-        title = f"`gauss` at {text} over the baseline, geometric mean"
-        yield Measure(title, mean(name, compared), targets[0])
-        yield Measure("The same, worst case", max(row.ratio(name) for row in compared), targets[1])
-    if direct and len(direct) < len(compared):
-        for name in ("50", "16"):
-            text = f"The mean at {name} digits, on the baseline's {len(direct)} best cases only"
-            yield Measure(text, mean(name, direct))
-    worst = max(row.ratio("certify", "50") for row in rows)
-    yield Measure("`certify` over `gauss` at 50 digits, worst case", worst, 10)
+    worst = max(row.ratio(name) for row in rows for name in ("50", "50 from doubles"))
+    yield Measure("`gauss` at 50 digits over the baseline, geometric mean", mean("50"), 0.8)
+    yield Measure("The same, worst case, knots as fractions or as doubles", worst, 1.5)
+    yield Measure("`gauss` and `certify` together, geometric mean", mean("proved"), 1.5)
+    yield Measure("`gauss` at 16 digits, geometric mean", mean("16"), 0.5)
 
 
 def show(header: list[str], rows: Iterable[list[str]]) -> None:
@@ -117,7 +109,7 @@ def show(header: list[str], rows: Iterable[list[str]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peer", type=Path, help="a checkout of VikingScientist/IGA-quadrature")
-    parser.add_argument("--quick", action="store_true", help="only the comparison, in one round")
+    parser.add_argument("--quick", action="store_true", help="only the comparison, in a few rounds")
     options = parser.parse_args()
     if options.peer and not (options.peer / "python" / "getOptimalQuadPoints.py").is_file():
         parser.error(f"{options.peer} has no python/getOptimalQuadPoints.py")
@@ -127,10 +119,13 @@ def main() -> None:
         f" Baseline: {'the peer' if options.peer else 'plain Newton on SciPy'}."
     )
     baseline = Baseline(options.peer)
-    rows = [compare(case, baseline, 1 if options.quick else 15) for case in CASES]
-    header = ["Space, elements", "Baseline", "50 digits", "16 digits"]
-    show([*header, "Ratio, 50", "Ratio, 50, from doubles", "Ratio, 16"], map(cells, rows))
-    measures = [summary(rows)]
+    rows = [compare(case, baseline, 3 if options.quick else 15) for case in CASES]
+    fair = [row for row in rows if not row.troubles]
+    header = ["Space, elements", "Baseline", "50 digits", "From doubles", "Proved", "16 digits"]
+    show(header, map(cells, fair))
+    header = ["Space, elements", "The baseline's trouble", "Baseline", "50 digits"]
+    show(header, (troubled_cells(row) for row in rows if row.troubles))
+    measures = [summary(fair)]
     if not options.quick:
         measures += [module.measures() for module in (scaling, classical, patterns, reading)]
     show(["Measure", "Result", "Target"], (m.cells() for group in measures for m in group))
