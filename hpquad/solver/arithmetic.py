@@ -14,6 +14,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats, to_mpf, to_mpfr
+from hpquad.numerics.limbs import Limbs
 
 _thread = threading.local()
 
@@ -34,6 +35,12 @@ class Arithmetic(ABC):
 
     def number(self, value: Any) -> Real:
         return self.array(objects([value]))[0]
+
+    def taken_over(self, values: Array) -> Array:
+        """Convert a guess from an earlier arithmetic. Numbers of this type stay as they are."""
+        if isinstance(values, Limbs):
+            return values.to_mpfr()
+        return values if values.dtype == object else self.array(values)
 
     def export(self, values: Array) -> Array:
         """Convert to mpfr, without rounding."""
@@ -81,6 +88,35 @@ class Mpfr(Arithmetic):
     @property
     def linear(self) -> Arithmetic:
         return self.coarse or self
+
+
+@dataclass(frozen=True)
+class FixedPoint(Arithmetic):
+    """`Limbs`, for lengths in units of 2**exponent. They stand in for arrays."""
+
+    count: int
+    exponent: int
+
+    def active(self) -> AbstractContextManager[Any]:
+        return Mpfr(self.digits).active()
+
+    def array(self, values: Any) -> Any:
+        if isinstance(values, Limbs):
+            return values.resized(self.count)
+        convert = Limbs.of_exact if values.dtype == object else Limbs.of_floats
+        return convert(values, self.count, self.exponent)
+
+    def taken_over(self, values: Array) -> Array:
+        result: Array = self.array(values)
+        return result
+
+    def export(self, values: Any) -> Array:
+        result: Array = values.to_mpfr()
+        return result
+
+    @property
+    def linear(self) -> Arithmetic:
+        return Float64()
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
-"""Takes a rough root to any number of digits, and checks the numbers that it ends with."""
+"""Takes a rough root to any number of digits, and checks the numbers that it ends with.
+
+Each pass evaluates the residual at high precision, and corrects the guess with a Jacobian that is
+far less precise. `planning` decides on that Jacobian, and on the digits of the pass.
+"""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -13,19 +16,18 @@ from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.exact import Array, log10
 from hpquad.problem import Pin, Problem
-from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr, Mpmath
+from hpquad.solver.arithmetic import Arithmetic, Float64
 from hpquad.solver.banded import SingularError
 from hpquad.solver.moments import Moments
 from hpquad.solver.newton import Root, newton
-from hpquad.solver.scout import fits_doubles
+from hpquad.solver.planning import Knowledge, Plan, Planner, cancelled_digits
 from hpquad.solver.system import Guess, Jacobian, System
 from hpquad.solver.tracer import TRACKING_DIGITS
 from hpquad.splines.mesh import Mesh
 
 _MAX_PASSES = 60
-_MAX_LAPACK_PASSES = 8  # past this, doubling the digits with a fresh Jacobian is faster
-_STORED_GUARD = 1.5  # digits kept past the goal
-_WORKING_GUARD = 5  # digits computed past the goal, besides those that the problem costs
+_STORED_GUARD = 1.5  # digits that a guess keeps past those that its pass works for
+_LEAST_GAIN = 0.5  # digits; a Jacobian that gains fewer is of no more use
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,87 +49,101 @@ class Refined:
         """Take a root as far as its own arithmetic goes, if that is cheap."""
         arithmetic = root.system.arithmetic
         with arithmetic.active():
-            floor = arithmetic.digits - _cancelled(mesh, root.jacobian) - root.jacobian.condition
-            # First the guess gets there, and then the Jacobian, which is one step behind.
-            for digits in (floor / 2, 0) if isinstance(arithmetic, Float64) else ():
-                if root.known < (digits or floor):
-                    better = newton(root.system, root.guess, digits)
-                    root = better if isinstance(better, Root) else root
-            gain = min(root.known, floor, arithmetic.linear.digits - root.jacobian.condition)
+            condition = root.jacobian.condition
+            floor = arithmetic.digits - cancelled_digits(mesh, root.jacobian) - condition
+            if isinstance(arithmetic, Float64):
+                root = _polished(root, floor)
+            gain = min(root.known, floor, arithmetic.linear.digits - condition)
             # The floor is a cautious estimate, and Newton's method did converge.
             known = max(min(root.known + gain, floor), TRACKING_DIGITS)
         return cls(root.guess, known, root.jacobian, max(gain, 1), root.system)
 
 
-class Plan(NamedTuple):
-    """How the next pass is made."""
+class Check(NamedTuple):
+    """What one evaluation shows of a guess."""
 
-    lapack: bool  # with the Jacobian in doubles
-    renew: bool  # with a new Jacobian
-    gain: float  # the digits that it should add
-    reach: float  # the digits that it works for
+    jacobian: Jacobian
+    step: Array
+    error_digits: float  # of the guess, as the step estimates them
+    residual_digits: float
 
 
 def refined_to(start: Refined, moments: Moments, goal: float) -> Refined:
-    mesh = moments.problem.mesh
-    lapack = not isinstance(start.arithmetic, Mpmath) and fits_doubles(mesh, moments())
-    return refine(start, mesh, moments, goal, lapack)
-
-
-def refine(
-    start: Refined, mesh: Mesh, moments: Callable[[int], Array | None], goal: float, lapack: bool
-) -> Refined:
     """Return a guess whose residual and whose Newton step are both below 10**-goal.
 
-    Each pass evaluates the residual at the very numbers that would be returned. With ``lapack``,
-    the Jacobian may be in doubles.
+    The last pass evaluates those at the very numbers that are returned.
     """
-    guess, known, jacobian, gain = start.guess, start.known, start.jacobian, start.gain
-    kind = Mpmath if isinstance(start.arithmetic, Mpmath) else Mpfr
-    with start.arithmetic.active():
-        cancelled, condition = _cancelled(mesh, jacobian), jacobian.condition
-    padding = cancelled + condition + _WORKING_GUARD
-    wanted = moments(kind(goal + padding).bits)
-    system, previous = None, -math.inf
+    planner = Planner(start.system, start.jacobian, moments, goal)
+    state, in_doubles, reached = start, planner.allows_doubles, -math.inf
     for _ in range(_MAX_PASSES):
-        progress.report("refining", min(max(known, 0) / goal, 1))
-        lapack, renew, gain, reach = _plan(known, goal, gain, jacobian, condition, lapack)
-        arithmetic = kind(reach + padding)
-        if kind is Mpfr:  # a Jacobian needs only the digits that it gains
-            coarse = Float64() if lapack else Mpfr(min(gain, reach) + padding)
-            arithmetic = Mpfr(reach + padding, coarse)
-        with arithmetic.active():
-            if system is None or system.arithmetic != arithmetic:
-                system = System.on(
-                    jacobian.layout, arithmetic, jacobian.layout.knots_of(mesh), wanted
-                )
-                if guess.nodes.dtype != object:
-                    guess = Guess(*map(arithmetic.array, guess))
-                guess = Guess(system.pinned(guess.nodes), guess.weights)
-            try:
-                residual, jacobian = (
-                    system.linearise(guess) if renew else (system.residual(guess), jacobian)
-                )
-            except (SingularError, ZeroDivisionError):
-                break
-            step = jacobian.step(residual)
-            # The step estimates the error well but is no bound, hence the factor 2.
-            found = -log10(2 * abs(step).max())
-            if reach == goal and min(found, -log10(abs(residual).max())) >= goal:
-                if not system.admits(guess):
-                    break
-                return Refined(guess, min(found, goal + 2), jacobian, gain, system)
-        if not found > 0:  # the root is lost, or the step is no number
+        progress.report("refining", min(max(state.known, 0) / goal, 1))
+        has_doubles = isinstance(state.jacobian.arithmetic, Float64)
+        plan = planner.plan(Knowledge(state.known, state.gain, has_doubles), in_doubles)
+        state = _moved_to(state, planner.system(plan))
+        check = _checked(state, plan)
+        if check is None:
             break
-        if found < previous + 0.5:  # this Jacobian is of no more use
-            lapack, gain = False, 0.0
-        previous, found = min(found, reach - 1), min(found, reach)
-        known = min(found + gain, reach + _STORED_GUARD)
-        with replace(arithmetic, digits=reach + _STORED_GUARD + cancelled).active():
-            nodes = jacobian.moved_nodes(guess.nodes, step)
-        with replace(arithmetic, digits=reach + _STORED_GUARD).active():
-            guess = Guess(nodes, jacobian.moved_weights(guess.weights, step))
-    raise SolveError(f"refining stopped at about {max(previous, 0):.0f} of {goal:.0f} digits")
+        if plan.reach == goal and min(check.error_digits, check.residual_digits) >= goal:
+            if not _is_admitted(state):
+                break
+            known = min(check.error_digits, goal + 2)
+            return replace(state, known=known, jacobian=check.jacobian, gain=plan.gain)
+        has_stalled = check.error_digits < reached + _LEAST_GAIN
+        in_doubles = plan.in_doubles and not has_stalled
+        reached = min(check.error_digits, plan.reach - 1)
+        plan = plan._replace(gain=0.0) if has_stalled else plan
+        state = _corrected(state, check, plan, planner.cancelled)
+    raise SolveError(f"refining stopped at about {max(reached, 0):.0f} of {goal:.0f} digits")
+
+
+def _polished(root: Root, floor: float) -> Root:
+    """Iterate in doubles until the guess has ``floor`` digits, and then the Jacobian too."""
+    for has_enough, last_step in ((floor / 2, floor / 2), (floor, 0)):
+        if root.known < has_enough:
+            better = newton(root.system, root.guess, last_step)
+            root = better if isinstance(better, Root) else root
+    return root
+
+
+def _moved_to(state: Refined, system: System) -> Refined:
+    """Put the guess into the numbers of another system."""
+    if system is state.system:
+        return state
+    with system.arithmetic.active():
+        nodes, weights = (system.arithmetic.taken_over(values) for values in state.guess)
+        return replace(state, guess=Guess(system.pinned(nodes), weights), system=system)
+
+
+def _checked(state: Refined, plan: Plan) -> Check | None:
+    """Evaluate the system at the guess. Return None if the root is lost."""
+    with state.arithmetic.active():
+        try:
+            if plan.renew:
+                residual, jacobian = state.system.linearise(state.guess)
+            else:
+                residual, jacobian = state.system.residual(state.guess), state.jacobian
+        except (SingularError, ZeroDivisionError, OverflowError):
+            return None
+        step = jacobian.step(residual)
+        # The step estimates the error well but is no bound, hence the factor 2.
+        digits = -log10(2 * abs(step).max())
+        return Check(jacobian, step, digits, -log10(abs(residual).max())) if digits > 0 else None
+
+
+def _is_admitted(state: Refined) -> bool:
+    with state.arithmetic.active():
+        return state.system.admits(state.guess)
+
+
+def _corrected(state: Refined, check: Check, plan: Plan, cancelled: float) -> Refined:
+    """Take the step. The new numbers are no longer than their digits need."""
+    stored, jacobian = plan.reach + _STORED_GUARD, check.jacobian
+    with replace(state.arithmetic, digits=stored + cancelled).active():
+        nodes = jacobian.moved_nodes(state.guess.nodes, check.step)
+    with replace(state.arithmetic, digits=stored).active():
+        weights = jacobian.moved_weights(state.guess.weights, check.step)
+    known = min(min(check.error_digits, plan.reach) + plan.gain, stored)
+    return Refined(Guess(nodes, weights), known, jacobian, plan.gain, state.system)
 
 
 def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
@@ -153,31 +169,3 @@ def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
     with gmpy2.context(precision=arithmetic.bits):
         nodes[pinned], scales[pinned] = exact + mpfr(0), abs(exact)
     return nodes, weights, scales
-
-
-def _plan(
-    known: float, goal: float, gain: float, jacobian: Jacobian, condition: float, lapack: bool
-) -> Plan:
-    """Work in doubles up to a stage from which doubling the digits just gets to the goal.
-
-    A Jacobian is reused for as long as that is cheaper than a new one. The last is made at a third
-    of the goal, and serves for two passes.
-    """
-    best = Float64().digits - condition
-    stage = goal
-    while stage > _MAX_LAPACK_PASSES * max(best, 1):
-        stage = stage / (3 if stage == goal else 2) + 1
-    if lapack and best > 1 and (known < stage or stage == goal):
-        missing, fresh = max(stage - known, 0), max(min(known, best), 1)
-        renew = math.ceil(missing / fresh) < math.ceil(missing / gain)
-        return Plan(True, renew, fresh if renew else gain, stage)
-    renew = goal - known > 2 * gain or isinstance(jacobian.arithmetic, Float64)
-    gain = max(known, 1) if renew else gain
-    return Plan(False, renew, gain, min(goal, known + gain + 2))
-
-
-def _cancelled(mesh: Mesh, jacobian: Jacobian) -> float:
-    """Return how many leading digits of a node or a knot say nothing about the local scale."""
-    if not len(jacobian.scales):
-        return mesh.spread
-    return max(mesh.spread, log10(mesh.reach) - log10(jacobian.scales.min()))

@@ -7,17 +7,18 @@ the distance over which it changes some row by 1, or against its neighbours if t
 than that, as under a narrow peak. So every tolerance is relative and local.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from hpquad.numerics.exact import Array, Real, log10
 from hpquad.problem import Layout
 from hpquad.solver import banded
-from hpquad.solver.arithmetic import Arithmetic
+from hpquad.solver.arithmetic import Arithmetic, FixedPoint
 from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
+from hpquad.splines.limb_knots import LimbKnots
 
 _LARGEST_SCALE = 10  # in distances to the nearest free node; plain rules stay below it
 
@@ -76,18 +77,28 @@ class System:
     arithmetic: Arithmetic
     knots: Array
     moments: Array
+    limb_knots: LimbKnots | None = None  # in fixed point, where the kernel needs more than knots
 
     @classmethod
     def on(
         cls, layout: Layout, arithmetic: Arithmetic, knots: Array, moments: Array | None = None
     ) -> "System":
         """Convert the knots and moments that the layout needs. By default the weight is 1."""
-        knots = arithmetic.array(knots[: layout.knot_count])
+        knots, limb_knots = knots[: layout.knot_count], None
+        if isinstance(arithmetic, FixedPoint):
+            limb_knots = LimbKnots.of(layout.degree, knots, arithmetic.count, arithmetic.exponent)
+            knots = cast(Array, limb_knots.knots)
+        knots = arithmetic.array(knots)
         if moments is None:
             own = spline_integrals(layout.degree, knots[layout.lead :])[: layout.size]
         else:
             own = arithmetic.array(moments[: layout.size])
-        return cls(layout, arithmetic, knots, own)
+        return cls(layout, arithmetic, knots, own, limb_knots)
+
+    def shortened(self, arithmetic: FixedPoint) -> "System":
+        """Return a system in fixed point with fewer limbs."""
+        knots, moments = arithmetic.array(self.knots), arithmetic.array(self.moments)
+        return replace(self, arithmetic=arithmetic, knots=knots, moments=moments)
 
     @cached_property
     def owned_moments(self) -> Array:
@@ -122,7 +133,7 @@ class System:
             and (nodes > first).all()
             and (nodes < last).all()
             and (guess.nodes[1:] >= guess.nodes[:-1]).all()
-            and self._gap_at_ends(guess.nodes) > 0
+            and (not self.layout.cyclic or (self._gap_at_ends(guess.nodes) > 0).all())
         )
 
     def gaps(self, nodes: Array) -> Gaps:
@@ -131,21 +142,22 @@ class System:
 
     def sums(self, guess: Guess) -> Array:
         """Return what the guess gives as each B-spline's integral."""
-        rows, terms = self._terms(guess, slopes=False)
-        return collect(self.layout.size, rows, terms)
+        rows, (values,) = self._terms(guess, slopes=False)
+        return collect(self.layout.size, rows, values)
 
     def residual(self, guess: Guess) -> Array:
         return self._relative(self.sums(guess))
 
     def linearise(self, guess: Guess) -> tuple[Array, Jacobian]:
         """Return the residual and the factored Jacobian."""
-        layout, linear, order = self.layout, self.arithmetic.linear, self.layout.degree + 1
-        rows, terms = self._terms(guess, slopes=True)
-        residual = self._relative(collect(layout.size, rows, terms[:order]))
+        layout, linear = self.layout, self.arithmetic.linear
+        rows, (values, slopes) = self._terms(guess, slopes=True)
+        residual = self._relative(collect(layout.size, rows, values))
         between = self._between(guess.nodes)
         with linear.active():
-            moments, terms = self._linear_moments[rows], linear.array(terms)
-            by_weight, by_node = terms[:order] / moments, (terms[order:] / moments)[:, layout.free]
+            moments = self._linear_moments[rows]
+            by_weight = linear.array(values) / moments
+            by_node = (linear.array(slopes) / moments)[:, layout.free]
             scales = _within_clusters(1 / abs(by_node).max(axis=0), linear.array(between))
             columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
             factor = banded.factor_cyclic if layout.cyclic else banded.factor
@@ -159,28 +171,39 @@ class System:
 
     def scale_of(self, guess: Guess, node: int) -> Real:
         """Return the unit in which one node would be measured if it were free."""
-        degree, one = self.layout.degree, slice(node, node + 1)
-        spans = self.spans(guess.nodes)[one]
-        terms = evaluate(degree, self.knots, spans, guess.nodes[one], guess.weights[one], True)
-        return 1 / abs(terms[degree + 1 :] / self.moments[self._rows(spans)]).max()
+        one = Guess(*(values[node : node + 1] for values in guess))
+        spans, linear = self.spans(guess.nodes)[node : node + 1], self.arithmetic.linear
+        slopes = self._evaluate(spans, one, slopes=True)[1]
+        return 1 / abs(linear.array(slopes) / self._linear_moments[self._rows(spans)]).max()
 
-    def _terms(self, guess: Guess, slopes: bool) -> tuple[Array, Array]:
+    def _terms(self, guess: Guess, slopes: bool) -> tuple[Array, list[Array]]:
         spans = self.spans(guess.nodes)
-        return self._rows(spans), evaluate(self.layout.degree, self.knots, spans, *guess, slopes)
+        return self._rows(spans), self._evaluate(spans, guess, slopes)
+
+    def _evaluate(self, spans: Array, guess: Guess, slopes: bool) -> list[Array]:
+        """Return the kernel's values, and its slopes if asked."""
+        if self.limb_knots is not None:
+            return self.limb_knots.evaluate(spans, *guess, slopes)
+        order = self.layout.degree + 1
+        terms = evaluate(self.layout.degree, self.knots, spans, *guess, slopes)
+        return [terms[:order], terms[order:]] if slopes else [terms]
 
     def _rows(self, spans: Array) -> Array:
         return self.layout.equations(spline_indices(self.layout.degree, spans))
 
     def _between(self, nodes: Array) -> Array:
-        ends = [self._gap_at_ends(nodes)]
+        ends = self._gap_at_ends(nodes)
         inner = np.diff(nodes[self.layout.free])
         return np.concatenate([ends, inner, ends])[: len(self.layout.free) + 1]
 
-    def _gap_at_ends(self, nodes: Array) -> Real:
+    def _gap_at_ends(self, nodes: Array) -> Array:
         """Return the distance from the last node round to the first, or else one that is large."""
+        knots, size = self.knots, self.layout.size
         if self.layout.cyclic:
-            return self.knots[self.layout.size] - self.knots[0] - (nodes[-1] - nodes[0])
-        return self.knots[-1] - self.knots[0]
+            gap: Array = knots[size : size + 1] - knots[:1] - (nodes[-1:] - nodes[:1])
+        else:
+            gap = knots[-1:] - knots[:1]
+        return gap
 
     def _relative(self, sums: Array) -> Array:
         errors, linear = sums - self.moments, self.arithmetic.linear
@@ -200,7 +223,8 @@ class System:
         first, last = knots[rows + 1], knots[rows + layout.degree + 1]
         if layout.folded:  # beyond the axis a node would stand for its own mirror image
             mirrored = layout.dimension + layout.degree - layout.size
-            last = np.minimum(last, (knots[layout.size] + knots[mirrored]) / 2)
+            axis = (knots[layout.size : layout.size + 1] + knots[mirrored : mirrored + 1]) / 2
+            last[np.flatnonzero(last > axis)] = axis
         return first, last
 
 

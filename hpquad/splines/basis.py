@@ -10,11 +10,12 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from inspect import signature
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from hpquad.numerics.exact import Array, Real, to_sympy
+from hpquad.numerics.limbs import Limbs
 
 Kernel = Callable[..., Any]
 
@@ -24,7 +25,7 @@ _MAX_UNROLLED = 8  # past this degree, sympy takes longer to print every step th
 class Steps(NamedTuple):
     """The steps of the Cox–de Boor recurrence, each as a function of a few numbers."""
 
-    distance: Callable[..., Any]  # from x to a knot, or from a knot to x
+    distance: Callable[..., Any]  # between x and a knot, or between two knots
     share: Callable[..., Any]  # a B-spline's value over the length of its support
     edge: Callable[..., Any]  # the first or the last value of the next degree, or slope
     blend: Callable[..., Any]  # any other value of the next degree
@@ -41,7 +42,7 @@ def _symbolic_steps() -> Steps:
 
     return Steps(
         distance=minus,
-        share=lambda value, low, high: value / minus(high, low),
+        share=lambda value, width: value / width,
         edge=lambda factor, share: factor * share,
         blend=lambda behind, left, ahead, right: behind * left + ahead * right,
         slope=lambda degree, left, right: sympy.Mul(degree, minus(left, right), evaluate=False),
@@ -59,7 +60,7 @@ def _recurrence(steps: Steps, slopes: bool, w: Any, x: Any, *knots: Any) -> list
     ahead = [steps.distance(high, x) for high in highs]
     values = [w]
     for first in reversed(range(degree)):
-        shares = list(map(steps.share, values, lows[first:], highs))
+        shares = list(map(steps.share, values, map(steps.distance, highs, lows[first:])))
         inner = map(steps.blend, behind[first:], shares, ahead[1:], shares[1:])
         values = [steps.edge(ahead[0], shares[0]), *inner, steps.edge(behind[-1], shares[-1])]
     if slopes:
@@ -133,23 +134,28 @@ def kernel(degree: int, slopes: bool = False) -> Kernel:
     return partial(_recurrence, _compiled_steps(), slopes)
 
 
-def _stacked_kernel(slopes: bool, w: Array, x: Array, knots: Array) -> Array:
+def stacked_kernel(
+    slopes: bool, w: Any, x: Any, knots: Any, widths: Sequence[Any] = ()
+) -> list[Any]:
     """Do what `_recurrence` does, on arrays that have a row for each knot or B-spline.
 
-    One call of a step then serves a whole degree, where it would serve one B-spline.
+    One call of a step then serves a whole degree, where it would serve one B-spline. ``widths``
+    are the supports' lengths for each degree, if they are at hand. Returns the values, and then the
+    slopes if asked.
     """
     steps, degree = _compiled_steps(), len(knots) // 2
     lows, highs = knots[:degree], knots[degree:]
     behind, ahead = steps.distance(x, lows), steps.distance(highs, x)
     values = w[None]
-    for first in reversed(range(degree)):
-        count = degree - first
-        shares = steps.share(values, lows[first:], highs[:count])
-        inner = steps.blend(behind[first:-1], shares[:-1], ahead[1:count], shares[1:])
-        values = np.vstack(
-            [steps.edge(ahead[0], shares[0]), inner, steps.edge(behind[-1], shares[-1])]
-        )
-    return np.vstack([values, *_slopes(steps, shares)]) if slopes else values
+    for count in range(1, degree + 1):
+        width = widths[count - 1] if widths else steps.distance(highs[:count], lows[-count:])
+        shares = steps.share(values, width)
+        falling, rising = steps.edge(ahead[:count], shares), steps.edge(behind[-count:], shares)
+        values = np.concatenate([falling[:1], rising[:-1] + falling[1:], rising[-1:]])
+    if not slopes:
+        return [values]
+    first, last = steps.edge(-degree, shares[:1]), steps.edge(degree, shares[-1:])
+    return [values, np.concatenate([first, steps.slope(degree, shares[:-1], shares[1:]), last])]
 
 
 def local_knots(degree: int, knots: Any, span: Any) -> list[Any]:
@@ -175,7 +181,7 @@ def evaluate(
         offsets = np.arange(1 - degree, degree + 1)[:, None]
         for run in batches(degree if nodes.dtype == object else math.isqrt(degree), len(nodes)):
             local = knots[spans[run] + offsets]
-            result[:, run] = _stacked_kernel(slopes, weights[run], nodes[run], local)
+            result[:, run] = np.concatenate(stacked_kernel(slopes, weights[run], nodes[run], local))
         return result
     function = kernel(degree, slopes)
     for run in batches(degree if nodes.dtype == object else 0, len(nodes)):
@@ -190,8 +196,12 @@ def spline_indices(degree: int, spans: Array) -> Array:
     return spans + np.arange(-degree, 1)[:, None]
 
 
-def collect(size: int, indices: Array, terms: Array) -> Array:
+def collect(size: int, indices: Array, terms: Any) -> Array:
     """Add up the terms that share an index."""
+    if isinstance(terms, Limbs):
+        return cast(Array, terms.sums(size, indices))
+    if terms.dtype == float:
+        return np.bincount(indices.ravel(), terms.ravel(), size)
     sums = np.zeros(size, dtype=terms.dtype)
     np.add.at(sums, indices.ravel(), terms.ravel())
     return sums

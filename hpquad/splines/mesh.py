@@ -65,11 +65,20 @@ class Mesh:
         """The size of the largest knot."""
         return max(abs(self.start), abs(self.end))
 
-    @cached_property
+    @property
     def shortest(self) -> Exact:
         """The length of the shortest element."""
+        return self._extreme_lengths[0]
+
+    @property
+    def longest(self) -> Exact:
+        return self._extreme_lengths[1]
+
+    @cached_property
+    def _extreme_lengths(self) -> tuple[Exact, Exact]:
         breaks = self.breaks[: len(self.breaks) // 2 + 1] if self.symmetric else self.breaks
-        return np.diff(breaks).min()
+        lengths = np.diff(breaks)
+        return lengths.min(), lengths.max()
 
     @property
     def uniform(self) -> bool:
