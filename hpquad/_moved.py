@@ -9,7 +9,7 @@ from typing import Any
 # For each module in a pickle: the classes that it held, and each one's full name today.
 _MOVED = {
     "hpquad.mesh": {"Mesh": "hpquad.splines.mesh.Mesh"},
-    "hpquad.proof.intervals": {"Intervals": "hpquad.numerics.intervals.Intervals"},
+    "hpquad.proof.intervals": {"Intervals": "hpquad.proof.boxes.Boxes"},
     "hpquad.validation.given": {
         "Column": "hpquad.validation.user_table.Column",
         "Given": "hpquad.validation.user_table.UserTable",

@@ -207,12 +207,16 @@ class Problem:
         return np.roll(moments, -self.layout.first) if self.mesh.periodic else moments
 
     def merge_nodes(self, values: Array) -> Array:
-        return np.delete(values, self.twins)
+        """Keep one of each pair of twins."""
+        if not len(self.twins):
+            return values
+        return values[np.delete(np.arange(len(values)), self.twins)]
 
     def merge_weights(self, values: Array) -> Array:
-        values = values.copy()
-        values[self.twins - 1] += values[self.twins]
-        return np.delete(values, self.twins)
+        if len(self.twins):
+            values = values.copy()
+            values[self.twins - 1] += values[self.twins]
+        return self.merge_nodes(values)
 
 
 def check_fixed(fixed: Any) -> Fixed:

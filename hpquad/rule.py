@@ -32,6 +32,7 @@ from hpquad.numerics.exact import (
     to_doubles,
     to_mpf,
 )
+from hpquad.numerics.limbs import Limbs, as_objects
 from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
 from hpquad.space import SplineSpace, check_space, mesh_of, space_on
 from hpquad.splines import paper_basis
@@ -58,8 +59,7 @@ class Rule:
     fixed: Fixed
     branch: int | None
     _weight: Weight | None
-    _nodes: Array  # of mpfr from the solver, of mpq from a user
-    _weights: Array
+    _held: tuple[Array | Limbs, Array | Limbs]  # mpfr or limbs from the solver, mpq from a user
     _solver: "Callable[..., Rule] | None"  # called as `gauss` is, to get the rule on another space
 
     def __init__(
@@ -82,12 +82,12 @@ class Rule:
     @cached_property
     def nodes(self) -> tuple[Mpf, ...]:
         """The nodes, ascending, as plain ``mpmath.mpf`` with a few guard digits past ``dps``."""
-        return self._as_mpf(self._nodes)
+        return self._as_mpf(self._held[0])
 
     @cached_property
     def weights(self) -> tuple[Mpf, ...]:
         """The weights, as plain ``mpmath.mpf``."""
-        return self._as_mpf(self._weights)
+        return self._as_mpf(self._held[1])
 
     @property
     def weight(self) -> str | Callable[[Any], Any] | None:
@@ -135,7 +135,7 @@ class Rule:
 
     def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Return the nodes and the weights as correctly rounded doubles."""
-        return to_doubles(self._nodes), to_doubles(self._weights)
+        return _as_doubles(self._held[0]), _as_doubles(self._held[1])
 
     def by_element(self, reference: Iterable[Any] = (0, 1)) -> ElementRule:
         """Return the rule element by element, on the interval ``reference``, in doubles.
@@ -194,7 +194,7 @@ class Rule:
         return make_rule(space, max(dps, 1), self.fixed, weight, nodes, weights, None, self.branch)
 
     def __len__(self) -> int:
-        return len(self._nodes)
+        return len(self._held[0])
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Rule) else NotImplemented
@@ -221,6 +221,14 @@ class Rule:
         return f"<p>{caption}</p>\n<table>\n{row('th', ('i', 'node', 'weight'))}\n{body}\n</table>"
 
     @cached_property
+    def _nodes(self) -> Array:
+        return as_objects(self._held[0])
+
+    @cached_property
+    def _weights(self) -> Array:
+        return as_objects(self._held[1])
+
+    @cached_property
     def _problem(self) -> Problem:
         return pose(mesh_of(self.space), self.fixed, self._weight)
 
@@ -228,7 +236,9 @@ class Rule:
     def _bits(self) -> int:
         return bits_for(max(self.dps, 17) + mesh_of(self.space).spread + 10)
 
-    def _as_mpf(self, values: Array) -> tuple[Mpf, ...]:
+    def _as_mpf(self, values: Array | Limbs) -> tuple[Mpf, ...]:
+        if isinstance(values, Limbs):
+            return values.to_mpf()
         bits = self._bits
         return tuple([to_mpf(value, bits) for value in values])
 
@@ -254,15 +264,15 @@ def make_rule(
     dps: int,
     fixed: Fixed,
     weight: Weight | None,
-    nodes: Array,
-    weights: Array,
+    nodes: Array | Limbs,
+    weights: Array | Limbs,
     solver: Callable[..., Rule] | None = None,
     branch: int | None = None,
 ) -> Rule:
     """Make a rule from parts that are known to be in order."""
     rule = object.__new__(Rule)
     vars(rule).update(space=space, dps=dps, fixed=fixed, branch=branch, _weight=weight)
-    vars(rule).update(_nodes=nodes, _weights=weights, _solver=solver)
+    vars(rule).update(_held=(nodes, weights), _solver=solver)
     return rule
 
 
@@ -277,12 +287,17 @@ def on_branch(rule: Rule, branch: int) -> Rule:
 
 
 def nodes_of(rule: Rule) -> Array:
-    """Return the nodes as they are held: mpfr from the solver, or mpq from a user."""
+    """Return the nodes without rounding: as mpfr from the solver, or as mpq from a user."""
     return rule._nodes
 
 
 def weights_of(rule: Rule) -> Array:
     return rule._weights
+
+
+def held_numbers(rule: Rule) -> tuple[Array | Limbs, Array | Limbs]:
+    """Return the nodes and the weights, still as `Limbs` if the solver ended in those."""
+    return rule._held
 
 
 def weight_function_of(rule: Rule) -> Weight | None:
@@ -353,6 +368,10 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
     if rule._solver and not _has_exact_zero(problem) and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
+
+
+def _as_doubles(values: Array | Limbs) -> Array:
+    return values.to_doubles() if isinstance(values, Limbs) else to_doubles(values)
 
 
 def _has_exact_zero(problem: Problem) -> bool:

@@ -1,5 +1,3 @@
-import operator
-import random
 from dataclasses import replace
 from fractions import Fraction as F
 
@@ -13,9 +11,8 @@ from independent import fraction
 
 import hpquad.proof.certificate
 from hpquad import Rule, SplineSpace, certify, gauss
-from hpquad.numerics.exact import objects
-from hpquad.numerics.intervals import Intervals
-from hpquad.proof.enclosure import NoProofError, enclose
+from hpquad.proof.boxes import NoProofError
+from hpquad.proof.enclosure import enclose
 from hpquad.proof.singular import singular_value_bound
 
 
@@ -81,8 +78,8 @@ def test_the_proof_does_not_believe_the_solver(monkeypatch):
     monkeypatch.setattr(
         hpquad.proof.certificate, "enclose", lambda *both: seen.append(both) or enclose(*both)
     )
-    assert certify(gauss(uniform(4, 6), 30))
-    problem, honest = seen[0]
+    assert certify(gauss(uniform(4, 6), 30, weight="1 + x"))
+    problem, honest, bits = seen[0]
     with gmpy2.context(precision=300):
         lies = {
             "residual": replace(honest, weights=honest.weights * (1 + 3 * honest.radius)),
@@ -90,27 +87,10 @@ def test_the_proof_does_not_believe_the_solver(monkeypatch):
             "varies": replace(honest, radius=mpq(1, 50)),
             "domain": replace(honest, weights=-honest.weights),
         }
-        enclose(problem, honest)
-        for fault, proposal in lies.items():
-            with pytest.raises(NoProofError, match=fault):
-                enclose(problem, proposal)
-
-
-@pytest.mark.parametrize("operation", [operator.add, operator.sub, operator.mul, operator.truediv])
-def test_intervals_enclose_the_exact_results(operation):
-    rng = random.Random(3)
-
-    def ends(least):
-        pairs = [sorted(mpq(rng.randint(least, 999), 7) for _ in "ab") for _ in range(500)]
-        return [objects(side) for side in zip(*pairs, strict=True)]
-
-    a, b = ends(-999), ends(1 if operation is operator.truediv else -999)
-    with gmpy2.context(precision=12):
-        x, y = (Intervals(Intervals.around(v[0]).low, Intervals.around(v[1]).high) for v in (a, b))
-        result = -3 * operation(x, y)
-    for exact in (-3 * operation(p, q) for p in a for q in b):
-        assert (objects(map(mpq, result.low)) <= exact).all()
-        assert (exact <= objects(map(mpq, result.high))).all()
+    enclose(problem, honest, bits)
+    for fault, proposal in lies.items():
+        with pytest.raises(NoProofError, match=fault):
+            enclose(problem, proposal, bits)
 
 
 def test_the_singular_value_bound_is_a_bound_and_is_sharp():

@@ -19,7 +19,7 @@ from mpmath import mpf, pi, sqrt
 
 import hpquad.proof.certificate
 from hpquad import Rule, SplineSpace, certify, gauss, load, save, table
-from hpquad.numerics.balls import ball_precision, to_ball
+from hpquad.numerics.balls import ball_precision, ends_of, to_ball
 from hpquad.proof.enclosure import NoProofError, enclose
 from hpquad.space import mesh_of
 from hpquad.weights import as_weight, enclosed, formula, ranges, taylor
@@ -90,9 +90,9 @@ def test_proved_against_closed_forms(weight):
 @pytest.mark.parametrize("weight", MASSES)
 def test_enclosures_are_tight_and_hold_the_truth(weight):
     mesh = uniform(0, 1)._mesh
-    with gmpy2.context(precision=200):
-        bounds = as_weight(weight).integrals(mesh, 40).enclosure()
-    low, high = (F(*map(int, end[0].as_integer_ratio())) for end in (bounds.low, bounds.high))
+    with ball_precision(200):
+        bounds = ends_of(as_weight(weight).integrals(mesh, 40).enclosure())
+    low, high = (F(*map(int, end[0].as_integer_ratio())) for end in bounds)
     with mpmath.workdps(70):
         truth = fraction(MASSES[weight]())
     assert low <= truth <= high < low + truth / 2**38

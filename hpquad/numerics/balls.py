@@ -13,8 +13,7 @@ import gmpy2
 from flint import arb, ctx, fmpq
 from gmpy2 import mpfr, mpq, mpz
 
-from hpquad.numerics.exact import Exact, Real, objects
-from hpquad.numerics.intervals import Intervals
+from hpquad.numerics.exact import Array, Exact, Real, objects
 
 Ball: TypeAlias = Any  # a flint.arb
 
@@ -62,7 +61,11 @@ def midpoint(ball: Ball) -> Real:
         return gmpy2.mul_2exp(mpfr(mpz(mantissa)), exponent)
 
 
-def to_intervals(balls: Iterable[Ball]) -> Intervals:
-    """Enclose finite balls by pairs of mpfr."""
+def to_balls(values: Array) -> Array:
+    return objects(map(to_ball, values))
+
+
+def ends_of(balls: Iterable[Ball]) -> tuple[Array, Array]:
+    """Return lower and upper bounds of finite balls, as mpfr."""
     ends = [(midpoint(ball.lower()), midpoint(ball.upper())) for ball in balls]
-    return Intervals(objects(low for low, _ in ends), objects(high for _, high in ends))
+    return objects(low for low, _ in ends), objects(high for _, high in ends)

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain, islice, starmap
+from itertools import chain, islice, repeat, starmap
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -152,6 +152,12 @@ def to_mpf(value: Real, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
     if below & (below - 1) == 0:
         return context.make_mpf(libmp.from_man_exp(above, 1 - below.bit_length()))
     return context.make_mpf(libmp.from_rational(above, below, bits, libmp.round_nearest))
+
+
+def scaled_mpfs(wholes: Iterable[Any], exponent: int) -> tuple[Mpf, ...]:
+    """Return each whole number times 2**exponent as an mpf, without rounding."""
+    parts = map(libmp.from_man_exp, map(libmp.MPZ, wholes), repeat(exponent))
+    return tuple(map(mpmath.mp.make_mpf, parts))
 
 
 def to_floats(values: Array) -> Array:

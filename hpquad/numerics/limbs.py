@@ -9,7 +9,7 @@ On a long mesh the kernel runs several times faster on these than on gmpy2's num
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import repeat
 from typing import Any
 
@@ -17,7 +17,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
-from hpquad.numerics.exact import Array, objects
+from hpquad.numerics.exact import Array, Exact, Mpf, objects, scaled_mpfs, to_floats
 
 BITS = 24
 MOST_LIMBS = 31
@@ -28,6 +28,7 @@ _PRODUCT_LOAD = 2.0**51
 _SUM_LOAD = 2.0**52
 _LARGEST = 2.0 ** (BITS - 1)  # of the first limb
 _UNITS = 2.0 ** (-BITS * np.arange(MOST_LIMBS))
+_FIRST_THREE_BYTES = np.dtype({"names": ["digit"], "formats": ["V3"], "itemsize": 4})
 _ROUNDERS = 1.5 * 2.0**52 * _UNITS  # adding one of these rounds a double to a multiple of its unit
 
 
@@ -61,14 +62,17 @@ class Limbs:
     def of_exact(cls, values: Array, count: int, exponent: int) -> "Limbs":
         """Round rationals or mpfr numbers down, by less than a unit of the last limb."""
         shift = BITS * (count - 1) - exponent
-        up, down, size = max(shift, 0), max(-shift, 0), BITS // 8 * count
-        offset = mpz(1) << (BITS * count - 1)  # which makes every number positive
-        ratios = (value.as_integer_ratio() for value in values.tolist())
-        wholes = ((above << up) // (below << down) + offset for above, below in ratios)
-        data = b"".join(map(mpz.to_bytes, wholes, repeat(size)))
-        digits = np.frombuffer(data, np.uint8).reshape(-1, BITS // 8) @ [65536.0, 256.0, 1.0]
-        limbs = np.multiply(digits.reshape(-1, count).T, _UNITS[:count, None], order="C")
-        limbs[0] -= _LARGEST
+        offset = mpz(1) << (BITS * count - 1)
+        wholes = _scaled_down(values.tolist(), shift)
+        least = min(wholes)
+        if least < -offset or max(wholes) >= offset:
+            raise OverflowError("a number is too large for its limbs")
+        packed = gmpy2.pack([w + offset for w in wholes] if least < 0 else wholes, BITS * count)
+        data = packed.to_bytes(BITS // 8 * count * len(wholes), "little") + bytes(1)
+        # Read four bytes at every third, from the last limb to the first.
+        words = np.ndarray((count, len(wholes)), "<u4", data, 0, (3, 3 * count))
+        limbs = np.multiply(words[::-1] & (2**BITS - 1), _UNITS[:count, None], order="C")
+        limbs[0] -= _LARGEST if least < 0 else 0
         return cls(limbs, exponent, 2.0**BITS).tidied()
 
     @classmethod
@@ -82,16 +86,42 @@ class Limbs:
 
     def to_mpfr(self) -> Array:
         """Convert a vector without rounding."""
-        count = len(self.limbs)
-        digits = (self.tidied().limbs / _UNITS[:count, None]).astype(np.int64)
-        for i in range(count - 1, 0, -1):  # borrow, so that only the first digit can be negative
-            digits[i - 1] += digits[i] >> BITS
-        data = digits.T.astype(">i4", order="C").view(np.uint8).reshape(-1, count, 4)
-        rows = data.reshape(len(data), -1)[:, _byte_columns(count)]
-        texts = np.ascontiguousarray(rows).view(f"V{rows.shape[1]}").ravel().tolist()
-        wholes = objects(int.from_bytes(text, signed=True) for text in texts)
-        with gmpy2.context(precision=BITS * count):
-            result: Array = wholes * gmpy2.mul_2exp(mpfr(1), self.exponent - BITS * (count - 1))
+        with gmpy2.context(precision=BITS * len(self.limbs)):
+            return objects(map(gmpy2.mul_2exp, self._wholes(), repeat(self._last_exponent)))
+
+    def to_mpf(self) -> tuple[Mpf, ...]:
+        return scaled_mpfs(self._wholes(), self._last_exponent)
+
+    def to_doubles(self) -> Array:
+        """Round a vector to the nearest doubles."""
+        nearest, gaps = self.near_doubles()
+        unsure = np.flatnonzero(gaps < abs(nearest) * 2.0**-88)
+        if len(unsure):
+            nearest[unsure] = to_floats(self[unsure].to_mpfr())
+        return nearest
+
+    def near_doubles(self) -> tuple[Array, Array]:
+        """Return doubles, and each number's distance from a tie, to 2**-89 of the number.
+
+        They are the nearest doubles, unless that distance is too small to tell.
+        """
+        rough = self.astype(float)
+        rest = (self - rough).astype(float)
+        nearest = rough + rest
+        rest += rough - nearest
+        steps = abs(np.nextafter(nearest, np.copysign(np.inf, rest)) - nearest)
+        return nearest, steps / 2 - abs(rest)
+
+    def fractions_of(self, factors: Sequence[Exact], index: Array) -> Array:
+        """Return the fractional part of each number times ``factors[index]``, to 2**-35.
+
+        Whole parts vanish where 64-bit integers wrap round.
+        """
+        wide = [int(whole) for whole in _scaled_down(list(factors), self.exponent + 64)]
+        shifts = range(0, BITS * len(self.limbs), BITS)
+        parts = np.array([[(w >> shift) % 2**64 for w in wide] for shift in shifts], np.uint64)
+        total = (self._digits().view(np.uint64) * parts[:, index]).sum(axis=0)
+        result: Array = total * 2.0**-64
         return result
 
     def astype(self, _: type[float]) -> Array:
@@ -135,7 +165,9 @@ class Limbs:
 
     def less_one(self) -> "Limbs":
         """Subtract 1 from numbers whose exponent is 0."""
-        return self - np.ones(1)
+        limbs = self.limbs.copy()
+        limbs[0] -= 1
+        return Limbs(limbs, 0, self._load + 1)
 
     def sums(self, size: int, indices: Array) -> "Limbs":
         """Add up the entries that share an index."""
@@ -155,7 +187,7 @@ class Limbs:
         return self.shape[0]
 
     def __getitem__(self, index: Any) -> "Limbs":
-        """Take an integer, a slice, or an array of integers, along the first axis."""
+        """Take a slice, or an array of integers, along the first axis. None adds an axis."""
         is_array = isinstance(index, np.ndarray)
         limbs = self.limbs.take(index, axis=1) if is_array else self.limbs[:, index]
         return Limbs(limbs, self.exponent, self._load)
@@ -187,10 +219,8 @@ class Limbs:
         limbs = np.einsum("kj...,j...->k...", np.ndarray(*layout), b.limbs)
         return Limbs(limbs, a.exponent + b.exponent, a._load * b._load * count)
 
-    def __truediv__(self, other: "int | Divisor") -> "Limbs":
-        if isinstance(other, int):
-            other = Divisor(Limbs.of_exact(objects([mpq(1, other)]), len(self.limbs), 0))
-        return self * other.reciprocal
+    def __truediv__(self, divisor: int) -> "Limbs":
+        return self * _reciprocal_of(divisor, len(self.limbs))
 
     def __gt__(self, other: "Limbs | int") -> Array:
         return self._sign(other) > 0
@@ -204,6 +234,28 @@ class Limbs:
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
         own = _FUNCTIONS.get(function)
         return NotImplemented if own is None else own(*arguments, **options)
+
+    @property
+    def _last_exponent(self) -> int:
+        return self.exponent - BITS * (len(self.limbs) - 1)
+
+    def _digits(self) -> Array:
+        """Return each limb of a vector as a whole number of its units."""
+        result: Array = (self.tidied().limbs / _UNITS[: len(self.limbs), None]).astype(np.int64)
+        return result
+
+    def _wholes(self) -> Array:
+        """Return a vector as whole numbers of the last limb's unit."""
+        count, is_negative = len(self.limbs), self.astype(float) < 0
+        digits = self._digits() * np.where(is_negative, -1, 1)
+        for i in range(count - 1, 0, -1):  # borrow, so that no digit is negative
+            digits[i - 1] += digits[i] >> BITS
+        words = digits[::-1].T.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)
+        data = words.view(_FIRST_THREE_BYTES)["digit"].tobytes()
+        packed = mpz.from_bytes(data + b"\1", "little")  # the 1 keeps zeros at the end
+        wholes = objects(gmpy2.unpack(packed, BITS * count)[:-1])
+        wholes[is_negative] *= -1
+        return wholes
 
     def _sign(self, other: "Limbs | int") -> Array:
         difference = self - np.full(1, float(other)) if isinstance(other, int) else self - other
@@ -222,9 +274,7 @@ class Limbs:
         a, b = self.resized(count), other.resized(count)
         if a._load + b._load > _SUM_LOAD:
             a, b = a.tidied(), b.tidied()
-        extra = a.limbs.ndim - b.limbs.ndim  # a vector goes with each row of a matrix
-        limbs = operation(a.limbs[:, *[None] * -extra], b.limbs[:, *[None] * extra])
-        return Limbs(limbs, self.exponent, a._load + b._load)
+        return Limbs(operation(a.limbs, b.limbs), self.exponent, a._load + b._load)
 
     @staticmethod
     def _concatenate(parts: Sequence["Limbs"], axis: int = 0) -> "Limbs":
@@ -232,11 +282,23 @@ class Limbs:
         return Limbs(limbs, parts[0].exponent, max(part._load for part in parts))
 
 
-class Divisor:
-    """Numbers that are held as their reciprocals, so that dividing by them is a product."""
+def as_objects(values: "Array | Limbs") -> Array:
+    """Convert `Limbs` to mpfr numbers, and leave an array as it is."""
+    return values.to_mpfr() if isinstance(values, Limbs) else values
 
-    def __init__(self, reciprocal: Limbs) -> None:
-        self.reciprocal = reciprocal
+
+def _scaled_down(values: list[Any], shift: int) -> list[Any]:
+    """Return the floor of each value times 2**shift."""
+    up, down = max(shift, 0), max(-shift, 0)
+    if set(map(type, values)) == {mpfr}:
+        pairs = map(mpfr.as_mantissa_exp, values)
+        return [m << (e + shift) if e >= -shift else m >> -(e + shift) for m, e in pairs]
+    return [(value.numerator << up) // value.denominator >> down for value in map(mpq, values)]
+
+
+@lru_cache(maxsize=256)
+def _reciprocal_of(whole: int, count: int) -> Limbs:
+    return Limbs.of_exact(objects([mpq(1, whole)]), count, 0)
 
 
 def _searchsorted(knots: Limbs, points: Limbs, side: str) -> Array:
@@ -267,9 +329,3 @@ def _along_first_axis(values: Array, further_axes: int) -> Array:
 def _check_size(limbs: Array) -> None:
     if not abs(limbs[0]).max(initial=0) <= _LARGEST:  # which NaN is not
         raise OverflowError("a number is too large for its limbs")
-
-
-@cache
-def _byte_columns(count: int) -> Array:
-    """All four bytes of the first digit, which has the sign, and the last three of the others."""
-    return np.flatnonzero((np.arange(4 * count) % 4 > 0) | (np.arange(4 * count) == 0))

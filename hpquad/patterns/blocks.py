@@ -206,7 +206,4 @@ def _rounded(pattern: Pattern, space: SplineSpace, dps: int) -> tuple[Array, Arr
     ties = [column.double_ties() | column.decimal_ties(dps) for column in columns]
     if any(ties) and known < needed + TIE_DIGITS - 1:
         return None
-    for column, found in zip(columns, ties, strict=True):
-        for i, tie in found.items():
-            column.values[i] = tie
-    return nodes, weights
+    return columns[0].on_ties(ties[0]), columns[1].on_ties(ties[1])

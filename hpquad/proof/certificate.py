@@ -6,21 +6,23 @@ from functools import cached_property
 
 import gmpy2
 import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten, zero_digits
 from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, log10, objects, to_mpf
-from hpquad.numerics.intervals import Intervals, down, up
 from hpquad.problem import Classical, Pin, Problem
+from hpquad.proof.boxes import Boxes, HasBounds, NoProofError
 from hpquad.proof.classical import enclose_classical
-from hpquad.proof.enclosure import NO_MOMENTS, NoProofError, Proposal, enclose
-from hpquad.rule import Rule, check_rule, nodes_of, problem_of, weights_of
+from hpquad.proof.enclosure import NO_MOMENTS, Proposal, enclose
+from hpquad.proof.quick import enclose_quickly
+from hpquad.rule import Rule, check_rule, held_numbers, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import Branch, rough_branches
 from hpquad.solver.classical import unit_rule
 from hpquad.solver.gauss import check_request
 from hpquad.solver.moments import Moments
-from hpquad.solver.refine import Refined, refined_to, unfolded
+from hpquad.solver.refine import Refined, refined_to
+from hpquad.solver.unfolding import unfolded
 from hpquad.space import mesh_of
 
 _LEAST_DIGITS = 4  # with fewer right, the root that was proved is not this rule
@@ -41,7 +43,7 @@ class Certificate:
     proved: bool
     digits: int
     reason: str | None
-    _boxes: tuple[Intervals, Intervals] | None = field(default=None)
+    _boxes: tuple[HasBounds, HasBounds] | None = field(default=None)
 
     @cached_property
     def nodes(self) -> Bounds:
@@ -72,16 +74,17 @@ def certify(rule: Rule) -> Certificate:
         return _failure(NO_MOMENTS)
     if len(rule) != problem.node_count:
         return _failure(f"the rule has {len(rule)} nodes, and the optimal one {problem.node_count}")
+    classical = problem.classical
+    if not classical and (quick := enclose_quickly(problem, *held_numbers(rule), rule.dps)):
+        return Certificate(True, rule.dps, None, quick)
     try:
-        classical = problem.classical
-        boxes, bits = _classical_boxes(rule, classical) if classical else _boxes(rule, problem)
+        boxes = _classical_boxes(rule, classical) if classical else _boxes(rule, problem)
     except (NoProofError, SolveError) as error:
         return _failure(str(error))
-    with gmpy2.context(precision=bits):
-        digits, entry = min(
-            _proved_digits(rule, nodes_of(rule), boxes[0], "node"),
-            _proved_digits(rule, weights_of(rule), boxes[1], "weight"),
-        )
+    digits, entry = min(
+        _proved_digits(rule, nodes_of(rule), boxes[0], "node"),
+        _proved_digits(rule, weights_of(rule), boxes[1], "weight"),
+    )
     if digits == rule.dps:
         return Certificate(True, digits, None, boxes)
     reason = f"{entry} agrees with the Gaussian rule in only {digits} of {rule.dps} digits"
@@ -94,21 +97,20 @@ def _failure(reason: str) -> Certificate:
     return Certificate(False, 0, reason)
 
 
-def _classical_boxes(rule: Rule, classical: Classical) -> tuple[tuple[Intervals, Intervals], int]:
+def _classical_boxes(rule: Rule, classical: Classical) -> tuple[Boxes, Boxes]:
     """Do the work of `_boxes` for a classical rule."""
     mesh = mesh_of(rule.space)
     near_zero = _depth_near_zero(rule, np.full(len(rule), classical.weight.length, dtype=object))
     # A box is also narrow against the gaps between the nodes, however few digits the rule has.
     digits = math.ceil(max(rule.dps, 10) + 5 + near_zero + log10(classical.sensitivity))
     proposal = unit_rule(classical, digits + 1)
-    with gmpy2.context(precision=proposal.bits + bits_for(mesh.spread)) as context:
-        width = power_of_ten(-digits)
-        boxes = enclose_classical(classical, mesh, proposal.roots, width, proposal.bits)
-        return boxes, context.precision
+    width = power_of_ten(-digits)
+    nodes, weights = enclose_classical(classical, mesh, proposal.roots, width, proposal.bits)
+    return nodes.rounded_outward(proposal.bits + bits_for(mesh.spread)), weights
 
 
-def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], int]:
-    """Return the proved boxes of the rule's nodes and weights, and their binary precision."""
+def _boxes(rule: Rule, problem: Problem) -> tuple[Boxes, Boxes]:
+    """Return the proved boxes of the rule's nodes and weights, by the general proof."""
     moments, refined = _own_branch(rule, rough_branches(Moments(problem, rule.dps)))
     problem = moments.problem
     if moments.sampled_because:
@@ -126,15 +128,14 @@ def _boxes(rule: Rule, problem: Problem) -> tuple[tuple[Intervals, Intervals], i
         hopes = power_of_ten(-radius), power_of_ten(-condition - slack)
         nodes, weights, scales = _whole(problem, refined)
         proposal = Proposal(nodes, weights, scales[problem.layout.free], *hopes)
-        with gmpy2.context(precision=refined.arithmetic.bits + bits_for(slack)) as context:
-            try:
-                node_boxes, weight_boxes = _merged(problem, *enclose(problem, proposal))
-            except NoProofError as error:
-                failure = error
-                continue
-            if problem.mesh.periodic:
-                node_boxes = node_boxes[order] + Intervals.around(shifts)
-            return (node_boxes, weight_boxes[order]), context.precision
+        bits = refined.arithmetic.bits + bits_for(slack)
+        try:
+            node_boxes, weight_boxes = _merged(problem, *enclose(problem, proposal, bits))
+        except NoProofError as error:
+            failure = error
+            continue
+        node_boxes = Boxes(node_boxes.low[order] + shifts, node_boxes.high[order] + shifts)
+        return node_boxes.rounded_outward(bits), weight_boxes[order].rounded_outward(bits)
     raise failure
 
 
@@ -142,7 +143,7 @@ def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
     """Return the branch whose nodes are nearer to the rule's."""
 
     def distance(branch: Branch) -> Exact:
-        nodes = unfolded(branch.moments.problem, branch.refined)[0]
+        nodes = unfolded(branch.moments.problem, branch.refined).in_mpfr().nodes
         order, shifts = _alignment(rule, nodes)
         with gmpy2.context(precision=branch.refined.arithmetic.bits):
             return abs(nodes[order] + shifts - nodes_of(rule)).sum()
@@ -164,7 +165,7 @@ def _alignment(rule: Rule, nodes: Array) -> tuple[Array, Array]:
 
 def _whole(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
     """The proof assumes no symmetry, so there a node on the axis is free like any other."""
-    nodes, weights, scales = unfolded(problem, refined)
+    nodes, weights, scales = unfolded(problem, refined).in_mpfr()
     if refined.system.layout.pins[-1] == Pin.CENTRE:
         with refined.arithmetic.active():
             scales[len(nodes) // 2] = refined.system.scale_of(refined.guess, len(nodes) // 2) / 2
@@ -180,33 +181,31 @@ def _depth_near_zero(rule: Rule, scales: Array) -> float:
     return min(depth, zero_digits(rule.dps))
 
 
-def _merged(problem: Problem, nodes: Intervals, weights: Intervals) -> tuple[Intervals, Intervals]:
-    with down():
-        low = problem.merge_weights(weights.low)
-    with up():
-        high = problem.merge_weights(weights.high)
-    return nodes[problem.merge_nodes(np.arange(len(nodes.low)))], Intervals(low, high)
+def _merged(problem: Problem, nodes: Boxes, weights: Boxes) -> tuple[Boxes, Boxes]:
+    return (
+        Boxes(problem.merge_nodes(nodes.low), problem.merge_nodes(nodes.high)),
+        Boxes(problem.merge_weights(weights.low), problem.merge_weights(weights.high)),
+    )
 
 
-def _proved_digits(rule: Rule, given: Array, box: Intervals, name: str) -> tuple[int, str]:
+def _proved_digits(rule: Rule, values: Array, box: Boxes, name: str) -> tuple[int, str]:
     """Return the least number of right digits, and the entry that has it.
 
     An entry has k digits right if all of its box is within half a unit of its k-th digit. A zero
     has no digits of its own, and is right if its box holds it.
     """
-    errors = Intervals.around(given) - box
-    with up():
-        distances = np.maximum(errors.high, -errors.low)
-        plain = distances * mpfr(2 * power_of_ten(rule.dps)) < abs(given)
+    given, low, high = (objects(map(mpq, column)) for column in (values, box.low, box.high))
+    distances = np.maximum(given - low, high - given)
+    plain = distances * (2 * power_of_ten(rule.dps)) < abs(given)
     least = rule.dps, ""
     for i in np.flatnonzero(~plain).tolist():
         if given[i]:
-            digits = leading_exponent(given[i]) - leading_exponent(mpq(distances[i]) / _HALF_UNIT)
+            digits = leading_exponent(given[i]) - leading_exponent(distances[i] / _HALF_UNIT)
         else:
             digits = rule.dps if box.low[i] <= 0 <= box.high[i] else 0
         least = min(least, (max(digits, 0), f"{name} {i + 1}"))
     return least
 
 
-def _pairs(box: Intervals) -> Bounds:
+def _pairs(box: HasBounds) -> Bounds:
     return tuple(zip(map(to_mpf, box.low), map(to_mpf, box.high), strict=True))

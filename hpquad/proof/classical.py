@@ -17,11 +17,10 @@ from flint import arb, arb_poly
 from gmpy2 import mpq
 
 from hpquad import progress
-from hpquad.numerics.balls import Ball, ball_precision, to_ball, to_intervals
+from hpquad.numerics.balls import Ball, ball_precision, ends_of, to_ball
 from hpquad.numerics.exact import Array, Exact, objects
-from hpquad.numerics.intervals import Intervals
 from hpquad.problem import Classical
-from hpquad.proof.enclosure import NoProofError
+from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.splines.mesh import Mesh
 
 _CANCELLED_BITS = (2, 4, 8, 16, 32)  # for each degree, tried in turn: large exponents cancel more
@@ -39,11 +38,11 @@ class Box(NamedTuple):
 
 def enclose_classical(
     classical: Classical, mesh: Mesh, roots: Array, width: Exact, bits: int
-) -> tuple[Intervals, Intervals]:
+) -> tuple[Boxes, Boxes]:
     """Return boxes that hold the rule's nodes and weights, or raise `NoProofError`.
 
     ``roots`` proposes the free nodes on [-1, 1]. A box's radius is ``width`` times its distance
-    from the nearer end. The nodes' boxes are rounded outward at gmpy2's precision.
+    from the nearer end.
     """
     centres = [(1 + mpq(root)) / 2 for root in roots]
     boxes = [Box(centre, width * min(centre, 1 - centre)) for centre in centres]
@@ -57,11 +56,11 @@ def enclose_classical(
         shares = [*map(to_ball, left), *_free_shares(classical, boxes, bits), *map(to_ball, right)]
         if not (all(share > 0 for share in shares) and sum(shares, arb(0)).contains(1)):
             raise NoProofError("the weights do not add up to the weight function's integral")
-        weights = to_intervals(share * mass for share in shares)
+        weights = Boxes(*ends_of(share * mass for share in shares))
 
     edges = [*[0, 0] * classical.left, *edges, *[1, 1] * classical.right]
-    nodes = Intervals.around(mesh.start + (mesh.end - mesh.start) * objects(edges))
-    return Intervals(nodes.low[::2], nodes.high[1::2]), weights
+    ends = mesh.start + mesh.length * objects(edges)
+    return Boxes(ends[::2], ends[1::2]), weights
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The proof itself. It takes a proposed centre, and believes nothing about it.
+"""The general proof, in Arb's balls. It takes a proposed centre, and believes nothing about it.
 
 Write the unknowns as centre + scale * y, and F(y) for the relative residuals. Let A be a matrix
 whose singular values are at least sigma, and let every Jacobian over the box |y| <= r be within
@@ -7,31 +7,21 @@ exactly one root. Norms are Euclidean.
 """
 
 from dataclasses import dataclass
-from typing import Any
 
-import gmpy2
 import numpy as np
-from gmpy2 import mpfr, mpq
+from flint import arb
+from gmpy2 import mpq
 
 from hpquad import progress
-from hpquad.numerics.exact import Array, Exact, Real, objects
-from hpquad.numerics.intervals import Intervals, down, stacked, up
+from hpquad.numerics.balls import ball_precision, midpoint, precision, to_ball, to_balls
+from hpquad.numerics.exact import Array, Exact, objects
 from hpquad.problem import Problem
+from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.proof.singular import as_columns, singular_value_bound
-from hpquad.splines.basis import (
-    batches,
-    kernel,
-    local_knots,
-    spline_indices,
-    spline_integrals,
-)
+from hpquad.splines.basis import batches, collect, evaluate, spline_indices, spline_integrals
 from hpquad.splines.periodic import folded_places
 
 NO_MOMENTS = "the weight is known only by samples, so its moments have no rigorous bounds"
-
-
-class NoProofError(Exception):
-    """One of the theorem's conditions could not be shown. The message says which."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,153 +35,147 @@ class Proposal:
     sigma: Exact
 
 
-def enclose(problem: Problem, proposal: Proposal) -> tuple[Intervals, Intervals]:
+def enclose(problem: Problem, proposal: Proposal, bits: int) -> tuple[Boxes, Boxes]:
     """Return boxes of nodes and weights that hold exactly one root, or raise `NoProofError`."""
-    equations = _Equations(problem)
-    centre = equations.box(proposal, mpq(0))
-    box = equations.box(proposal, proposal.radius)
-    equations.check_domain(*box)
-
-    unit = 2 ** (2 * int(1 / proposal.sigma).bit_length() + 24)  # A is a matrix of integers / unit
-    columns, starts, deviation = equations.jacobian(*box, proposal.scales, unit)
+    with ball_precision(bits):
+        equations = _Equations(problem, proposal)
+        equations.check_domain()
+        unit = 2 ** (2 * int(1 / proposal.sigma).bit_length() + 24)  # A is integers over this
+        columns, starts, deviation = equations.jacobian(unit)
+        residual = equations.residual_norm()
     sigma = mpq(singular_value_bound(columns, starts, int(proposal.sigma * unit)), unit)
     if not sigma:
         raise NoProofError("the Jacobian could not be shown to be regular")
     # No row or column has more than 2d + 1 entries, which bounds the norm by the largest entry.
-    delta = (2 * problem.layout.degree + 1) * (mpq(deviation) + mpq(1, unit))
+    delta = (2 * problem.layout.degree + 1) * deviation
     if delta >= sigma:
         raise NoProofError("the Jacobian varies too much over the box")
-    if mpq(equations.residual_norm(proposal.nodes, *centre)) > (sigma - delta) * proposal.radius:
+    if residual > (sigma - delta) * proposal.radius:
         raise NoProofError("the residual at the centre is too large for the box")
-    return box
-
-
-def _moments(problem: Problem) -> Intervals:
-    mesh = problem.mesh
-    if problem.weight is None:
-        enclosure: Intervals | None = Intervals.around(spline_integrals(mesh.degree, mesh.knots))
-    else:
-        enclosure = problem.weight.integrals(mesh, gmpy2.get_context().precision).enclosure()
-    if enclosure is None:
-        raise NoProofError(NO_MOMENTS)
-    return enclosure[problem.in_order(np.arange(mesh.dimension))]
+    return equations.node_boxes, equations.weight_boxes
 
 
 class _Equations:
-    """The system of a problem, in interval arithmetic, from the exact knots."""
+    """The system of a problem over a proposal's box, in balls, from the exact knots."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.layout, self.degree = problem.layout, problem.mesh.degree
-        self.exact_knots = problem.layout.knots_of(problem.mesh)
-        self.knots = Intervals.around(self.exact_knots)
+    def __init__(self, problem: Problem, proposal: Proposal) -> None:
+        layout = self.layout = problem.layout
+        self.exact_knots = layout.knots_of(problem.mesh)
+        self.knots = to_balls(self.exact_knots)
         self.moments = _moments(problem)
+        self.nodes = objects(map(mpq, proposal.nodes))
+        self.nodes[layout.pinned] = layout.pinned_nodes(self.exact_knots)
+        self.weights = objects(map(mpq, proposal.weights))
+        self.scales = np.zeros(len(self.nodes), dtype=object)
+        self.scales[layout.free] = objects(map(mpq, proposal.scales))
+        self.node_boxes = _boxes_around(self.nodes, self.scales * proposal.radius)
+        self.weight_boxes = _boxes_around(self.weights, self.weights * proposal.radius)
 
-    def box(self, proposal: Proposal, radius: Exact) -> tuple[Intervals, Intervals]:
-        layout, nodes = self.layout, proposal.nodes.copy()
-        nodes[layout.pinned] = layout.pinned_nodes(self.exact_knots)
-        scales = np.zeros(len(nodes), dtype=object)
-        scales[layout.free] = proposal.scales
-
-        def widened(centres: Array, sizes: Array) -> Intervals:
-            if not radius:
-                return Intervals.around(centres)
-            with up():
-                reach = abs(sizes) * mpfr(radius)
-                return Intervals.around(centres) + Intervals(-reach, reach)
-
-        return widened(nodes, scales), widened(proposal.weights, proposal.weights)
-
-    def check_domain(self, nodes: Intervals, weights: Intervals) -> None:
+    def check_domain(self) -> None:
         """In the domain every knot within a free node's reach is C1, and so is the system."""
         free, (first, last) = self.layout.free, self.layout.span_range
         if not (
-            (weights.low > 0).all()
-            and (nodes.low[free] > self.exact_knots[first[free]]).all()
-            and (nodes.high[free] < self.exact_knots[last[free] + 1]).all()
+            (self.weight_boxes.low > 0).all()
+            and (self.node_boxes.low[free] > self.exact_knots[first[free]]).all()
+            and (self.node_boxes.high[free] < self.exact_knots[last[free] + 1]).all()
         ):
             raise NoProofError("the box is not inside the domain of a Gaussian rule")
 
-    def residual_norm(self, centres: Array, nodes: Intervals, weights: Intervals) -> Real:
+    def residual_norm(self) -> Exact:
         """Return an upper bound on |F(0)|."""
-        size, spans = self.layout.size, self._spans(centres)
-        sums = Intervals(np.zeros(size, dtype=object), np.zeros(size, dtype=object))
-        for run in batches(self.degree, len(spans)):
-            terms = self._terms(spans[run], nodes[run], weights[run], slopes=False)
-            rows = self._rows(spans[run]).ravel()
-            with down():
-                np.add.at(sums.low, rows, terms.low.ravel())
-            with up():
-                np.add.at(sums.high, rows, terms.high.ravel())
-        largest = ((sums - self.moments) / self.moments).largest()
-        with up():
-            return largest * gmpy2.sqrt(size)
+        degree, size, spans = self.layout.degree, self.layout.size, self._spans(self.nodes)
+        terms = evaluate(degree, self.knots, spans, to_balls(self.nodes), to_balls(self.weights))
+        sums = collect(size, self._rows(spans), terms)
+        return _largest((sums / self.moments - 1) * arb(size).sqrt())
 
-    def jacobian(
-        self, nodes: Intervals, weights: Intervals, scales: Array, unit: int
-    ) -> tuple[list[list[int]], list[int], Real]:
+    def jacobian(self, unit: int) -> tuple[list[list[int]], list[int], Exact]:
         """Return the columns of unit * A and their first rows, and how far any entry can stray."""
-        free = np.zeros(len(nodes.low), dtype=bool)
-        free[self.layout.free] = True
-        all_scales = np.zeros(len(free), dtype=object)
-        all_scales[free] = scales
-        first, last = self._spans(nodes.low), self._spans(nodes.high)
-        integers: list[Any] = []
-        deviation = mpfr(0)
-        for run in batches(self.degree, len(free)):
-            progress.report("proving", run.start / len(free))
-            here = nodes[run], weights[run], Intervals.around(all_scales[run])
-            entries = self._entries(first[run], *here)
-            with up():
-                deviation = max(deviation, (entries.high - entries.low).max())
+        layout, count = self.layout, len(self.nodes)
+        first, last = self._spans(self.node_boxes.low), self._spans(self.node_boxes.high)
+        integers = np.empty((2, layout.degree + 1, count), dtype=object)
+        deviation = mpq(0)
+        for run in batches(layout.degree, count):
+            progress.report("proving", run.start / count)
+            nodes = np.arange(count)[run]
+            entries = self._entries(nodes, first[run]) * unit
+            integers[:, :, run] = _whole_parts(entries)
+            deviation = max(deviation, _largest(entries - integers[:, :, run]))
             for shift in range(1, int((last[run] - first[run]).max()) + 1):
-                strayed = self._beyond_knot(entries.low, first[run], last[run], shift, here)
-                deviation = max(deviation, strayed)
-            # A node's two columns follow each other; a pinned node has only the first.
-            kept = np.stack([np.ones_like(free[run]), free[run]], axis=1)
-            scaled = (entries.low * mpfr(unit, 2)).transpose(2, 0, 1)[kept]
-            integers += map(gmpy2.mpz, scaled.ravel())
-        size = self.layout.size
-        places = folded_places(size) if self.layout.cyclic else np.arange(size)
-        rows = places[self._rows(np.repeat(first, 1 + free)).T.ravel()]
-        columns = np.repeat(places, self.degree + 1)
-        return *as_columns(size, rows, columns, objects(integers)), deviation
+                reaching = nodes[first[run] + shift <= last[run]]
+                strays = self._beyond_knot(reaching, first[reaching], shift, integers, unit)
+                deviation = max(deviation, strays)
+        # A node's two columns follow each other; a pinned node has only the first.
+        has_column = np.zeros((count, 2), dtype=bool)
+        has_column[:, 0] = has_column[layout.free, 1] = True
+        places = folded_places(layout.size) if layout.cyclic else np.arange(layout.size)
+        rows = places[self._rows(np.repeat(first, has_column.sum(axis=1))).T.ravel()]
+        columns = np.repeat(places, layout.degree + 1)
+        entries = integers.transpose(2, 0, 1)[has_column].ravel()
+        return *as_columns(layout.size, rows, columns, entries), deviation / unit
 
     def _beyond_knot(
-        self, base: Array, first: Array, last: Array, shift: int, here: tuple[Intervals, ...]
-    ) -> Real:
-        """Bound the distance from ``base`` of the entries where a box reaches into a later span."""
-        spans = np.minimum(first + shift, last)
-        wide = self.exact_knots[spans] < self.exact_knots[spans + 1]
-        reaching = np.flatnonzero((first + shift <= last) & wide)
-        if not len(reaching):
-            return mpfr(0)
-        entries = self._entries(spans[reaching], *(part[reaching] for part in here))
-        zeros = np.full((2, shift, len(reaching)), mpfr(0), dtype=object)
-        low, high = (np.concatenate([zeros, side], axis=1) for side in (entries.low, entries.high))
-        base = np.concatenate([base[:, :, reaching], zeros], axis=1)
-        return (Intervals(low, high) - Intervals(base, base)).largest()
+        self, nodes: Array, first: Array, shift: int, integers: Array, unit: int
+    ) -> Exact:
+        """Bound the entries' distance from the integers where a box reaches into a later span."""
+        spans = first + shift
+        has_length = self.exact_knots[spans] < self.exact_knots[spans + 1]
+        nodes, spans = nodes[has_length], spans[has_length]
+        if not len(nodes):
+            return mpq(0)
+        zeros = np.full((2, shift, len(nodes)), arb(0), dtype=object)
+        entries = np.concatenate([zeros, self._entries(nodes, spans) * unit], axis=1)
+        return _largest(entries - np.concatenate([integers[:, :, nodes], zeros], axis=1))
 
-    def _entries(
-        self, spans: Array, nodes: Intervals, weights: Intervals, scales: Intervals
-    ) -> Intervals:
-        """Enclose the Jacobian over each box's part in its span, as [weight or node, row, j]."""
-        inside = Intervals(
-            np.maximum(nodes.low, self.knots.low[spans]),
-            np.minimum(nodes.high, self.knots.high[spans + 1]),
+    def _entries(self, nodes: Array, spans: Array) -> Array:
+        """Enclose the Jacobian over each box's part in a span, as [weight or node, row, j]."""
+        boxes, degree = self.node_boxes[nodes], self.layout.degree
+        inside = Boxes(
+            low=np.maximum(boxes.low, self.exact_knots[spans]),
+            high=np.minimum(boxes.high, self.exact_knots[spans + 1]),
         )
-        terms, order = self._terms(spans, inside, weights, slopes=True), self.degree + 1
-        moments = self.moments[self._rows(spans)]
-        by_node = stacked([terms[order + i] * scales for i in range(order)])
-        return stacked([terms[:order] / moments, by_node / moments])
-
-    def _terms(self, spans: Array, nodes: Intervals, weights: Intervals, slopes: bool) -> Intervals:
-        local = local_knots(self.degree, self.knots, spans)
-        return stacked(kernel(self.degree, slopes)(weights, nodes, *local))
+        x, w = _balls_over(inside), _balls_over(self.weight_boxes[nodes])
+        terms = evaluate(degree, self.knots, spans, x, w, slopes=True).reshape(2, degree + 1, -1)
+        terms[1] *= to_balls(self.scales[nodes])
+        entries: Array = terms / self.moments[self._rows(spans)]
+        return entries
 
     def _rows(self, spans: Array) -> Array:
-        return self.layout.equations(spline_indices(self.degree, spans))
+        return self.layout.equations(spline_indices(self.layout.degree, spans))
 
     def _spans(self, points: Array) -> Array:
         found = np.searchsorted(self.exact_knots, points, side="right") - 1
         result: Array = np.clip(found, *self.layout.span_range)
         return result
+
+
+def _moments(problem: Problem) -> Array:
+    mesh = problem.mesh
+    if problem.weight is None:
+        enclosure: Array | None = to_balls(spline_integrals(mesh.degree, mesh.knots))
+    else:
+        enclosure = problem.weight.integrals(mesh, precision()).enclosure()
+    if enclosure is None:
+        raise NoProofError(NO_MOMENTS)
+    return enclosure[problem.in_order(np.arange(mesh.dimension))]
+
+
+def _boxes_around(centres: Array, radii: Array) -> Boxes:
+    return Boxes(centres - abs(radii), centres + abs(radii))
+
+
+def _balls_over(boxes: Boxes) -> Array:
+    return objects(map(arb.union, map(to_ball, boxes.low), map(to_ball, boxes.high)))
+
+
+def _whole_parts(balls: Array) -> Array:
+    """Return an integer near each ball, or 0 if it is not finite."""
+    wholes = (ball.mid().floor().unique_fmpz() for ball in balls.ravel())
+    return objects(int(whole or 0) for whole in wholes).reshape(balls.shape)
+
+
+def _largest(balls: Array) -> Exact:
+    """Return an upper bound on every absolute value."""
+    bounds = list(map(arb.abs_upper, balls.ravel()))
+    if not all(map(arb.is_finite, bounds)):
+        raise NoProofError("the system could not be bounded over the box")
+    return mpq(midpoint(max(bounds)))

@@ -43,7 +43,7 @@ class Arithmetic(ABC):
         return values if values.dtype == object else self.array(values)
 
     def export(self, values: Array) -> Array:
-        """Convert to mpfr, without rounding."""
+        """Convert to numbers that a rule can hold, mpfr or `Limbs`, without rounding."""
         return values
 
     @property
@@ -108,10 +108,6 @@ class FixedPoint(Arithmetic):
 
     def taken_over(self, values: Array) -> Array:
         result: Array = self.array(values)
-        return result
-
-    def export(self, values: Any) -> Array:
-        result: Array = values.to_mpfr()
         return result
 
     @property

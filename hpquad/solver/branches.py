@@ -15,8 +15,9 @@ from hpquad.errors import SolveError
 from hpquad.numerics.exact import Array, Real, log10
 from hpquad.problem import Problem
 from hpquad.solver.moments import Moments
-from hpquad.solver.refine import Refined, refined_to, unfolded
+from hpquad.solver.refine import Refined, refined_to
 from hpquad.solver.scout import scout
+from hpquad.solver.unfolding import unfolded
 from hpquad.splines.mesh import Mesh
 
 # For the choice of a branch, a node this near to the seam is on it. The figure does not depend on
@@ -100,7 +101,7 @@ def is_on_seam(problem: Problem, depth: float, known: float, enough: float) -> b
 def _first_place(branch: Branch) -> Place | None:
     """Return the first node's place, or None if a node could be on either side of the seam."""
     problem, known = branch.moments.problem, branch.refined.known
-    nodes, _, scales = unfolded(problem, branch.refined)
+    nodes, _, scales = unfolded(problem, branch.refined).in_mpfr()
     with gmpy2.context(precision=branch.refined.arithmetic.bits):
         nodes, shift = into_period(problem.mesh, nodes)
         scales = np.roll(scales, shift)

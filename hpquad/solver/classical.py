@@ -50,9 +50,10 @@ def classical_rule(classical: Classical, mesh: Mesh, dps: int) -> tuple[Array, A
         if known >= needed:
             break
         known = needed + 1
-    for column in (Uncertain(nodes, scales, known), Uncertain(weights, weights, known)):
-        for i, tie in (column.double_ties() | column.decimal_ties(dps)).items():
-            column.values[i] = tie
+    nodes, weights = (
+        column.on_ties(column.double_ties() | column.decimal_ties(dps))
+        for column in (Uncertain(nodes, scales, known), Uncertain(weights, weights, known))
+    )
     return nodes, weights
 
 

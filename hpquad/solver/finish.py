@@ -1,6 +1,7 @@
 """Enforces the accuracy contract: refines a root until every digit of the rule is decided."""
 
 import math
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -9,66 +10,80 @@ from gmpy2 import mpfr
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import TIE_DIGITS, zero_digits
 from hpquad.numerics.exact import Array, log10
+from hpquad.numerics.limbs import Limbs, as_objects
 from hpquad.problem import Problem
 from hpquad.solver.branches import into_period, is_on_seam, seam_digits, seam_node
 from hpquad.solver.moments import Moments
-from hpquad.solver.refine import Refined, refined_to, unfolded
+from hpquad.solver.refine import Refined, refined_to
 from hpquad.solver.rounding import Uncertain
+from hpquad.solver.unfolding import Unfolded, unfolded
 
 DOUBLE_DIGITS = 17
-_MAX_ROUNDS = 6
+_GUARD_DIGITS = 2
+_MAX_ROUNDS = 7
 
 
-def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Array, Array]:
-    """Return the whole rule's nodes and weights as mpfr, right to ``dps`` digits."""
+def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
+    """Return the whole rule's nodes and weights, right to ``dps`` digits, as mpfr or `Limbs`."""
     problem, digits = moments.problem, max(dps, DOUBLE_DIGITS)
-    # With these guard digits, about one rule in a hundred has an entry too near a tie.
-    goal = digits + 2 + math.log10(problem.layout.size)
+    enough = digits + _GUARD_DIGITS
+    # With this goal, about one rule in a hundred has an entry too near a tie.
+    goal = enough + math.log10(problem.layout.size)
     for _ in range(_MAX_ROUNDS):
         refined = refined_to(refined, moments, goal)
-        nodes, weights, scales = unfolded(problem, refined)
-        with gmpy2.context(precision=refined.arithmetic.bits):
-            weights = problem.merge_weights(weights)
-        nodes, scales = problem.merge_nodes(nodes), problem.merge_nodes(scales)
-        if problem.mesh.periodic:
-            with gmpy2.context(precision=refined.arithmetic.bits):
-                placed = _within_period(problem, (nodes, weights, scales), refined.known, dps)
-            if placed is None:
-                goal = max(goal, zero_digits(dps)) + 2
-                continue
-            nodes, weights, scales = placed
-        small = small_nodes(nodes, scales, refined.known, dps)
-        if refined.known < digits + 1 + small:
-            goal = min(digits + 4 + small, digits + 4 + zero_digits(dps))
+        whole = _merged(problem, refined, dps)
+        if whole is None:
+            goal = max(goal, zero_digits(dps)) + 2
             continue
-        columns = [
-            Uncertain(*pair, refined.known) for pair in ((nodes, scales), (weights, weights))
-        ]
-        doubles = [column.double_ties() for column in columns]
-        decimals = [column.decimal_ties(dps) for column in columns]
+        whole, small = _with_zeros(whole, refined.known, dps)
+        if refined.known < digits + 1 + small:
+            goal = digits + 4 + min(small, zero_digits(dps))
+            continue
+        nodes = Uncertain(whole.nodes, whole.scales, refined.known)
+        weights = Uncertain(whole.weights, whole.weights, refined.known)
+        doubles = nodes.double_ties(), weights.double_ties()
+        decimals = nodes.decimal_ties(dps), weights.decimal_ties(dps)
         undecided = digits if any(decimals) else DOUBLE_DIGITS if any(doubles) else -math.inf
         if refined.known < undecided + small + TIE_DIGITS:
             goal = undecided + small + TIE_DIGITS
             continue
-        for column, binary, decimal in zip(columns, doubles, decimals, strict=True):
-            for i, tie in (binary | decimal).items():
-                column.values[i] = tie
-        return nodes, weights
+        return nodes.on_ties(doubles[0] | decimals[0]), weights.on_ties(doubles[1] | decimals[1])
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
 
 
-def _within_period(
-    problem: Problem, columns: tuple[Array, Array, Array], known: float, dps: int
-) -> tuple[Array, Array, Array] | None:
-    """Move the nodes into [start, end). Return None if one could be on either side of the seam."""
-    nodes, shift = into_period(problem.mesh, columns[0])
-    weights, scales = (np.roll(column, shift) for column in columns[1:])
+def _merged(problem: Problem, refined: Refined, dps: int) -> Unfolded | None:
+    """Return the rule's own nodes. Return None if one could be on either side of a seam."""
+    nodes, weights, scales = unfolded(problem, refined)
+    with gmpy2.context(precision=refined.arithmetic.bits):
+        whole = Unfolded(
+            problem.merge_nodes(nodes), problem.merge_weights(weights), problem.merge_nodes(scales)
+        )
+        if problem.mesh.periodic:
+            return _within_period(problem, whole.in_mpfr(), refined.known, dps)
+    return whole
+
+
+def _within_period(problem: Problem, whole: Unfolded, known: float, dps: int) -> Unfolded | None:
+    """Move the nodes into [start, end)."""
+    nodes, shift = into_period(problem.mesh, whole.nodes)
+    weights, scales = np.roll(whole.weights, shift), np.roll(whole.scales, shift)
     nearest, depth = seam_digits(problem.mesh, nodes, scales)
     if not is_on_seam(problem, depth, known, zero_digits(dps)):
-        return (nodes, weights, scales) if depth < known - 1 else None
+        return Unfolded(nodes, weights, scales) if depth < known - 1 else None
     nodes[nearest] = seam_node(problem.mesh)
     scales[nearest] = abs(problem.mesh.start)
-    return np.roll(nodes, -nearest), np.roll(weights, -nearest), np.roll(scales, -nearest)
+    return Unfolded(*(np.roll(column, -nearest) for column in (nodes, weights, scales)))
+
+
+def _with_zeros(whole: Unfolded, known: float, dps: int) -> tuple[Unfolded, float]:
+    """Do what `small_nodes` does. Doubles show its answer, unless a node is nearly zero."""
+    if isinstance(whole.nodes, Limbs):
+        sizes, has_error = abs(whole.nodes.astype(float)), whole.scales > 0
+        least = (sizes[has_error] / whole.scales[has_error]).min(initial=1)
+        if least > 10.0**-DOUBLE_DIGITS:
+            return whole, -math.log10(least)
+        whole = whole._replace(nodes=as_objects(whole.nodes))
+    return whole, small_nodes(whole.nodes, whole.scales, known, dps)
 
 
 def small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:

@@ -105,7 +105,7 @@ class Planner:
     def _fixed_point(self, reach: float) -> FixedPoint:
         """Limbs count from the shortest element, so a node's leading digits cost them nothing."""
         below_unit = self.cancelled - self.mesh.spread
-        unevenness = log10(self.mesh.longest / self.mesh.shortest)
+        unevenness = log10(self.mesh.unevenness)
         needed = reach + below_unit + unevenness + self.condition + _LIMB_GUARD
         return FixedPoint(
             reach + self.padding, limbs_for(bits_for(needed)), unit_exponent(self.mesh)

@@ -8,14 +8,9 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import gmpy2
-import numpy as np
-from gmpy2 import mpfr
-
 from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.exact import Array, log10
-from hpquad.problem import Pin, Problem
 from hpquad.solver.arithmetic import Arithmetic, Float64
 from hpquad.solver.banded import SingularError
 from hpquad.solver.moments import Moments
@@ -144,28 +139,3 @@ def _corrected(state: Refined, check: Check, plan: Plan, cancelled: float) -> Re
         weights = jacobian.moved_weights(state.guess.weights, check.step)
     known = min(min(check.error_digits, plan.reach) + plan.gain, stored)
     return Refined(Guess(nodes, weights), known, jacobian, plan.gain, state.system)
-
-
-def unfolded(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
-    """Return the nodes and weights of the whole layout, and the unit of each node's error."""
-    arithmetic, jacobian = refined.arithmetic, refined.jacobian
-    layout, mesh = jacobian.layout, problem.mesh
-    nodes, weights = (arithmetic.export(values).copy() for values in refined.guess)
-    scales = np.zeros(len(nodes), dtype=jacobian.scales.dtype)
-    scales[layout.free] = jacobian.arithmetic.export(jacobian.scales)
-    centre = layout.pins[-1] == Pin.CENTRE
-    if layout.folded:
-        image = np.arange(len(nodes) - centre)[::-1]
-        with gmpy2.context(precision=2 * arithmetic.bits):  # wide enough not to round
-            nodes = np.concatenate([nodes, mpfr(mesh.start + mesh.end) - nodes[image]])
-            weights[-1] *= 2 if centre else 1
-        weights, scales = (np.concatenate([v, v[image]]) for v in (weights, scales))
-    # A pinned node is known exactly, but need not be a binary number.
-    pinned = problem.layout.pinned
-    exact = problem.layout.pinned_nodes(problem.layout.knots_of(mesh))
-    if centre:
-        pinned = np.append(pinned, len(nodes) // 2)
-        exact = np.append(exact, (mesh.start + mesh.end) / 2)
-    with gmpy2.context(precision=arithmetic.bits):
-        nodes[pinned], scales[pinned] = exact + mpfr(0), abs(exact)
-    return nodes, weights, scales

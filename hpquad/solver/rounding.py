@@ -6,6 +6,7 @@ first sifts out, in doubles, the many values that are plainly far from any tie.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import gmpy2
 import numpy as np
@@ -13,6 +14,7 @@ from gmpy2 import mpfr, mpq
 
 from hpquad.numerics.digits import power_of_ten, round_significant
 from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats
+from hpquad.numerics.limbs import Limbs, as_objects
 
 Ties = dict[int, Real]
 """For each index, a number within that value's error which rounds as the tie itself does."""
@@ -22,14 +24,13 @@ Ties = dict[int, Real]
 class Uncertain:
     """Values, each of which is within its scale * 10**-known of the truth."""
 
-    values: Array
-    scales: Array
+    values: Any  # mpfr numbers or `Limbs`
+    scales: Any
     known: float
 
     def decimal_ties(self, dps: int) -> Ties:
         ties = {}
-        for i, error in zip(*self._with_errors(self._far_from_decimal_ties(dps)), strict=True):
-            value = self.values[i]
+        for i, value, error in zip(*self._left_by(self._far_from_decimal_ties(dps)), strict=True):
             low, high = (round_significant(mpq(value) + side * mpq(error), dps) for side in (-1, 1))
             if low != high:
                 tie = (low + high) / 2
@@ -40,15 +41,34 @@ class Uncertain:
 
     def double_ties(self) -> Ties:
         """A tie between two doubles is a number that needs exactly 54 bits."""
-        with np.errstate(all="ignore"), gmpy2.context(precision=54):
-            rounded = self.values + mpfr(0)
-            gaps = self.values - rounded
-            margin = self._relative_scales * 10.0 ** max(-self.known, -30)
-            indices, errors = self._with_errors(abs(to_floats(gaps)) / self._sizes > margin)
-            near = indices[abs(gaps[indices]) <= errors]
+        indices, values, errors = self._left_by(self._far_from_double_ties())
+        if not len(indices):
+            return {}
+        with gmpy2.context(precision=54):
+            rounded = values + mpfr(0)
+            is_near = abs(values - rounded) <= errors
         with gmpy2.context(precision=53):
-            ties = near[rounded[near] + mpfr(0) != rounded[near]]
-        return dict(zip(ties.tolist(), rounded[ties], strict=True))
+            is_tie = is_near & (rounded + mpfr(0) != rounded)
+        return dict(zip(indices[is_tie].tolist(), rounded[is_tie], strict=True))
+
+    def on_ties(self, ties: Ties) -> Any:
+        """Return the values, with some of them moved to their ties."""
+        if not ties:
+            return self.values
+        values = as_objects(self.values).copy()
+        values[list(ties)] = list(ties.values())
+        return values
+
+    def _far_from_double_ties(self) -> Array:
+        with np.errstate(all="ignore"):
+            margin = self._relative_scales * 10.0**-self.known + 1e-26
+            if isinstance(self.values, Limbs):
+                _, gaps = self.values.near_doubles()
+            else:
+                with gmpy2.context(precision=54):
+                    gaps = abs(to_floats(self.values - (self.values + mpfr(0))))
+            far: Array = gaps / self._sizes > margin
+        return far
 
     def _far_from_decimal_ties(self, dps: int) -> Array:
         """In units of half the last digit, ties are the odd integers.
@@ -56,23 +76,34 @@ class Uncertain:
         If the exponent is taken one too low, which can happen just above a power of ten, they are
         the odd multiples of 10.
         """
-        with np.errstate(all="ignore"), gmpy2.context(precision=bits_for(dps + 20)):
+        with np.errstate(all="ignore"):
             logs = np.log10(np.where(np.isnan(self._sizes), 1, self._sizes))
-            exponents, index = np.unique(np.floor(logs - 1e-9).astype(int), return_inverse=True)
-            units = objects(mpfr(2 * power_of_ten(dps - 1 - int(e))) for e in exponents)
-            halves = to_floats(self.values * units[index] % mpfr(20))
+            halves = self._last_half_digits(np.floor(logs - 1e-9).astype(int), dps)
             margin = 20 * self._relative_scales * 10.0 ** max(dps - self.known, -300) + 1e-9
             far: Array = abs(halves % 2 - 1) > margin
             far &= (abs(logs - np.rint(logs)) > 2e-9) | (abs(halves - 10) > margin)
         return far
 
-    def _with_errors(self, far: Array) -> tuple[Array, Array]:
-        """Return the indices that the sieve has left, and their errors."""
+    def _last_half_digits(self, exponents: Array, dps: int) -> Array:
+        """Return the values in units of half their last digit, modulo 20."""
+        lowest = int(exponents.min())
+        decades = range(lowest, int(exponents.max()) + 1)
+        factors = [power_of_ten(dps - 2 - exponent) for exponent in decades]
+        if isinstance(self.values, Limbs):
+            return 20 * self.values.fractions_of(factors, exponents - lowest)
+        with gmpy2.context(precision=bits_for(dps + 20)):
+            scaled = self.values * objects(map(mpfr, factors))[exponents - lowest]
+            halves: Array = 20 * (np.fromiter(map(gmpy2.frac, scaled), float) % 1)
+        return halves
+
+    def _left_by(self, far: Array) -> tuple[Array, Array, Array]:
+        """Return the indices that a sieve has left, their values, and their errors."""
         indices = np.flatnonzero(~far)
         if not len(indices):
-            return indices, objects([])
+            return indices, indices, indices
+        scales = as_objects(self.scales[indices]).astype(object)
         with gmpy2.context():
-            return indices, self.scales[indices].astype(object) * mpfr(10) ** -self.known
+            return indices, as_objects(self.values[indices]), scales * mpfr(10) ** -self.known
 
     @cached_property
     def _sizes(self) -> Array:

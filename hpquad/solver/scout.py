@@ -40,7 +40,7 @@ def scout(mesh: Mesh, layout: Layout, moments: Callable[[int], Array | None]) ->
     for arithmetic in _arithmetics(mesh, rough):
         wanted = moments(arithmetic.bits)
         with arithmetic.active():
-            system = System.on(layout, arithmetic, layout.knots_of(mesh), wanted)
+            system = System.on(layout, arithmetic, _knots_for(arithmetic, mesh, layout), wanted)
             outcome = _approach(system, nodes)
             if isinstance(outcome, Root):
                 return outcome
@@ -62,6 +62,13 @@ def find(mesh: Mesh, layout: Layout, arithmetic: Arithmetic) -> Root:
     system = System.on(layout, arithmetic, mesh.knots)
     outcome = _approach(system, None)
     return outcome if isinstance(outcome, Root) else _slide_from(outcome.guess, system)
+
+
+def _knots_for(arithmetic: Arithmetic, mesh: Mesh, layout: Layout) -> Array:
+    """An open mesh has its doubles at hand."""
+    if isinstance(arithmetic, Float64) and not mesh.periodic:
+        return np.repeat(mesh.floats, mesh.counts)
+    return layout.knots_of(mesh)
 
 
 def _approach(system: System, nodes: Array | None) -> Root | Unsettled:

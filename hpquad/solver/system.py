@@ -97,8 +97,11 @@ class System:
 
     def shortened(self, arithmetic: FixedPoint) -> "System":
         """Return a system in fixed point with fewer limbs."""
-        knots, moments = arithmetic.array(self.knots), arithmetic.array(self.moments)
-        return replace(self, arithmetic=arithmetic, knots=knots, moments=moments)
+        assert self.limb_knots is not None
+        if arithmetic.count == len(self.limb_knots.knots.limbs):
+            return replace(self, arithmetic=arithmetic)
+        shorter, moments = self.limb_knots.resized(arithmetic.count), arithmetic.array(self.moments)
+        return System(self.layout, arithmetic, cast(Array, shorter.knots), moments, shorter)
 
     @cached_property
     def owned_moments(self) -> Array:

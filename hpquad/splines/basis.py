@@ -134,28 +134,42 @@ def kernel(degree: int, slopes: bool = False) -> Kernel:
     return partial(_recurrence, _compiled_steps(), slopes)
 
 
-def stacked_kernel(
-    slopes: bool, w: Any, x: Any, knots: Any, widths: Sequence[Any] = ()
-) -> list[Any]:
+def stacked_kernel(slopes: bool, w: Array, x: Array, knots: Array) -> Array:
     """Do what `_recurrence` does, on arrays that have a row for each knot or B-spline.
 
-    One call of a step then serves a whole degree, where it would serve one B-spline. ``widths``
-    are the supports' lengths for each degree, if they are at hand. Returns the values, and then the
-    slopes if asked.
+    One call of a step then serves a whole degree, where it would serve one B-spline.
     """
     steps, degree = _compiled_steps(), len(knots) // 2
     lows, highs = knots[:degree], knots[degree:]
     behind, ahead = steps.distance(x, lows), steps.distance(highs, x)
     values = w[None]
     for count in range(1, degree + 1):
-        width = widths[count - 1] if widths else steps.distance(highs[:count], lows[-count:])
-        shares = steps.share(values, width)
-        falling, rising = steps.edge(ahead[:count], shares), steps.edge(behind[-count:], shares)
-        values = np.concatenate([falling[:1], rising[:-1] + falling[1:], rising[-1:]])
-    if not slopes:
-        return [values]
+        shares = steps.share(values, steps.distance(highs[:count], lows[-count:]))
+        values = _joined(steps.edge(ahead[:count], shares), steps.edge(behind[-count:], shares))
+    return np.concatenate([values, stacked_slopes(shares)]) if slopes else values
+
+
+def next_degree(values: Any, ratios: Any) -> Any:
+    """Take one step of `stacked_kernel`, given how far x is through each B-spline's support.
+
+    This takes one product for each B-spline, where the other takes two and a quotient. It cancels
+    digits of a small value, which matters in floating point and not in fixed point.
+    """
+    steps = _compiled_steps()
+    rising = steps.edge(ratios, values)
+    return _joined(steps.distance(values, rising), rising)
+
+
+def stacked_slopes(shares: Array) -> Array:
+    """Return the slopes, from the values of one degree less over the lengths of their supports."""
+    steps, degree = _compiled_steps(), len(shares)
     first, last = steps.edge(-degree, shares[:1]), steps.edge(degree, shares[-1:])
-    return [values, np.concatenate([first, steps.slope(degree, shares[:-1], shares[1:]), last])]
+    return np.concatenate([first, steps.slope(degree, shares[:-1], shares[1:]), last])
+
+
+def _joined(falling: Any, rising: Any) -> Any:
+    """Each B-spline falls into its own place in the next degree, and rises into the next place."""
+    return np.concatenate([falling[:1], rising[:-1] + falling[1:], rising[-1:]])
 
 
 def local_knots(degree: int, knots: Any, span: Any) -> list[Any]:
@@ -181,7 +195,7 @@ def evaluate(
         offsets = np.arange(1 - degree, degree + 1)[:, None]
         for run in batches(degree if nodes.dtype == object else math.isqrt(degree), len(nodes)):
             local = knots[spans[run] + offsets]
-            result[:, run] = np.concatenate(stacked_kernel(slopes, weights[run], nodes[run], local))
+            result[:, run] = stacked_kernel(slopes, weights[run], nodes[run], local)
         return result
     function = kernel(degree, slopes)
     for run in batches(degree if nodes.dtype == object else 0, len(nodes)):

@@ -1,59 +1,114 @@
-"""A mild mesh's knots as `Limbs`, with the reciprocal of each width that the kernel divides by."""
+"""A mild mesh's knots as `Limbs`, and the kernel's values on them.
+
+A *support* is a run of 1 to d knot spans, as a B-spline of a lower degree has it. The kernel needs
+each node's *ratio* in the supports that hold it: its distance from the start, over the width.
+Repeated knots make many supports the same, and each is worked on once.
+"""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 
 from hpquad.numerics.exact import Array, log10
-from hpquad.numerics.limbs import Divisor, Limbs
-from hpquad.splines.basis import stacked_kernel
+from hpquad.numerics.limbs import Limbs
+from hpquad.splines.basis import next_degree, stacked_slopes
 from hpquad.splines.mesh import Mesh
 
 _MOST_DECADES = 6  # from the shortest element to the largest knot; limbs end at 2**23 units
 _MOST_DEGREE = 24
-_BATCH = 30_000  # doubles in an array of the kernel, so that several stay in the cache
+_BATCH = 60_000  # doubles in an array of the kernel, so that several stay in the cache
 
 
 @dataclass(frozen=True, eq=False)
 class LimbKnots:
+    degree: int
     knots: Limbs
-    widths: Limbs  # the distinct lengths of 1 to d knot spans in a row
+    ranks: Array  # which breakpoint each knot is
+    breaks: Limbs
+    widths: Limbs  # of the distinct supports
     reciprocals: Limbs
-    places: Array  # in row k - 1, for each first knot: which of the widths its k spans have
+    places: Array  # among the widths, by a support's number of elements less 1 and its start
 
     @classmethod
     def of(cls, degree: int, exact: Array, count: int, exponent: int) -> "LimbKnots":
         is_new = np.concatenate([[True], exact[1:] != exact[:-1]])
         breaks, ranks = Limbs.of_exact(exact[is_new], count, exponent), np.cumsum(is_new) - 1
-        ends = np.minimum(np.arange(len(exact)) + np.arange(1, degree + 1)[:, None], len(exact) - 1)
-        # A width is known by its number of elements and its first breakpoint. None is ever zero.
-        elements = ranks[ends] - ranks
-        keys = np.where(elements > 0, elements * len(breaks) + ranks, len(breaks))
-        is_used = np.bincount(keys.ravel()) > 0
-        lengths, starts = np.divmod(np.flatnonzero(is_used), len(breaks))
-        widths = (breaks[starts + lengths] - breaks[starts]).tidied()
-        return cls(breaks[ranks], widths, widths.reciprocal(), (np.cumsum(is_used) - 1)[keys])
+        lasts = np.arange(len(exact)) + np.arange(1, degree + 1)[:, None]
+        is_used = np.zeros((degree + 1, len(breaks)), dtype=bool)
+        is_used[ranks.take(lasts, mode="clip") - ranks, ranks] = True
+        inner_breaks, starts = np.nonzero(is_used[1:])  # those of no element hold no node
+        widths = (breaks[starts + inner_breaks + 1] - breaks[starts]).tidied()
+        return cls(
+            degree=degree,
+            knots=breaks[ranks],
+            ranks=ranks,
+            breaks=breaks,
+            widths=widths,
+            reciprocals=widths.reciprocal(),
+            places=np.cumsum(is_used[1:]).reshape(degree, -1) - 1,
+        )
+
+    def resized(self, count: int) -> "LimbKnots":
+        names = ("knots", "breaks", "reciprocals")
+        shorter: dict[str, Any] = {name: getattr(self, name).resized(count) for name in names}
+        return replace(self, **shorter)
 
     def evaluate(self, spans: Array, nodes: Any, weights: Any, slopes: bool) -> list[Any]:
-        """Return the values, and the slopes if asked, with as many limbs as the nodes have."""
-        degree, count = len(self.places), len(nodes.tidied().limbs)
-        knots, reciprocals = self.knots.resized(count), self.reciprocals.resized(count)
-        offsets, parts = np.arange(1 - degree, degree + 1)[:, None], []
-        size = math.ceil(len(spans) / math.ceil(len(spans) * degree * count / _BATCH))
-        for run in (slice(start, start + size) for start in range(0, len(spans), size)):
-            local, widths = knots[spans[run] + offsets], self._divisors(reciprocals, spans[run])
-            terms = stacked_kernel(slopes, weights[run], nodes[run], local, widths)
-            parts.append([part.tidied() for part in terms])
+        """Return the values as `Limbs`, and the slopes in doubles if asked."""
+        doubles = len(spans) * self.degree * len(nodes.tidied().limbs)
+        size = math.ceil(len(spans) / math.ceil(doubles / _BATCH))
+        runs = (slice(start, start + size) for start in range(0, len(spans), size))
+        parts = [self._terms(spans[run], nodes[run], weights[run], slopes) for run in runs]
+        if len(parts) == 1:
+            return parts[0]
         return [np.concatenate(runs, axis=1) for runs in zip(*parts, strict=True)]
 
-    def _divisors(self, reciprocals: Limbs, spans: Array) -> list[Divisor]:
-        """Return what each degree of the recurrence divides by, for nodes in these spans."""
-        return [
-            Divisor(reciprocals[row[spans + np.arange(1 - k, 1)[:, None]]])
-            for k, row in enumerate(self.places, 1)
-        ]
+    def _terms(self, spans: Array, nodes: Limbs, weights: Limbs, slopes: bool) -> list[Any]:
+        degree = self.degree
+        ratios, places, chosen = self._ratios(spans, nodes)
+        values = lower = weights[None]
+        for count in range(1, degree + 1):
+            rows = chosen[count * (count - 1) // 2 :][:count]
+            lower, values = values, next_degree(values.tidied(), ratios[rows])
+        if not slopes:
+            return [values]
+        return [values, stacked_slopes(lower.astype(float) / self._rounded_widths[places[rows]])]
+
+    def _ratios(self, spans: Array, nodes: Limbs) -> tuple[Limbs, Array, Array]:
+        """Return the distinct ratios, and their supports' places.
+
+        The third array says which of them each node takes: in one row for degree 1, then in two
+        rows for degree 2, and so on.
+        """
+        degree, count = self.degree, len(spans)
+        first, last = _support_offsets(degree)
+        element = self.ranks[spans]
+        before, after = element - self.ranks[spans + first], self.ranks[spans + last] - element - 1
+        keys = (before * degree + after) * count + np.arange(count)
+        is_used = np.zeros(degree * degree * count, dtype=bool)
+        is_used[keys] = True
+        used = np.flatnonzero(is_used)
+        before, after, owners = np.unravel_index(used, (degree, degree, count))
+        starts = element[owners] - before
+        places = self.places[before + after, starts]
+        ratios = (nodes[owners] - self.breaks[starts]) * self.reciprocals[places]
+        numbers = np.empty(len(is_used), dtype=int)
+        numbers[used] = np.arange(len(used))
+        return ratios.tidied(), places, numbers[keys]
+
+    @cached_property
+    def _rounded_widths(self) -> Array:
+        return self.widths.astype(float)
+
+
+@cache
+def _support_offsets(degree: int) -> tuple[Array, Array]:
+    """Return the first and the last knot of each support that holds a span, counted from it."""
+    lower_degree, spline = np.tril_indices(degree)
+    return (spline - lower_degree)[:, None], (spline + 1)[:, None]
 
 
 def fits_limbs(mesh: Mesh) -> bool:
@@ -67,4 +122,6 @@ def fits_limbs(mesh: Mesh) -> bool:
 
 def unit_exponent(mesh: Mesh) -> int:
     """Return the exponent of the power of two at or just below the shortest element."""
-    return math.floor(log10(mesh.shortest) / math.log10(2))
+    above, below = mesh.shortest.numerator, mesh.shortest.denominator
+    exponent = int(above.bit_length() - below.bit_length())
+    return exponent - bool(above << max(-exponent, 0) < below << max(exponent, 0))

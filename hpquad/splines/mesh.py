@@ -65,20 +65,21 @@ class Mesh:
         """The size of the largest knot."""
         return max(abs(self.start), abs(self.end))
 
-    @property
+    @cached_property
     def shortest(self) -> Exact:
-        """The length of the shortest element."""
-        return self._extreme_lengths[0]
-
-    @property
-    def longest(self) -> Exact:
-        return self._extreme_lengths[1]
+        """The length of the shortest element. Doubles rule most elements out."""
+        count = len(self.breaks) // 2 if self.symmetric else len(self.breaks) - 1
+        with np.errstate(all="ignore"):
+            lengths = np.diff(self.floats[: count + 1])
+            error = 4 * np.spacing(abs(self.floats[[0, -1]]).max())
+            rivals = np.flatnonzero(~(lengths > lengths.min() + 2 * error))  # NaN stays in
+        return (self.breaks[rivals + 1] - self.breaks[rivals]).min()
 
     @cached_property
-    def _extreme_lengths(self) -> tuple[Exact, Exact]:
-        breaks = self.breaks[: len(self.breaks) // 2 + 1] if self.symmetric else self.breaks
-        lengths = np.diff(breaks)
-        return lengths.min(), lengths.max()
+    def unevenness(self) -> float:
+        """The longest element over the shortest, roughly, on a mesh that doubles resolve."""
+        lengths = np.diff(self.floats)
+        return float(lengths.max() / lengths.min())
 
     @property
     def uniform(self) -> bool:

@@ -11,10 +11,9 @@ import mpmath
 from gmpy2 import mpq
 
 from hpquad.errors import HpquadWarning, InputError, quoted
-from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball, to_intervals
+from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball, to_balls
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, global_precision, objects, to_exact, to_mpf
-from hpquad.numerics.intervals import Intervals
 from hpquad.splines.mesh import Mesh
 from hpquad.splines.periodic import periodic_moments
 from hpquad.weights import cells, enclosed, formula, piecewise, polynomial, samples, tanh_sinh
@@ -40,11 +39,11 @@ class Integrals(NamedTuple):
             balls = periodic_moments(mesh, objects(self.balls), to_ball).tolist()
         return Integrals(objects(map(midpoint, balls)), balls=balls)
 
-    def enclosure(self) -> Intervals | None:
+    def enclosure(self) -> Array | None:
+        """Return balls that hold the integrals, unless they were sampled."""
         if self.balls is None:
-            return Intervals.around(self.values) if self.exact else None
-        with ball_precision(max(ball.bits() for ball in self.balls) + 64):
-            return to_intervals(self.balls)
+            return to_balls(self.values) if self.exact else None
+        return objects(self.balls)
 
 
 @dataclass(frozen=True)

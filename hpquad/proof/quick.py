@@ -1,0 +1,176 @@
+"""The quick proof, for a mild open mesh without a weight function.
+
+It shows the conditions of the theorem in `enclosure`, with the rule itself as the centre. Then one
+Newton step narrows the box. ``docs/proof.md`` has the argument.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from hpquad.numerics.exact import Array, Exact, bits_for, objects
+from hpquad.numerics.limbs import BITS, MOST_LIMBS, Limbs, as_objects, limbs_for
+from hpquad.problem import Problem
+from hpquad.proof.band import ROUNDING
+from hpquad.proof.boxes import Boxes, NoProofError
+from hpquad.proof.linearised import Centre, Linearised
+from hpquad.splines.limb_knots import LimbKnots, fits_limbs, unit_exponent
+
+_SPARE_DIGITS = 5  # by which a box is narrower than the rule's last digit, as in the general proof
+_LEAST_DIGITS = 12  # of a box, however few the rule has
+_SIGMAS = (2.0**-7, 2.0**-13)  # hoped for, in turn
+_UP = 1 + 2.0**-30  # covers the roundings in the formula for a bound, and underflow
+
+Merge = Callable[[Any], Any]
+
+
+@dataclass(frozen=True, eq=False)
+class LimbBoxes:
+    """Boxes around centres + shifts. Their ends are made only when a user asks for them."""
+
+    centres: Limbs
+    shifts: Array
+    radii: Array
+    exact: dict[int, Exact] = field(default_factory=dict)  # the pinned nodes
+
+    @property
+    def low(self) -> Array:
+        return self._boxes.low
+
+    @property
+    def high(self) -> Array:
+        return self._boxes.high
+
+    def confirm(self, given: Array | Limbs, dps: int) -> bool:
+        """Tell whether every digit is right in the numbers that the centres were rounded from.
+
+        A zero has no digits of its own, and is right if its box holds it.
+        """
+        sizes, distances = abs(self.centres.astype(float)), abs(self.shifts)
+        is_right = (distances + self.radii) * _UP < sizes * 10.0**-dps / 2
+        others = np.flatnonzero(~is_right)
+        if not len(others):
+            return True
+        holds_zero = map(self._holds_zero, others.tolist())
+        return all(holds_zero) and not as_objects(given[others]).any()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Boxes, (self.low, self.high)
+
+    def _holds_zero(self, i: int) -> bool:
+        """Tell that of a box whose centre is zero."""
+        return bool(self.exact[i] == 0 if i in self.exact else abs(self.shifts[i]) <= self.radii[i])
+
+    @cached_property
+    def _boxes(self) -> Boxes:
+        centres = objects(map(mpq, self.centres.to_mpfr())) + objects(map(mpq, self.shifts))
+        radii = objects(map(mpq, self.radii))
+        for i, node in self.exact.items():
+            centres[i], radii[i] = node, 0
+        bits = BITS * (len(self.centres.limbs) + 2)
+        return Boxes(centres - radii, centres + radii).rounded_outward(bits)
+
+
+def enclose_quickly(
+    problem: Problem, nodes: Array | Limbs, weights: Array | Limbs, dps: int
+) -> tuple[LimbBoxes, LimbBoxes] | None:
+    """Return boxes that prove every digit of a rule, or None to leave it to the general proof."""
+    if problem.weight is not None or problem.mesh.periodic or not fits_limbs(problem.mesh):
+        return None
+    digits = max(dps + _SPARE_DIGITS, _LEAST_DIGITS)
+    count = _limb_count(problem, digits)
+    if count > MOST_LIMBS:
+        return None
+    try:
+        with np.errstate(all="ignore"):  # every check fails on NaN
+            x, w = _in_limbs(problem, nodes, count), _in_limbs(problem, weights, count)
+            boxes = _boxes(problem, x, w, widest=10.0**-digits)
+    except (NoProofError, OverflowError):
+        return None
+    return boxes if boxes[0].confirm(nodes, dps) and boxes[1].confirm(weights, dps) else None
+
+
+def root_near(system: Linearised) -> tuple[Array, float]:
+    """Return a point and a radius, in the scaled unknowns, of a box with exactly one root."""
+    sigma = next(filter(system.matrix.has_singular_values_above, _SIGMAS), None)
+    if sigma is None:
+        raise NoProofError("the Jacobian could not be shown to be regular")
+    root_of_size = math.sqrt(len(system.residual))
+    residual = root_of_size * (abs(system.residual).max() + system.residual_error) * _UP
+    outer = 16 * residual / sigma  # wide enough to hold the narrow box too
+    delta = len(system.matrix.entries) * (system.matrix_error + system.growth * outer) * _UP
+    if not (delta <= sigma / 2 and outer < system.room):
+        raise NoProofError("the Jacobian varies too much over the box")
+
+    distance = 2 * residual / sigma  # of the root from the centre, at most
+    step, defect = system.matrix.solve(system.residual)
+    radius = (root_of_size * (defect + system.residual_error) + delta * distance) / sigma * _UP
+    if not abs(step).max() + radius <= outer / 2:
+        raise NoProofError("Newton's step left the box")
+    return -step, radius
+
+
+def _boxes(
+    problem: Problem, nodes: Limbs, weights: Limbs, widest: float
+) -> tuple[LimbBoxes, LimbBoxes]:
+    layout = problem.layout
+    pinned = layout.pinned_nodes(problem.mesh.knots)
+    places = np.arange(len(layout.rows))  # in the rule, of each node of the layout
+    places -= np.searchsorted(problem.twins, places, side="right")
+    centre = _centre(problem, nodes[places], weights[places], pinned)
+    system = centre.linearised()
+    point, radius = root_near(system)
+    if not radius <= widest:
+        raise NoProofError("the box is too wide")
+
+    def around(
+        given: Limbs, merge: Merge, own: Any, scales: Array, y: Array
+    ) -> tuple[Array, Array]:
+        """Return the shifts and the radii of the boxes, as seen from the given numbers."""
+        offsets, sizes = (merge(own) - given).astype(float), merge(scales)
+        roundings = ROUNDING * (abs(offsets) + sizes * abs(point).max())
+        last_limbs = 2 * centre.last_limb * centre.unit  # the given number's, and the centre's
+        return offsets + merge(scales * y), (sizes * radius + roundings + last_limbs) * _UP
+
+    node_scales = np.zeros(len(places))
+    node_scales[layout.free] = system.scales
+    node_parts = centre.nodes, node_scales, point.take(layout.rows + 1, mode="clip")
+    weight_parts = centre.weights, centre.weights.astype(float), point[layout.rows]
+    exact = dict(zip(places[layout.pinned].tolist(), pinned, strict=True))
+    return (
+        LimbBoxes(nodes, *around(nodes, problem.merge_nodes, *node_parts), exact),
+        LimbBoxes(weights, *around(weights, problem.merge_weights, *weight_parts)),
+    )
+
+
+def _centre(problem: Problem, nodes: Limbs, weights: Limbs, pinned: Array) -> Centre:
+    """Put the pinned nodes on their knots. Twins share their weight evenly, or the proof fails."""
+    layout, count, exponent = problem.layout, len(nodes.limbs), nodes.exponent
+    if len(pinned):
+        nodes[layout.pinned] = Limbs.of_exact(pinned, count, exponent)
+    if len(problem.twins):
+        pairs = np.concatenate([problem.twins - 1, problem.twins])
+        weights[pairs] = (weights[pairs] / 2).tidied()
+    limb_knots = LimbKnots.of(layout.degree, problem.mesh.knots, count, exponent)
+    return Centre(layout, limb_knots, nodes, weights)
+
+
+def _in_limbs(problem: Problem, values: Array | Limbs, count: int) -> Limbs:
+    """Convert numbers, each within a unit of its last limb."""
+    exponent = unit_exponent(problem.mesh)
+    if isinstance(values, Limbs) and values.exponent == exponent:
+        return values.resized(count)
+    return Limbs.of_exact(as_objects(values), count, exponent)
+
+
+def _limb_count(problem: Problem, digits: int) -> int:
+    """Foresee how much the bounds magnify a product's error. With too few limbs the proof fails."""
+    order, unevenness = problem.mesh.degree + 1, problem.mesh.unevenness
+    residual_error = 32 * order**4 * unevenness**2
+    factor = residual_error * math.sqrt(problem.layout.size) / _SIGMAS[0]
+    return limbs_for(bits_for(digits + math.log10(factor)))

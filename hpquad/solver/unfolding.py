@@ -1,0 +1,71 @@
+"""From the root of a system, which can be half of a symmetric one, to all nodes and weights."""
+
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpfr
+
+from hpquad.numerics.exact import Array, objects
+from hpquad.numerics.limbs import Limbs, as_objects
+from hpquad.problem import Pin, Problem
+from hpquad.solver.refine import Refined
+
+
+class Unfolded(NamedTuple):
+    nodes: Any  # mpfr numbers or `Limbs`
+    weights: Any
+    scales: Array  # the unit of each node's error
+
+    def in_mpfr(self) -> "Unfolded":
+        return Unfolded(as_objects(self.nodes), as_objects(self.weights), self.scales)
+
+
+def unfolded(problem: Problem, refined: Refined) -> Unfolded:
+    """Return the nodes and weights of the problem's whole layout."""
+    arithmetic, jacobian = refined.arithmetic, refined.jacobian
+    nodes, weights = (arithmetic.export(values).copy() for values in refined.guess)
+    scales = np.zeros(len(nodes), dtype=jacobian.scales.dtype)
+    scales[jacobian.layout.free] = jacobian.arithmetic.export(jacobian.scales)
+    whole = Unfolded(nodes, weights, scales)
+    has_centre = jacobian.layout.pins[-1] == Pin.CENTRE
+    if jacobian.layout.folded:
+        with gmpy2.context(precision=2 * arithmetic.bits):  # wide enough not to round
+            whole = _with_mirror_image(problem, whole, has_centre)
+    with gmpy2.context(precision=arithmetic.bits):
+        return _with_pinned_nodes(problem, whole, has_centre)
+
+
+def _with_mirror_image(problem: Problem, half: Unfolded, has_centre: bool) -> Unfolded:
+    nodes, weights, scales = half
+    image = np.arange(len(nodes) - has_centre)[::-1]
+    total = like(nodes, objects([problem.mesh.start + problem.mesh.end]))
+    if has_centre:
+        weights[-1:] = 2 * weights[-1:]
+    return Unfolded(
+        nodes=np.concatenate([nodes, total - nodes[image]]),
+        weights=np.concatenate([weights, weights[image]]),
+        scales=np.concatenate([scales, scales[image]]),
+    )
+
+
+def _with_pinned_nodes(problem: Problem, whole: Unfolded, has_centre: bool) -> Unfolded:
+    """A pinned node is known exactly, but need not be a binary number."""
+    layout, mesh = problem.layout, problem.mesh
+    pinned, exact = layout.pinned, layout.pinned_nodes(layout.knots_of(mesh))
+    if has_centre:
+        pinned = np.append(pinned, len(whole.nodes) // 2)
+        exact = np.append(exact, (mesh.start + mesh.end) / 2)
+    if not len(pinned):
+        return whole
+    if any(0 < abs(node) < mesh.shortest for node in exact):  # too small for fixed point
+        whole = whole.in_mpfr()
+    whole.nodes[pinned], whole.scales[pinned] = like(whole.nodes, exact), abs(exact)
+    return whole
+
+
+def like(model: Array | Limbs, values: Array) -> Any:
+    """Convert exact numbers to limbs if ``model`` is such, or else to mpfr at gmpy2's precision."""
+    if isinstance(model, Limbs):
+        return Limbs.of_exact(values, len(model.limbs), model.exponent)
+    return values + mpfr(0)
