@@ -29,6 +29,9 @@ from timing import Measure, clocked
 
 import hpquad
 
+_ROUNDS = 15
+_IN_A_ROW = 3  # calls of each side, so that both run with warm caches
+
 
 class Row(NamedTuple):
     case: Case
@@ -46,7 +49,7 @@ def solved(degree: int, knots: list, dps: int) -> hpquad.Rule:
     return rule
 
 
-def compare(case: Case, baseline: Baseline, rounds: int) -> Row:
+def compare(case: Case, baseline: Baseline) -> Row:
     _, degree, knots = case
     doubles = [float(knot) for knot in knots]
     ours = {
@@ -56,17 +59,20 @@ def compare(case: Case, baseline: Baseline, rounds: int) -> Row:
         "16": lambda: hpquad.gauss(hpquad.SplineSpace(degree, knots), 16).to_numpy(),
     }
     seconds, results, troubles = dict.fromkeys(["baseline", *ours], math.inf), {}, []
-    for _ in range(rounds + 1):  # the first round warms both sides
+    for _ in range(_ROUNDS):
         try:
-            answer = results["baseline"] = baseline.solve(degree, doubles)
-            seconds["baseline"] = min(seconds["baseline"], answer.seconds)
-            troubles += ["continuation"] * (not answer.direct)
+            for _ in range(_IN_A_ROW):
+                answer = results["baseline"] = baseline.solve(degree, doubles)
+                seconds["baseline"] = min(seconds["baseline"], answer.seconds)
+                troubles += ["continuation"] * (not answer.direct)
         except BaselineError as error:
             troubles.append(str(error))
-        for name, call in ours.items():
+        for name, call in [*ours.items()] * _IN_A_ROW:
             results.pop(name, None)  # so that freeing it is not timed
             took, results[name] = clocked(call)
             seconds[name] = min(seconds[name], took)
+        if len(troubles) > 2 * _IN_A_ROW:
+            break
     errors = {name: float(rule_error(results[name])) for name in ("50", "50 from doubles")}
     if max(errors.values()) > 1e-50 or not results["proved"]:
         sys.exit(f"{case.name}: hpquad's rule is wrong or unproved")
@@ -109,7 +115,7 @@ def show(header: list[str], rows: Iterable[list[str]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peer", type=Path, help="a checkout of VikingScientist/IGA-quadrature")
-    parser.add_argument("--quick", action="store_true", help="only the comparison, in a few rounds")
+    parser.add_argument("--quick", action="store_true", help="only the comparison")
     options = parser.parse_args()
     if options.peer and not (options.peer / "python" / "getOptimalQuadPoints.py").is_file():
         parser.error(f"{options.peer} has no python/getOptimalQuadPoints.py")
@@ -119,7 +125,7 @@ def main() -> None:
         f" Baseline: {'the peer' if options.peer else 'plain Newton on SciPy'}."
     )
     baseline = Baseline(options.peer)
-    rows = [compare(case, baseline, 3 if options.quick else 15) for case in CASES]
+    rows = [compare(case, baseline) for case in CASES]
     fair = [row for row in rows if not row.troubles]
     header = ["Space, elements", "Baseline", "50 digits", "From doubles", "Proved", "16 digits"]
     show(header, map(cells, fair))

@@ -87,11 +87,22 @@ class Layout:
 
     @cached_property
     def free(self) -> Array:
-        return np.flatnonzero(self.pins == Pin.FREE)
+        return np.flatnonzero(self.pins == Pin.FREE.value)
+
+    @cached_property
+    def free_index(self) -> Array | slice:
+        """Picks the free nodes from an array, without a copy if they are all."""
+        return self.free if len(self.pinned) else slice(None)
+
+    @cached_property
+    def node_columns(self) -> Array:
+        """The unknown that is each free node's position."""
+        columns: Array = self.rows[self.free] + 1
+        return columns
 
     @cached_property
     def pinned(self) -> Array:
-        return np.flatnonzero(self.pins != Pin.FREE)
+        return np.flatnonzero(self.pins != Pin.FREE.value)
 
     @cached_property
     def span_range(self) -> tuple[Array, Array]:
@@ -101,6 +112,8 @@ class Layout:
         return first, np.where(self.pins == Pin.RIGHT, own, own + self.degree)
 
     def pinned_nodes(self, knots: Array) -> Array:
+        if not len(self.pinned):
+            return knots[:0]
         rows, pins = self.rows[self.pinned], self.pins[self.pinned]
         left = knots[rows + (pins != Pin.LEFT)]
         right = knots[rows + self.degree + (pins != Pin.LEFT)]

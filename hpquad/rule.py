@@ -272,7 +272,7 @@ def make_rule(
     """Make a rule from parts that are known to be in order."""
     rule = object.__new__(Rule)
     vars(rule).update(space=space, dps=dps, fixed=fixed, branch=branch, _weight=weight)
-    vars(rule).update(_held=(nodes, weights), _solver=solver)
+    vars(rule).update(_held=(_settled(nodes), _settled(weights)), _solver=solver)
     return rule
 
 
@@ -368,6 +368,11 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
     if rule._solver and not _has_exact_zero(problem) and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
+
+
+def _settled(values: Array | Limbs) -> Array | Limbs:
+    """Untidy limbs change in place when they are used, which threads must not do at once."""
+    return values.tidied() if isinstance(values, Limbs) else values
 
 
 def _as_doubles(values: Array | Limbs) -> Array:

@@ -6,13 +6,14 @@ mpmath's ``_mpf_`` is in this file.
 
 import math
 import numbers
+import operator
 import re
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain, islice, repeat, starmap
+from itertools import chain, compress, islice, repeat, starmap
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -111,11 +112,20 @@ def entries_of(array: Array) -> Any:
 def exact_array(entries: list[Any], name: str) -> Array:
     """Convert each entry exactly. An error names the entry, counted from 1."""
     if set(map(type, entries)) <= {int, float, Fraction}:  # the usual case, done quickly
-        with suppress(OverflowError, ValueError):  # not finite
-            ratios = [entry.as_integer_ratio() for entry in entries]
-            if max(map(int.bit_length, chain.from_iterable(ratios))) < _MAX_BINARY_EXPONENT:
-                return objects(starmap(mpq, ratios))
+        with suppress(OverflowError, ValueError):  # not finite, or too long
+            return _from_ratios([entry.as_integer_ratio() for entry in entries])
     return objects(to_exact(entry, f"{name} {i}") for i, entry in enumerate(entries, 1))
+
+
+def _from_ratios(ratios: list[tuple[int, int]]) -> Array:
+    """Convert each run of equal numbers once, since knots are often repeated."""
+    is_new = bytes([True, *map(operator.ne, ratios[1:], ratios)])
+    distinct = list(compress(ratios, is_new))
+    if max(map(abs, chain.from_iterable(distinct))).bit_length() >= _MAX_BINARY_EXPONENT:
+        raise OverflowError
+    places = np.frombuffer(is_new, np.uint8).cumsum(dtype=int) - 1
+    values: Array = objects(starmap(mpq, distinct))[places]
+    return values
 
 
 def objects(values: Iterable[Any]) -> Array:

@@ -9,9 +9,9 @@ On a long mesh the kernel runs several times faster on these than on gmpy2's num
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import repeat
-from typing import Any
+from typing import Any, Literal
 
 import gmpy2
 import numpy as np
@@ -27,14 +27,17 @@ _TIDY = 2.0 ** (BITS - 1) + 64
 _PRODUCT_LOAD = 2.0**51
 _SUM_LOAD = 2.0**52
 _LARGEST = 2.0 ** (BITS - 1)  # of the first limb
+_LIMBS_OF_A_DOUBLE = 4
+_LIMBS_FROM_A_DOUBLE = 6  # that one Newton step fills
+_SMALL = 64
+_LONG = 600  # entries; a shorter product is one call of NumPy, though that also multiplies zeros
 _UNITS = 2.0 ** (-BITS * np.arange(MOST_LIMBS))
 _FIRST_THREE_BYTES = np.dtype({"names": ["digit"], "formats": ["V3"], "itemsize": 4})
-_ROUNDERS = 1.5 * 2.0**52 * _UNITS  # adding one of these rounds a double to a multiple of its unit
 
 
 def limbs_for(bits: float) -> int:
-    """Return how many limbs keep a product's error below 2**-bits."""
-    return max(math.ceil((bits + 52) / BITS), 3)
+    """Return how many limbs keep `product_error` below 2**-bits."""
+    return max(math.ceil((bits + 52) / BITS), _LIMBS_OF_A_DOUBLE)
 
 
 def product_error(count: int) -> float:
@@ -125,8 +128,14 @@ class Limbs:
         return result
 
     def astype(self, _: type[float]) -> Array:
-        """Convert to doubles, with the right sign and a relative error below 2**-45."""
-        result: Array = np.ldexp(self.tidied().limbs[::-1].sum(axis=0), self.exponent)
+        """Convert to doubles, with the right sign and a relative error below 2**-47.
+
+        From the first limb on, the sum is exact until it is far above all later limbs. NumPy adds
+        in that order, except along the axis that is fastest in memory.
+        """
+        limbs = np.ascontiguousarray(self.limbs)
+        total = np.add.reduce(limbs) if limbs[0].size > 1 else np.add.accumulate(limbs)[-1]
+        result: Array = total * 2.0**self.exponent
         return result
 
     def resized(self, count: int) -> "Limbs":
@@ -141,12 +150,12 @@ class Limbs:
         """Carry, in place, until each limb is at most about half a unit of the one before it."""
         if self._load > _TIDY:
             limbs = self.limbs
-            rounders = _along_first_axis(_ROUNDERS[: len(limbs) - 1], limbs.ndim - 1)
+            rounders, higher, lower = _rounders(len(limbs), limbs.ndim), limbs[:-1], limbs[1:]
             while self._load > _TIDY:
-                carries = limbs[1:] + rounders
+                carries = lower + rounders
                 carries -= rounders
-                limbs[1:] -= carries
-                limbs[:-1] += carries
+                lower -= carries
+                higher += carries
                 self._load = 2.0 ** (BITS - 1) + self._load / 2.0**BITS + 1
             _check_size(limbs)
             self._load = _TIDY
@@ -155,13 +164,28 @@ class Limbs:
     def reciprocal(self) -> "Limbs":
         """Run Newton's method from doubles. Each step doubles the bits, and takes more limbs."""
         counts = [len(self.limbs)]
-        while counts[-1] > 5:
-            counts.append(counts[-1] // 2 + 2 - (counts[-1] == 6))
-        result = Limbs.of_floats(1 / self.astype(float), counts[-1], -self.exponent)
+        while counts[-1] > _LIMBS_FROM_A_DOUBLE:
+            counts.append((counts[-1] + 3) // 2)
+        rough = self.astype(float)
+        if np.ldexp(rough.max(), -self.exponent) > _SMALL:  # its reciprocal has fewer bits
+            counts.insert(0, counts[0])
+        result = Limbs.of_floats(1 / rough, _LIMBS_OF_A_DOUBLE, -self.exponent)
         for count in reversed(counts):
-            result = result.resized(count)
-            result = result - result * (result * self).less_one()
-        return result.tidied()
+            defect = self.resized(count).times_exact(result).less_one()
+            result = (result.resized(count) - defect.times_exact(result)).tidied()
+        return result
+
+    def times_exact(self, other: "Limbs") -> "Limbs":
+        """Multiply by numbers that may have fewer limbs, and keep as many as these have."""
+        count = len(self.limbs)
+        if len(other.limbs) > count:
+            other = other.resized(count)
+        terms = len(other.limbs)
+        for factor in (self, other) if self._load > other._load else (other, self):
+            if self._load * other._load * terms > _PRODUCT_LOAD:
+                factor.tidied()
+        limbs = _convolved(self.limbs, other.limbs)
+        return Limbs(limbs, self.exponent + other.exponent, self._load * other._load * terms)
 
     def less_one(self) -> "Limbs":
         """Subtract 1 from numbers whose exponent is 0."""
@@ -188,8 +212,7 @@ class Limbs:
 
     def __getitem__(self, index: Any) -> "Limbs":
         """Take a slice, or an array of integers, along the first axis. None adds an axis."""
-        is_array = isinstance(index, np.ndarray)
-        limbs = self.limbs.take(index, axis=1) if is_array else self.limbs[:, index]
+        limbs = self.limbs.take(index, 1) if type(index) is np.ndarray else self.limbs[:, index]
         return Limbs(limbs, self.exponent, self._load)
 
     def __setitem__(self, index: Any, other: "Limbs") -> None:
@@ -206,29 +229,18 @@ class Limbs:
         return Limbs(self.tidied().limbs * factor, self.exponent, _TIDY * abs(factor))
 
     def __mul__(self, other: "Limbs") -> "Limbs":
-        """Limb k of a product is the sum of the products of the limbs j and k - j."""
-        count = min(len(self.limbs), len(other.limbs))
-        a, b = self.resized(count), other.resized(count)
-        for factor in (a, b) if a._load > b._load else (b, a):
-            if a._load * b._load * count > _PRODUCT_LOAD:
-                factor.tidied()
-        padded = np.zeros((2 * count - 1, *a.shape))
-        padded[count - 1 :] = a.limbs
-        step, *others = padded.strides
-        layout = (count, count, *a.shape), float, padded, (count - 1) * step, (step, -step, *others)
-        limbs = np.einsum("kj...,j...->k...", np.ndarray(*layout), b.limbs)
-        return Limbs(limbs, a.exponent + b.exponent, a._load * b._load * count)
+        return self.resized(min(len(self.limbs), len(other.limbs))).times_exact(other)
 
     def __truediv__(self, divisor: int) -> "Limbs":
         return self * _reciprocal_of(divisor, len(self.limbs))
 
-    def __gt__(self, other: "Limbs | int") -> Array:
+    def __gt__(self, other: "Limbs | Literal[0]") -> Array:
         return self._sign(other) > 0
 
-    def __ge__(self, other: "Limbs | int") -> Array:
+    def __ge__(self, other: "Limbs | Literal[0]") -> Array:
         return self._sign(other) >= 0
 
-    def __lt__(self, other: "Limbs | int") -> Array:
+    def __lt__(self, other: "Limbs | Literal[0]") -> Array:
         return self._sign(other) < 0
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
@@ -257,9 +269,8 @@ class Limbs:
         wholes[is_negative] *= -1
         return wholes
 
-    def _sign(self, other: "Limbs | int") -> Array:
-        difference = self - np.full(1, float(other)) if isinstance(other, int) else self - other
-        return difference.astype(float)
+    def _sign(self, other: "Limbs | Literal[0]") -> Array:
+        return (self - other if isinstance(other, Limbs) else self).astype(float)
 
     def _alike(self, other: "Limbs | Array") -> "Limbs":
         if not isinstance(other, Limbs):
@@ -270,8 +281,10 @@ class Limbs:
 
     def _combined(self, operation: Any, other: "Limbs | Array") -> "Limbs":
         other = self._alike(other)
-        count = min(len(self.limbs), len(other.limbs))
-        a, b = self.resized(count), other.resized(count)
+        a, b = self, other
+        if len(a.limbs) != len(b.limbs):
+            count = min(len(a.limbs), len(b.limbs))
+            a, b = a.resized(count), b.resized(count)
         if a._load + b._load > _SUM_LOAD:
             a, b = a.tidied(), b.tidied()
         return Limbs(operation(a.limbs, b.limbs), self.exponent, a._load + b._load)
@@ -285,6 +298,30 @@ class Limbs:
 def as_objects(values: "Array | Limbs") -> Array:
     """Convert `Limbs` to mpfr numbers, and leave an array as it is."""
     return values.to_mpfr() if isinstance(values, Limbs) else values
+
+
+def like(model: Array | Limbs, values: Array) -> Any:
+    """Convert exact numbers to limbs if ``model`` is such, or else to mpfr at gmpy2's precision."""
+    if isinstance(model, Limbs):
+        return Limbs.of_exact(values, len(model.limbs), model.exponent)
+    return values + mpfr(0)
+
+
+def _convolved(a: Array, b: Array) -> Array:
+    """Return, for each limb k of ``a``, the sum of a[k - j] * b[j]."""
+    count, terms = len(a), len(b)
+    result = np.empty(a.shape)
+    if a[0].size >= _LONG:
+        for k in range(count):
+            np.einsum("j...,j...->...", a[k::-1][:terms], b[: k + 1], out=result[k])
+    else:
+        padded = np.zeros((terms - 1 + count, *a.shape[1:]))
+        padded[terms - 1 :] = a
+        step, *others = padded.strides
+        shape, strides = (count, terms, *a.shape[1:]), (step, -step, *others)
+        shifted = np.ndarray(shape, float, padded, (terms - 1) * step, strides)
+        np.einsum("kj...,j...->k...", shifted, b, out=result)
+    return result
 
 
 def _scaled_down(values: list[Any], shift: int) -> list[Any]:
@@ -317,13 +354,18 @@ def _searchsorted(knots: Limbs, points: Limbs, side: str) -> Array:
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.concatenate: Limbs._concatenate,
-    np.diff: lambda values: values[1:] - values[:-1],
     np.searchsorted: _searchsorted,
 }
 
 
 def _along_first_axis(values: Array, further_axes: int) -> Array:
     return values.reshape(-1, *[1] * further_axes)
+
+
+@cache
+def _rounders(count: int, axes: int) -> Array:
+    """Adding one of these rounds a double to a multiple of its limb's unit."""
+    return _along_first_axis(1.5 * 2.0**52 * _UNITS[: count - 1], axes - 1)
 
 
 def _check_size(limbs: Array) -> None:

@@ -203,7 +203,7 @@ def _rounded(pattern: Pattern, space: SplineSpace, dps: int) -> tuple[Array, Arr
     if known < needed:
         return None
     columns = Uncertain(nodes, scales, known), Uncertain(weights, weights, known)
-    ties = [column.double_ties() | column.decimal_ties(dps) for column in columns]
+    ties = [column.ties(dps) for column in columns]
     if any(ties) and known < needed + TIE_DIGITS - 1:
         return None
     return columns[0].on_ties(ties[0]), columns[1].on_ties(ties[1])

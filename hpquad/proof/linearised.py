@@ -64,7 +64,7 @@ class Centre:
         scales = 1 / abs(by_node).max(axis=0)
         entries = np.zeros((2 * degree + 1, layout.size))
         entries[degree + rows - layout.rows, layout.rows] = values.astype(float) / moments
-        columns = layout.rows[layout.free] + 1
+        columns = layout.node_columns
         entries[degree + rows[:, layout.free] - columns, columns] = by_node * scales
 
         weight, scale = self._largest_weight(), scales.max(initial=0) / self.unit

@@ -51,7 +51,7 @@ def classical_rule(classical: Classical, mesh: Mesh, dps: int) -> tuple[Array, A
             break
         known = needed + 1
     nodes, weights = (
-        column.on_ties(column.double_ties() | column.decimal_ties(dps))
+        column.on_ties(column.ties(dps))
         for column in (Uncertain(nodes, scales, known), Uncertain(weights, weights, known))
     )
     return nodes, weights

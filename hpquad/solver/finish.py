@@ -1,6 +1,7 @@
 """Enforces the accuracy contract: refines a root until every digit of the rule is decided."""
 
 import math
+from itertools import chain
 from typing import Any
 
 import gmpy2
@@ -19,18 +20,18 @@ from hpquad.solver.rounding import Uncertain
 from hpquad.solver.unfolding import Unfolded, unfolded
 
 DOUBLE_DIGITS = 17
-_GUARD_DIGITS = 2
+_LEAST_GUARD = 2.5
 _MAX_ROUNDS = 7
 
 
 def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
     """Return the whole rule's nodes and weights, right to ``dps`` digits, as mpfr or `Limbs`."""
     problem, digits = moments.problem, max(dps, DOUBLE_DIGITS)
-    enough = digits + _GUARD_DIGITS
-    # With this goal, about one rule in a hundred has an entry too near a tie.
-    goal = enough + math.log10(problem.layout.size)
+    # With these guard digits, at most about one rule in twenty has an entry too near a tie.
+    goal = digits + max(0.7 + math.log10(problem.layout.size), _LEAST_GUARD)
+    checked = math.inf
     for _ in range(_MAX_ROUNDS):
-        refined = refined_to(refined, moments, goal)
+        refined = refined_to(refined, moments, goal, checked)
         whole = _merged(problem, refined, dps)
         if whole is None:
             goal = max(goal, zero_digits(dps)) + 2
@@ -41,13 +42,16 @@ def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
             continue
         nodes = Uncertain(whole.nodes, whole.scales, refined.known)
         weights = Uncertain(whole.weights, whole.weights, refined.known)
-        doubles = nodes.double_ties(), weights.double_ties()
-        decimals = nodes.decimal_ties(dps), weights.decimal_ties(dps)
-        undecided = digits if any(decimals) else DOUBLE_DIGITS if any(doubles) else -math.inf
-        if refined.known < undecided + small + TIE_DIGITS:
-            goal = undecided + small + TIE_DIGITS
+        if refined.known >= digits + small + TIE_DIGITS:
+            return nodes.on_ties(nodes.ties(dps)), weights.on_ties(weights.ties(dps))
+        checked = min(checked, refined.known)  # further digits only decide the ties
+        if any(chain(nodes.decimal_ties(dps), weights.decimal_ties(dps))):
+            goal = digits + small + TIE_DIGITS
             continue
-        return nodes.on_ties(doubles[0] | decimals[0]), weights.on_ties(doubles[1] | decimals[1])
+        ties = dict(nodes.double_ties()), dict(weights.double_ties())
+        if not any(ties) or refined.known >= DOUBLE_DIGITS + small + TIE_DIGITS:
+            return nodes.on_ties(ties[0]), weights.on_ties(ties[1])
+        goal = DOUBLE_DIGITS + small + TIE_DIGITS
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
 
 

@@ -15,8 +15,9 @@ from hpquad.splines.mesh import Mesh
 
 _MOST_PASSES_IN_DOUBLES = 8  # past this, doubling the digits with a fresh Jacobian is faster
 _WORKING_GUARD = 5  # digits computed past the goal, besides those that the problem costs
-_LIMB_GUARD = 1  # the same for limbs, whose errors are counted at their worst
-_LEAST_LIMB_WORK = 1_500  # of nodes * (degree + 1)**2; below it, NumPy's calls cost more than gmpy2
+_LIMB_GUARD = -1  # the same for limbs, whose bound is some 2 digits above their usual error
+_SURPLUS = 1  # digits that a fresh Jacobian mostly gains past its cautious estimate
+_LEAST_LIMB_WORK = 1_400  # of nodes * (degree + 1)**2; below it, NumPy's calls cost more than gmpy2
 
 
 class Knowledge(NamedTuple):
@@ -87,11 +88,12 @@ class Planner:
         """Renew the Jacobian if that saves a pass. It is no better than the guess it is made at."""
         missing = max(self.stage - start.known, 0)
         fresh_gain = max(min(start.known, self.best_gain), 1)
-        renew = math.ceil(missing / fresh_gain) < math.ceil(missing / start.gain)
+        renew = fresh_gain > start.gain + _SURPLUS
+        renew &= math.ceil(missing / (fresh_gain + _SURPLUS)) < math.ceil(missing / start.gain)
         gain = fresh_gain if renew else start.gain
         reach = self.stage
         if self._uses_limbs:  # which are cut to any length at no cost
-            reach = min(self.stage, start.known + gain + 2)
+            reach = min(self.stage, start.known + gain + _SURPLUS)
         return Plan(in_doubles=True, renew=renew, gain=gain, reach=reach)
 
     def _arithmetic(self, plan: Plan) -> Arithmetic:

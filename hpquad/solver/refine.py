@@ -62,11 +62,16 @@ class Check(NamedTuple):
     error_digits: float  # of the guess, as the step estimates them
     residual_digits: float
 
+    @property
+    def digits(self) -> float:
+        return min(self.error_digits, self.residual_digits)
 
-def refined_to(start: Refined, moments: Moments, goal: float) -> Refined:
+
+def refined_to(start: Refined, moments: Moments, goal: float, checked: float = math.inf) -> Refined:
     """Return a guess whose residual and whose Newton step are both below 10**-goal.
 
-    The last pass evaluates those at the very numbers that are returned.
+    The last pass evaluates those at the very numbers that are returned. If only ``checked`` digits
+    need that, a last step may follow that is smaller still, at the rate that the passes have shown.
     """
     planner = Planner(start.system, start.jacobian, moments, goal)
     state, in_doubles, reached = start, planner.allows_doubles, -math.inf
@@ -78,16 +83,20 @@ def refined_to(start: Refined, moments: Moments, goal: float) -> Refined:
         check = _checked(state, plan)
         if check is None:
             break
-        if plan.reach == goal and min(check.error_digits, check.residual_digits) >= goal:
+        if plan.reach == goal and check.digits >= goal:
             if not _is_admitted(state):
                 break
             known = min(check.error_digits, goal + 2)
             return replace(state, known=known, jacobian=check.jacobian, gain=plan.gain)
-        has_stalled = check.error_digits < reached + _LEAST_GAIN
+        shown_gain = check.error_digits - reached
+        has_stalled = shown_gain < _LEAST_GAIN
         in_doubles = plan.in_doubles and not has_stalled
         reached = min(check.error_digits, plan.reach - 1)
         plan = plan._replace(gain=0.0) if has_stalled else plan
         state = _corrected(state, check, plan, planner.cancelled)
+        is_foreseen = goal <= min(state.known, check.error_digits + shown_gain)
+        if is_foreseen and shown_gain < math.inf and check.digits >= checked:
+            return replace(state, known=goal)
     raise SolveError(f"refining stopped at about {max(reached, 0):.0f} of {goal:.0f} digits")
 
 

@@ -4,20 +4,27 @@ Two roundings are promised: to ``dps`` significant digits, and to the nearest do
 first sifts out, in doubles, the many values that are plainly far from any tie.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.numerics.digits import power_of_ten, round_significant
-from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats
-from hpquad.numerics.limbs import Limbs, as_objects
+from hpquad.numerics.digits import leading_exponent, power_of_ten
+from hpquad.numerics.exact import Array, Exact, bits_for, objects, to_floats
+from hpquad.numerics.limbs import Limbs, as_objects, like
 
-Ties = dict[int, Real]
-"""For each index, a number within that value's error which rounds as the tie itself does."""
+
+class Tie(NamedTuple):
+    value: Exact
+    side: int  # 1 or -1: where the neighbour is that it rounds to
+
+
+Ties = dict[int, Tie]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,35 +35,49 @@ class Uncertain:
     scales: Any
     known: float
 
-    def decimal_ties(self, dps: int) -> Ties:
-        ties = {}
-        for i, value, error in zip(*self._left_by(self._far_from_decimal_ties(dps)), strict=True):
-            low, high = (round_significant(mpq(value) + side * mpq(error), dps) for side in (-1, 1))
-            if low != high:
-                tie = (low + high) / 2
-                toward = gmpy2.RoundUp if round_significant(tie, dps) > tie else gmpy2.RoundDown
-                with gmpy2.context(precision=value.precision + 64, round=toward):
-                    ties[i] = mpfr(tie)
-        return ties
+    def decimal_ties(self, dps: int) -> Iterator[tuple[int, Tie]]:
+        """An error is far below the last digit, so only the nearest tie can be within it."""
+        indices, values, errors = self._left_by(self._far_from_decimal_ties(dps))
+        for i, value, error in zip(indices.tolist(), map(mpq, values), errors, strict=True):
+            if value:
+                unit = power_of_ten(leading_exponent(value) - dps + 1)
+                below = value // unit
+                tie = (2 * below + 1) * unit / 2
+                if abs(value - tie) <= error:
+                    yield i, Tie(tie, side=1 if below % 2 else -1)
 
-    def double_ties(self) -> Ties:
+    def double_ties(self) -> Iterator[tuple[int, Tie]]:
         """A tie between two doubles is a number that needs exactly 54 bits."""
         indices, values, errors = self._left_by(self._far_from_double_ties())
         if not len(indices):
-            return {}
+            return
         with gmpy2.context(precision=54):
             rounded = values + mpfr(0)
             is_near = abs(values - rounded) <= errors
         with gmpy2.context(precision=53):
             is_tie = is_near & (rounded + mpfr(0) != rounded)
-        return dict(zip(indices[is_tie].tolist(), rounded[is_tie], strict=True))
+        for i, tie in zip(indices[is_tie].tolist(), rounded[is_tie], strict=True):
+            yield i, Tie(mpq(tie), side=1)  # it is held exactly, so the side does not matter
+
+    def ties(self, dps: int) -> Ties:
+        return dict(chain(self.double_ties(), self.decimal_ties(dps)))
 
     def on_ties(self, ties: Ties) -> Any:
-        """Return the values, with some of them moved to their ties."""
+        """Return the values, with some of them moved so that they round as their ties do."""
         if not ties:
             return self.values
-        values = as_objects(self.values).copy()
-        values[list(ties)] = list(ties.values())
+        values = self.values.copy()
+        for side, toward in ((-1, gmpy2.RoundDown), (1, gmpy2.RoundUp)):
+            indices = np.array([i for i, tie in ties.items() if tie.side == side], dtype=int)
+            exact = objects(ties[i].value for i in indices.tolist())
+            if not len(indices):
+                continue
+            if isinstance(values, Limbs):  # which round down
+                values[indices] = -side * like(values, -side * exact)
+            else:
+                bits = max(value.precision for value in values[indices]) + 64
+                with gmpy2.context(precision=bits, round=toward):
+                    values[indices] = like(values, exact)
         return values
 
     def _far_from_double_ties(self) -> Array:

@@ -52,7 +52,7 @@ class Jacobian:
         The inverse of a collocation matrix has nearly the signs of a chessboard, so alternating
         signs are close to the worst right-hand side.
         """
-        signs = self.arithmetic.array(np.resize([1.0, -1.0], self.layout.size))
+        signs = self.arithmetic.array(1.0 - 2 * (np.arange(self.layout.size) % 2))
         return max(0.0, log10(abs(self.solve(signs)).max()))
 
     def step(self, residual: Array) -> Array:
@@ -60,8 +60,11 @@ class Jacobian:
             return self.solve(self.arithmetic.array(residual))
 
     def moved_nodes(self, nodes: Array, step: Array) -> Array:
-        nodes, free = nodes.copy(), self.layout.free
-        nodes[free] -= step[self.layout.rows[free] + 1] * self.scales
+        moves = step[self.layout.node_columns] * self.scales
+        if not len(self.layout.pinned):
+            return cast(Array, nodes - moves)
+        nodes = nodes.copy()
+        nodes[self.layout.free] -= moves
         return nodes
 
     def moved_weights(self, weights: Array, step: Array) -> Array:
@@ -130,7 +133,7 @@ class System:
         r lies strictly between the knots r + 1 and r + d + 1. A cyclic system's other root can be
         there too, but its Jacobian has a negative determinant, which `linearise` refuses.
         """
-        nodes, (first, last) = guess.nodes[self.layout.free], self._bounds
+        nodes, (first, last) = guess.nodes[self.layout.free_index], self._bounds
         return bool(
             (guess.weights > 0).all()
             and (nodes > first).all()
@@ -160,13 +163,13 @@ class System:
         with linear.active():
             moments = self._linear_moments[rows]
             by_weight = linear.array(values) / moments
-            by_node = (linear.array(slopes) / moments)[:, layout.free]
+            by_node = (linear.array(slopes) / moments)[:, layout.free_index]
             scales = _within_clusters(1 / abs(by_node).max(axis=0), linear.array(between))
-            columns = np.concatenate([layout.rows, layout.rows[layout.free] + 1])
+            columns = np.concatenate([layout.rows, layout.node_columns])
             factor = banded.factor_cyclic if layout.cyclic else banded.factor
             solve = factor(
                 layout.size,
-                np.concatenate([rows, rows[:, layout.free]], axis=1),
+                np.concatenate([rows, rows[:, layout.free_index]], axis=1),
                 columns,
                 np.concatenate([by_weight, by_node * scales], axis=1),
             )
@@ -196,8 +199,8 @@ class System:
 
     def _between(self, nodes: Array) -> Array:
         ends = self._gap_at_ends(nodes)
-        inner = np.diff(nodes[self.layout.free])
-        return np.concatenate([ends, inner, ends])[: len(self.layout.free) + 1]
+        free = nodes[self.layout.free_index]
+        return np.concatenate([ends, free[1:] - free[:-1], ends])[: len(self.layout.free) + 1]
 
     def _gap_at_ends(self, nodes: Array) -> Array:
         """Return the distance from the last node round to the first, or else one that is large."""

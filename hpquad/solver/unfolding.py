@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
-from gmpy2 import mpfr
 
 from hpquad.numerics.exact import Array, objects
-from hpquad.numerics.limbs import Limbs, as_objects
+from hpquad.numerics.limbs import as_objects, like
 from hpquad.problem import Pin, Problem
 from hpquad.solver.refine import Refined
 
@@ -62,10 +61,3 @@ def _with_pinned_nodes(problem: Problem, whole: Unfolded, has_centre: bool) -> U
         whole = whole.in_mpfr()
     whole.nodes[pinned], whole.scales[pinned] = like(whole.nodes, exact), abs(exact)
     return whole
-
-
-def like(model: Array | Limbs, values: Array) -> Any:
-    """Convert exact numbers to limbs if ``model`` is such, or else to mpfr at gmpy2's precision."""
-    if isinstance(model, Limbs):
-        return Limbs.of_exact(values, len(model.limbs), model.exponent)
-    return values + mpfr(0)

@@ -20,6 +20,7 @@ from hpquad.numerics.limbs import Limbs
 Kernel = Callable[..., Any]
 
 _MAX_UNROLLED = 8  # past this degree, sympy takes longer to print every step than the calls cost
+_MAX_UNROLLED_IN_DOUBLES = 2  # past this, NumPy's calls cost more than the arithmetic
 
 
 class Steps(NamedTuple):
@@ -191,7 +192,7 @@ def evaluate(
     With ``slopes``, d + 1 more rows hold the same for B'.
     """
     result = np.empty(((degree + 1) * (1 + slopes), len(nodes)), dtype=nodes.dtype)
-    if degree > _MAX_UNROLLED:
+    if degree > (_MAX_UNROLLED if nodes.dtype == object else _MAX_UNROLLED_IN_DOUBLES):
         offsets = np.arange(1 - degree, degree + 1)[:, None]
         for run in batches(degree if nodes.dtype == object else math.isqrt(degree), len(nodes)):
             local = knots[spans[run] + offsets]

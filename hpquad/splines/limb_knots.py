@@ -6,9 +6,9 @@ Repeated knots make many supports the same, and each is worked on once.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,16 @@ from hpquad.splines.mesh import Mesh
 
 _MOST_DECADES = 6  # from the shortest element to the largest knot; limbs end at 2**23 units
 _MOST_DEGREE = 24
-_BATCH = 60_000  # doubles in an array of the kernel, so that several stay in the cache
+_BATCH = 32_000  # doubles in an array of the kernel, so that several stay in the cache
+
+
+class Supports(NamedTuple):
+    """The distinct pairs of a node and a support that holds it."""
+
+    owners: Array  # the node of each pair
+    starts: Array  # its support's first breakpoint
+    places: Array  # and its place among the widths
+    chosen: Array  # each node's pairs: one row for degree 1, then two for degree 2, and so on
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +40,7 @@ class LimbKnots:
     widths: Limbs  # of the distinct supports
     reciprocals: Limbs
     places: Array  # among the widths, by a support's number of elements less 1 and its start
+    _latest: dict[bytes, Supports] = field(default_factory=dict)
 
     @classmethod
     def of(cls, degree: int, exact: Array, count: int, exponent: int) -> "LimbKnots":
@@ -67,22 +77,25 @@ class LimbKnots:
         return [np.concatenate(runs, axis=1) for runs in zip(*parts, strict=True)]
 
     def _terms(self, spans: Array, nodes: Limbs, weights: Limbs, slopes: bool) -> list[Any]:
-        degree = self.degree
-        ratios, places, chosen = self._ratios(spans, nodes)
-        values = lower = weights[None]
-        for count in range(1, degree + 1):
+        owners, starts, places, chosen = self._supports(spans)
+        ratios = ((nodes[owners] - self.breaks[starts]) * self.reciprocals[places]).tidied()
+        values = lower = weights[None].tidied()
+        for count in range(1, self.degree + 1):
             rows = chosen[count * (count - 1) // 2 :][:count]
-            lower, values = values, next_degree(values.tidied(), ratios[rows])
+            lower, values = values, next_degree(values, ratios[rows]).tidied()
         if not slopes:
             return [values]
         return [values, stacked_slopes(lower.astype(float) / self._rounded_widths[places[rows]])]
 
-    def _ratios(self, spans: Array, nodes: Limbs) -> tuple[Limbs, Array, Array]:
-        """Return the distinct ratios, and their supports' places.
+    def _supports(self, spans: Array) -> Supports:
+        """From one pass to the next, the nodes mostly stay in their spans."""
+        key = spans.tobytes()
+        if key not in self._latest:
+            self._latest.clear()
+            self._latest[key] = self._find_supports(spans)
+        return self._latest[key]
 
-        The third array says which of them each node takes: in one row for degree 1, then in two
-        rows for degree 2, and so on.
-        """
+    def _find_supports(self, spans: Array) -> Supports:
         degree, count = self.degree, len(spans)
         first, last = _support_offsets(degree)
         element = self.ranks[spans]
@@ -91,13 +104,13 @@ class LimbKnots:
         is_used = np.zeros(degree * degree * count, dtype=bool)
         is_used[keys] = True
         used = np.flatnonzero(is_used)
-        before, after, owners = np.unravel_index(used, (degree, degree, count))
-        starts = element[owners] - before
-        places = self.places[before + after, starts]
-        ratios = (nodes[owners] - self.breaks[starts]) * self.reciprocals[places]
         numbers = np.empty(len(is_used), dtype=int)
         numbers[used] = np.arange(len(used))
-        return ratios.tidied(), places, numbers[keys]
+        pairs = used // count
+        owners, before = used - pairs * count, pairs // degree
+        after = pairs - before * degree
+        starts = element[owners] - before
+        return Supports(owners, starts, self.places[before + after, starts], numbers[keys])
 
     @cached_property
     def _rounded_widths(self) -> Array:

@@ -84,8 +84,9 @@ class Typed:
         if not self.floats:
             return []
         doubles = [number for number in self.floats if isinstance(number, float)]
-        bits = np.ldexp(np.frexp(np.array(doubles, dtype=float))[0], 40)
-        rounded: list[Float] = [float(doubles[i]) for i in np.flatnonzero(bits != np.rint(bits))]
+        values = np.array(doubles, dtype=float)
+        bits = np.ldexp(np.frexp(values)[0], 40)
+        rounded: list[Float] = values[bits != np.rint(bits)].tolist()
         others = (number for number in self.floats if isinstance(number, Binary))
         return rounded + [number for number in others if number.looks_rounded()]
 
