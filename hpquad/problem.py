@@ -55,7 +55,7 @@ class Layout:
     cyclic: bool = False  # the first equation follows the last
     first: int = 0  # the B-spline of a periodic mesh that the first equation is for
 
-    @property
+    @cached_property
     def size(self) -> int:
         return self.dimension // 2 if self.folded else self.dimension
 
@@ -109,15 +109,14 @@ class Layout:
         """The first and the last knot span in which each node can lie."""
         own = self.rows + self.lead
         first = own + np.array([1, self.degree, 0, 1])[self.pins]
-        return first, np.where(self.pins == Pin.RIGHT, own, own + self.degree)
+        return first, np.where(self.pins == Pin.RIGHT.value, own, own + self.degree)
 
     def pinned_nodes(self, knots: Array) -> Array:
         if not len(self.pinned):
             return knots[:0]
         rows, pins = self.rows[self.pinned], self.pins[self.pinned]
-        left = knots[rows + (pins != Pin.LEFT)]
-        right = knots[rows + self.degree + (pins != Pin.LEFT)]
-        result: Array = (left + right) / 2
+        first = rows + (pins != Pin.LEFT.value)
+        result: Array = (knots[first] + knots[first + self.degree]) / 2
         return result
 
     def fold(self) -> "Layout":
@@ -176,7 +175,7 @@ class Problem:
     def twins(self) -> Array:
         """The nodes that are pinned to the same point as the node before them."""
         pins = self.layout.pins
-        return np.flatnonzero((pins[:-1] == Pin.RIGHT) & (pins[1:] == Pin.LEFT)) + 1
+        return np.flatnonzero((pins[:-1] == Pin.RIGHT.value) & (pins[1:] == Pin.LEFT.value)) + 1
 
     @property
     def node_count(self) -> int:
@@ -199,7 +198,7 @@ class Problem:
         if classical := self.classical:
             even = classical.weight.alpha == classical.weight.beta
             return even and classical.left == classical.right
-        pins = self.layout.pins
+        pins = self.layout.pins[[0, -1]].tolist()
         return (
             (pins[0] == Pin.LEFT) == (pins[-1] == Pin.RIGHT)
             and self.mesh.symmetric

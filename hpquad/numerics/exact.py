@@ -195,6 +195,8 @@ def log10(value: Real) -> float:
         return -math.inf
     if isinstance(value, float):
         return math.log10(abs(value))
+    if type(value) is mpq:
+        return math.log10(abs(int(value.numerator))) - math.log10(int(value.denominator))
     with gmpy2.context():
         exponent, mantissa = gmpy2.frexp(mpfr(to_mpfr(value) if is_mpf(value) else value, 53))
     return math.log10(abs(float(mantissa))) + int(exponent) * math.log10(2)

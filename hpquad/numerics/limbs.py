@@ -8,7 +8,7 @@ On a long mesh the kernel runs several times faster on these than on gmpy2's num
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import repeat
 from typing import Any, Literal
@@ -193,6 +193,17 @@ class Limbs:
         limbs[0] -= 1
         return Limbs(limbs, 0, self._load + 1)
 
+    def searchsorted(self, points: "Limbs", side: Literal["right"]) -> Array:
+        """Search in doubles, and mend the result where a point is within a rounding of an entry."""
+        rounded, nearby = self.astype(float), points.astype(float)
+        slack = max(-rounded[0], rounded[-1]) * 2.0**-43  # less than distinct knots are apart
+        fewest: Array = rounded.searchsorted(nearby - slack)
+        most = rounded.searchsorted(nearby + slack)
+        near = np.flatnonzero(fewest < most)
+        if len(near):
+            fewest[near] = np.where(points[near] < self[fewest[near]], fewest[near], most[near])
+        return fewest
+
     def sums(self, size: int, indices: Array) -> "Limbs":
         """Add up the entries that share an index."""
         count, indices = len(self.tidied().limbs), indices.ravel()
@@ -244,8 +255,8 @@ class Limbs:
         return self._sign(other) < 0
 
     def __array_function__(self, function: Any, _: Any, arguments: Any, options: Any) -> Any:
-        own = _FUNCTIONS.get(function)
-        return NotImplemented if own is None else own(*arguments, **options)
+        is_known = function is np.concatenate
+        return self._concatenate(*arguments, **options) if is_known else NotImplemented
 
     @property
     def _last_exponent(self) -> int:
@@ -291,8 +302,9 @@ class Limbs:
 
     @staticmethod
     def _concatenate(parts: Sequence["Limbs"], axis: int = 0) -> "Limbs":
-        limbs = np.concatenate([parts[0]._alike(part).limbs for part in parts], axis + 1)
-        return Limbs(limbs, parts[0].exponent, max(part._load for part in parts))
+        arrays = [parts[0]._alike(part).limbs for part in parts]
+        load = max([part._load for part in parts])
+        return Limbs(np.concatenate(arrays, axis + 1), parts[0].exponent, load)
 
 
 def as_objects(values: "Array | Limbs") -> Array:
@@ -327,35 +339,17 @@ def _convolved(a: Array, b: Array) -> Array:
 def _scaled_down(values: list[Any], shift: int) -> list[Any]:
     """Return the floor of each value times 2**shift."""
     up, down = max(shift, 0), max(-shift, 0)
-    if set(map(type, values)) == {mpfr}:
+    kinds = set(map(type, values))
+    if kinds == {mpfr}:
         pairs = map(mpfr.as_mantissa_exp, values)
         return [m << (e + shift) if e >= -shift else m >> -(e + shift) for m, e in pairs]
-    return [(value.numerator << up) // value.denominator >> down for value in map(mpq, values)]
+    exact = values if kinds == {mpq} else map(mpq, values)
+    return [(value.numerator << up) // value.denominator >> down for value in exact]
 
 
 @lru_cache(maxsize=256)
 def _reciprocal_of(whole: int, count: int) -> Limbs:
     return Limbs.of_exact(objects([mpq(1, whole)]), count, 0)
-
-
-def _searchsorted(knots: Limbs, points: Limbs, side: str) -> Array:
-    """Search in doubles, and mend the result where a point is within a rounding of a knot."""
-    assert side == "right"
-    rounded = knots.astype(float)
-    slack = abs(rounded).max() * 2.0**-43  # less than distinct knots are apart
-    nearby = points.astype(float)
-    fewest: Array = np.searchsorted(rounded, nearby - slack)
-    most = np.searchsorted(rounded, nearby + slack)
-    near = np.flatnonzero(fewest < most)
-    if len(near):
-        fewest[near] = np.where(points[near] < knots[fewest[near]], fewest[near], most[near])
-    return fewest
-
-
-_FUNCTIONS: dict[Any, Callable[..., Any]] = {
-    np.concatenate: Limbs._concatenate,
-    np.searchsorted: _searchsorted,
-}
 
 
 def _along_first_axis(values: Array, further_axes: int) -> Array:

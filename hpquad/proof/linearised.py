@@ -83,7 +83,7 @@ class Centre:
     def spans(self) -> Array:
         """Find each node's span, and check that it has a length and holds the node."""
         knots, ranks = self.limb_knots.knots, self.limb_knots.ranks
-        found = np.searchsorted(knots, self.nodes, side="right") - 1  # type: ignore[call-overload]
+        found = knots.searchsorted(self.nodes, side="right") - 1
         spans: Array = np.clip(found, *self.layout.span_range)
         holds = (self.nodes >= knots[spans]) & (knots[spans + 1] >= self.nodes)
         if not (holds & (ranks[spans] < ranks[spans + 1])).all():

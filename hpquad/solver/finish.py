@@ -1,7 +1,6 @@
 """Enforces the accuracy contract: refines a root until every digit of the rule is decided."""
 
 import math
-from itertools import chain
 from typing import Any
 
 import gmpy2
@@ -11,7 +10,7 @@ from gmpy2 import mpfr
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import TIE_DIGITS, zero_digits
 from hpquad.numerics.exact import Array, log10
-from hpquad.numerics.limbs import Limbs, as_objects
+from hpquad.numerics.limbs import Limbs
 from hpquad.problem import Problem
 from hpquad.solver.branches import into_period, is_on_seam, seam_digits, seam_node
 from hpquad.solver.moments import Moments
@@ -40,19 +39,24 @@ def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
         if refined.known < digits + 1 + small:
             goal = digits + 4 + min(small, zero_digits(dps))
             continue
-        nodes = Uncertain(whole.nodes, whole.scales, refined.known)
-        weights = Uncertain(whole.weights, whole.weights, refined.known)
-        if refined.known >= digits + small + TIE_DIGITS:
-            return nodes.on_ties(nodes.ties(dps)), weights.on_ties(weights.ties(dps))
-        checked = min(checked, refined.known)  # further digits only decide the ties
-        if any(chain(nodes.decimal_ties(dps), weights.decimal_ties(dps))):
-            goal = digits + small + TIE_DIGITS
+        entries = _entries(whole, refined.known)
+        has_decimal_tie = any(entries.decimal_ties(dps))
+        ties = {} if has_decimal_tie else dict(entries.double_ties())
+        tied = digits if has_decimal_tie else DOUBLE_DIGITS if ties else -math.inf
+        if refined.known < tied + small + TIE_DIGITS:
+            goal = tied + small + TIE_DIGITS
+            checked = min(checked, refined.known)  # further digits only decide the ties
             continue
-        ties = dict(nodes.double_ties()), dict(weights.double_ties())
-        if not any(ties) or refined.known >= DOUBLE_DIGITS + small + TIE_DIGITS:
-            return nodes.on_ties(ties[0]), weights.on_ties(ties[1])
-        goal = DOUBLE_DIGITS + small + TIE_DIGITS
+        values = entries.on_ties(entries.ties(dps) if has_decimal_tie else ties)
+        return values[: len(whole.nodes)], values[len(whole.nodes) :]
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
+
+
+def _entries(whole: Unfolded, known: float) -> Uncertain:
+    """Return the nodes and then the weights. A weight's error is relative to itself."""
+    sizes = whole.weights.astype(float) if isinstance(whole.weights, Limbs) else whole.weights
+    values = np.concatenate([whole.nodes, whole.weights])
+    return Uncertain(values, np.concatenate([whole.scales, sizes]), known)
 
 
 def _merged(problem: Problem, refined: Refined, dps: int) -> Unfolded | None:
@@ -86,7 +90,7 @@ def _with_zeros(whole: Unfolded, known: float, dps: int) -> tuple[Unfolded, floa
         least = (sizes[has_error] / whole.scales[has_error]).min(initial=1)
         if least > 10.0**-DOUBLE_DIGITS:
             return whole, -math.log10(least)
-        whole = whole._replace(nodes=as_objects(whole.nodes))
+        whole = whole.in_mpfr()
     return whole, small_nodes(whole.nodes, whole.scales, known, dps)
 
 

@@ -74,6 +74,12 @@ class Planner:
         reach = min(self.goal, start.known + gain + 2)
         return Plan(in_doubles=False, renew=renew, gain=gain, reach=reach)
 
+    def gain(self, plan: Plan, known: float) -> float:
+        """Revise a plan's gain, now that its pass has shown the digits of the guess."""
+        if plan.renew and plan.in_doubles:
+            return max(min(known, self.best_gain), 1)
+        return plan.gain
+
     def system(self, plan: Plan) -> System:
         """Return the system in the numbers that the plan needs."""
         arithmetic = self._arithmetic(plan)

@@ -5,6 +5,7 @@ far less precise. `planning` decides on that Jacobian, and on the digits of the 
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -46,8 +47,9 @@ class Refined:
         with arithmetic.active():
             condition = root.jacobian.condition
             floor = arithmetic.digits - cancelled_digits(mesh, root.jacobian) - condition
-            if isinstance(arithmetic, Float64):
-                root = _polished(root, floor)
+            if isinstance(arithmetic, Float64) and 2 * root.known < floor:
+                better = newton(root.system, root.guess, floor / 2)
+                root = better if isinstance(better, Root) else root
             gain = min(root.known, floor, arithmetic.linear.digits - condition)
             # The floor is a cautious estimate, and Newton's method did converge.
             known = max(min(root.known + gain, floor), TRACKING_DIGITS)
@@ -79,8 +81,11 @@ def refined_to(start: Refined, moments: Moments, goal: float, checked: float = m
         progress.report("refining", min(max(state.known, 0) / goal, 1))
         has_doubles = isinstance(state.jacobian.arithmetic, Float64)
         plan = planner.plan(Knowledge(state.known, state.gain, has_doubles), in_doubles)
+        is_renewed_early = plan.renew and plan.in_doubles and isinstance(state.arithmetic, Float64)
+        if is_renewed_early:
+            state = _with_fresh_jacobian(state)
         state = _moved_to(state, planner.system(plan))
-        check = _checked(state, plan)
+        check = _checked(state, renew=plan.renew and not is_renewed_early)
         if check is None:
             break
         if plan.reach == goal and check.digits >= goal:
@@ -92,7 +97,7 @@ def refined_to(start: Refined, moments: Moments, goal: float, checked: float = m
         has_stalled = shown_gain < _LEAST_GAIN
         in_doubles = plan.in_doubles and not has_stalled
         reached = min(check.error_digits, plan.reach - 1)
-        plan = plan._replace(gain=0.0) if has_stalled else plan
+        plan = plan._replace(gain=0.0 if has_stalled else planner.gain(plan, check.error_digits))
         state = _corrected(state, check, plan, planner.cancelled)
         is_foreseen = goal <= min(state.known, check.error_digits + shown_gain)
         if is_foreseen and shown_gain < math.inf and check.digits >= checked:
@@ -100,13 +105,12 @@ def refined_to(start: Refined, moments: Moments, goal: float, checked: float = m
     raise SolveError(f"refining stopped at about {max(reached, 0):.0f} of {goal:.0f} digits")
 
 
-def _polished(root: Root, floor: float) -> Root:
-    """Iterate in doubles until the guess has ``floor`` digits, and then the Jacobian too."""
-    for has_enough, last_step in ((floor / 2, floor / 2), (floor, 0)):
-        if root.known < has_enough:
-            better = newton(root.system, root.guess, last_step)
-            root = better if isinstance(better, Root) else root
-    return root
+def _with_fresh_jacobian(state: Refined) -> Refined:
+    """Doubles have given a guess all their digits. They do for its Jacobian too, at less cost."""
+    with state.arithmetic.active(), suppress(SingularError):
+        _, jacobian = state.system.linearise(state.guess)
+        return replace(state, jacobian=jacobian)
+    return state
 
 
 def _moved_to(state: Refined, system: System) -> Refined:
@@ -118,11 +122,11 @@ def _moved_to(state: Refined, system: System) -> Refined:
         return replace(state, guess=Guess(system.pinned(nodes), weights), system=system)
 
 
-def _checked(state: Refined, plan: Plan) -> Check | None:
+def _checked(state: Refined, renew: bool) -> Check | None:
     """Evaluate the system at the guess. Return None if the root is lost."""
     with state.arithmetic.active():
         try:
-            if plan.renew:
+            if renew:
                 residual, jacobian = state.system.linearise(state.guess)
             else:
                 residual, jacobian = state.system.residual(state.guess), state.jacobian

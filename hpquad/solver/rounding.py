@@ -32,7 +32,7 @@ class Uncertain:
     """Values, each of which is within its scale * 10**-known of the truth."""
 
     values: Any  # mpfr numbers or `Limbs`
-    scales: Any
+    scales: Array
     known: float
 
     def decimal_ties(self, dps: int) -> Iterator[tuple[int, Tie]]:
@@ -122,7 +122,7 @@ class Uncertain:
         indices = np.flatnonzero(~far)
         if not len(indices):
             return indices, indices, indices
-        scales = as_objects(self.scales[indices]).astype(object)
+        scales = self.scales[indices].astype(object)
         with gmpy2.context():
             return indices, as_objects(self.values[indices]), scales * mpfr(10) ** -self.known
 

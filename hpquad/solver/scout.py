@@ -102,7 +102,7 @@ def first_guess(system: System) -> Guess:
     tails = system.arithmetic.array((1 + np.cos(angles)) / 2)
     lengths, size = np.diff(knots), layout.size + 1
     marks = knots[:size] + sum(lengths[k : k + size] * tails[k + 1] for k in range(degree))
-    free = layout.pins == Pin.FREE
+    free = layout.pins == Pin.FREE.value
     nodes = system.pinned(marks[layout.rows + 1])
     widths = marks[layout.rows + 1 + free] - marks[layout.rows]
     plain = spline_integrals(degree, knots[: size + degree])

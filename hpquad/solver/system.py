@@ -122,7 +122,7 @@ class System:
     def spans(self, nodes: Array) -> Array:
         """Return each node's knot span: the nodal pattern, found anew on every call."""
         first, last = self.layout.span_range
-        found = np.searchsorted(self.knots, nodes, side="right") - 1
+        found = self.knots.searchsorted(nodes, side="right") - 1
         result: Array = np.minimum(np.maximum(found, first), last)
         return result
 
@@ -134,13 +134,14 @@ class System:
         there too, but its Jacobian has a negative determinant, which `linearise` refuses.
         """
         nodes, (first, last) = guess.nodes[self.layout.free_index], self._bounds
-        return bool(
-            (guess.weights > 0).all()
-            and (nodes > first).all()
-            and (nodes < last).all()
-            and (guess.nodes[1:] >= guess.nodes[:-1]).all()
-            and (not self.layout.cyclic or (self._gap_at_ends(guess.nodes) > 0).all())
-        )
+        conditions = [
+            guess.weights > 0,
+            nodes > first,
+            nodes < last,
+            guess.nodes[1:] >= guess.nodes[:-1],
+            *([self._gap_at_ends(guess.nodes) > 0] if self.layout.cyclic else []),
+        ]
+        return bool(np.concatenate(conditions).all())
 
     def gaps(self, nodes: Array) -> Gaps:
         free, (first, last) = nodes[self.layout.free], self._bounds

@@ -245,5 +245,5 @@ def _refuse_infinite(value: Any, name: str) -> None:
 
 
 def _runs(knots: Array) -> tuple[Array, Array]:
-    starts = np.flatnonzero(np.concatenate([[True], knots[1:] != knots[:-1]]))
-    return knots[starts], np.diff(starts, append=len(knots))
+    edges = np.flatnonzero(np.concatenate([[True], knots[1:] != knots[:-1], [True]]))
+    return knots[edges[:-1]], edges[1:] - edges[:-1]
