@@ -19,7 +19,7 @@ from hpquad.splines.mesh import Mesh
 
 _MOST_DECADES = 6  # from the shortest element to the largest knot; limbs end at 2**23 units
 _MOST_DEGREE = 24
-_BATCH = 32_000  # doubles in an array of the kernel, so that several stay in the cache
+_BATCH = 50_000  # doubles in an array of the kernel, so that several stay in the cache
 
 
 class Supports(NamedTuple):
@@ -68,6 +68,7 @@ class LimbKnots:
 
     def evaluate(self, spans: Array, nodes: Any, weights: Any, slopes: bool) -> list[Any]:
         """Return the values as `Limbs`, and the slopes in doubles if asked."""
+        _keep_freed_memory()
         doubles = len(spans) * self.degree * len(nodes.tidied().limbs)
         size = math.ceil(len(spans) / math.ceil(doubles / _BATCH))
         runs = (slice(start, start + size) for start in range(0, len(spans), size))
@@ -115,6 +116,16 @@ class LimbKnots:
     @cached_property
     def _rounded_widths(self) -> Array:
         return self.widths.astype(float)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Make and drop one array of 8 MB, which is never touched.
+
+    glibc hands freed memory back to the system, unless it has seen a larger block freed. Fetching
+    the kernel's arrays anew in each pass would take a fifth of the time.
+    """
+    np.empty(2**20)
 
 
 @cache
