@@ -1,4 +1,4 @@
-"""Seeded random requests for a rule, of four kinds: plain, of a high degree, weighted, periodic."""
+"""Seeded random requests for a rule, of the kinds in `KINDS`."""
 
 import random
 from collections.abc import Callable, Sequence
@@ -32,6 +32,17 @@ def plain(seed: int, degrees: int = 16, elements: int = 60) -> Case:
     return _case(rng, rng.randint(0, degrees), rng.randint(1, elements), [0, 1, 3, 10, 20])
 
 
+def mild(seed: int) -> Case:
+    """Degree 1 to 10 on up to 300 elements, whose lengths spread over up to three decades."""
+    rng = random.Random(f"mild {seed}")
+    space, fixed, _ = _case(rng, rng.randint(1, 10), rng.randint(20, 300), [0, 0, 0.5, 1, 2, 3])
+    size = rng.choice([1, Fraction(1, space.elements), Fraction(10) ** rng.randint(-60, 60)])
+    breaks = [point * size for point in space.breakpoints]
+    if rng.random() < 0.3:
+        breaks = [Fraction(float(point)) for point in breaks]
+    return Case(SplineSpace.from_breakpoints(space.degree, breaks, space.multiplicities), fixed)
+
+
 def high(seed: int) -> Case:
     """Degree 17 to 60, on up to 12 elements whose lengths spread over up to four decades."""
     rng = random.Random(f"high {seed}")
@@ -59,13 +70,14 @@ def periodic(seed: int) -> Case:
 
 KINDS: dict[str, Callable[[int], Case]] = {
     "plain": plain,
+    "mild": mild,
     "high": high,
     "weighted": weighted,
     "periodic": periodic,
 }
 
 
-def _case(rng: random.Random, degree: int, count: int, spreads: Sequence[int]) -> Case:
+def _case(rng: random.Random, degree: int, count: int, spreads: Sequence[float]) -> Case:
     decades = rng.choice(spreads)
     lengths = [_between(rng, -decades, 0) for _ in range(count)]
     highest = rng.choice([1, max(degree, 1), degree + 1, rng.randint(1, degree + 1)])

@@ -22,7 +22,7 @@ from random_cases import KINDS, Case
 
 import hpquad
 
-COUNTS = {"plain": 20_000, "high": 300, "weighted": 2_000, "periodic": 2_000}
+COUNTS = {"plain": 20_000, "mild": 1_000, "high": 300, "weighted": 2_000, "periodic": 2_000}
 
 
 def fewest_nodes(space: hpquad.SplineSpace, fixed: Any) -> int:

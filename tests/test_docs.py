@@ -61,6 +61,8 @@ def test_shell_examples(page, tmp_path):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        if path.startswith("https://"):
+            continue
         target = page.parent / path
         assert target.exists()
         if anchor:

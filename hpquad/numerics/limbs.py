@@ -9,30 +9,25 @@ On a long mesh the kernel runs several times faster on these than on gmpy2's num
 
 import math
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import repeat
 from typing import Any, Literal
 
 import gmpy2
 import numpy as np
-from gmpy2 import mpfr, mpq, mpz
+from gmpy2 import mpfr, mpq
 
+from hpquad.numerics import raw_limbs as raw
 from hpquad.numerics.exact import Array, Exact, Mpf, objects, scaled_mpfs, to_floats
-
-BITS = 24
-MOST_LIMBS = 31
+from hpquad.numerics.raw_limbs import BITS
 
 # A load bounds the size of every limb, in that limb's own units.
 _TIDY = 2.0 ** (BITS - 1) + 64
 _PRODUCT_LOAD = 2.0**51
 _SUM_LOAD = 2.0**52
-_LARGEST = 2.0 ** (BITS - 1)  # of the first limb
 _LIMBS_OF_A_DOUBLE = 4
 _LIMBS_FROM_A_DOUBLE = 6  # that one Newton step fills
-_SMALL = 64
-_LONG = 600  # entries; a shorter product is one call of NumPy, though that also multiplies zeros
-_UNITS = 2.0 ** (-BITS * np.arange(MOST_LIMBS))
-_FIRST_THREE_BYTES = np.dtype({"names": ["digit"], "formats": ["V3"], "itemsize": 4})
+_WIDE = 64  # the reciprocal of a number above this has so few bits that it takes another step
 
 
 def limbs_for(bits: float) -> int:
@@ -64,36 +59,23 @@ class Limbs:
     @classmethod
     def of_exact(cls, values: Array, count: int, exponent: int) -> "Limbs":
         """Round rationals or mpfr numbers down, by less than a unit of the last limb."""
-        shift = BITS * (count - 1) - exponent
-        offset = mpz(1) << (BITS * count - 1)
-        wholes = _scaled_down(values.tolist(), shift)
-        least = min(wholes)
-        if least < -offset or max(wholes) >= offset:
-            raise OverflowError("a number is too large for its limbs")
-        packed = gmpy2.pack([w + offset for w in wholes] if least < 0 else wholes, BITS * count)
-        data = packed.to_bytes(BITS // 8 * count * len(wholes), "little") + bytes(1)
-        # Read four bytes at every third, from the last limb to the first.
-        words = np.ndarray((count, len(wholes)), "<u4", data, 0, (3, 3 * count))
-        limbs = np.multiply(words[::-1] & (2**BITS - 1), _UNITS[:count, None], order="C")
-        limbs[0] -= _LARGEST if least < 0 else 0
-        return cls(limbs, exponent, 2.0**BITS).tidied()
+        wholes = raw.scaled_down(values.tolist(), BITS * (count - 1) - exponent)
+        return cls(raw.from_wholes(wholes, count), exponent, 2.0**BITS).tidied()
 
     @classmethod
     def of_floats(cls, values: Array, count: int, exponent: int) -> "Limbs":
         """Round doubles to the last limb."""
-        units = _along_first_axis(_UNITS[:count], values.ndim)
-        limbs = np.rint(np.ldexp(values, -exponent) / units) * units
-        limbs[1:] -= limbs[:-1]
-        _check_size(limbs)
-        return cls(limbs, exponent, _TIDY)
+        return cls(raw.from_floats(np.ldexp(values, -exponent), count), exponent, _TIDY)
 
     def to_mpfr(self) -> Array:
         """Convert a vector without rounding."""
         with gmpy2.context(precision=BITS * len(self.limbs)):
-            return objects(map(gmpy2.mul_2exp, self._wholes(), repeat(self._last_exponent)))
+            return objects(
+                map(gmpy2.mul_2exp, raw.to_wholes(self.tidied().limbs), repeat(self._last_exponent))
+            )
 
     def to_mpf(self) -> tuple[Mpf, ...]:
-        return scaled_mpfs(self._wholes(), self._last_exponent)
+        return scaled_mpfs(raw.to_wholes(self.tidied().limbs), self._last_exponent)
 
     def to_doubles(self) -> Array:
         """Round a vector to the nearest doubles."""
@@ -120,10 +102,10 @@ class Limbs:
 
         Whole parts vanish where 64-bit integers wrap round.
         """
-        wide = [int(whole) for whole in _scaled_down(list(factors), self.exponent + 64)]
+        wide = [int(whole) for whole in raw.scaled_down(list(factors), self.exponent + 64)]
         shifts = range(0, BITS * len(self.limbs), BITS)
         parts = np.array([[(w >> shift) % 2**64 for w in wide] for shift in shifts], np.uint64)
-        total = (self._digits().view(np.uint64) * parts[:, index]).sum(axis=0)
+        total = (raw.digits_of(self.tidied().limbs).view(np.uint64) * parts[:, index]).sum(axis=0)
         result: Array = total * 2.0**-64
         return result
 
@@ -149,15 +131,10 @@ class Limbs:
     def tidied(self) -> "Limbs":
         """Carry, in place, until each limb is at most about half a unit of the one before it."""
         if self._load > _TIDY:
-            limbs = self.limbs
-            rounders, higher, lower = _rounders(len(limbs), limbs.ndim), limbs[:-1], limbs[1:]
             while self._load > _TIDY:
-                carries = lower + rounders
-                carries -= rounders
-                lower -= carries
-                higher += carries
+                raw.carry(self.limbs)
                 self._load = 2.0 ** (BITS - 1) + self._load / 2.0**BITS + 1
-            _check_size(limbs)
+            raw.check_size(self.limbs)
             self._load = _TIDY
         return self
 
@@ -167,7 +144,7 @@ class Limbs:
         while counts[-1] > _LIMBS_FROM_A_DOUBLE:
             counts.append((counts[-1] + 3) // 2)
         rough = self.astype(float)
-        if np.ldexp(rough.max(), -self.exponent) > _SMALL:  # its reciprocal has fewer bits
+        if np.ldexp(rough.max(), -self.exponent) > _WIDE:
             counts.insert(0, counts[0])
         result = Limbs.of_floats(1 / rough, _LIMBS_OF_A_DOUBLE, -self.exponent)
         for count in reversed(counts):
@@ -184,7 +161,7 @@ class Limbs:
         for factor in (self, other) if self._load > other._load else (other, self):
             if self._load * other._load * terms > _PRODUCT_LOAD:
                 factor.tidied()
-        limbs = _convolved(self.limbs, other.limbs)
+        limbs = raw.convolved(self.limbs, other.limbs)
         return Limbs(limbs, self.exponent + other.exponent, self._load * other._load * terms)
 
     def less_one(self) -> "Limbs":
@@ -262,24 +239,6 @@ class Limbs:
     def _last_exponent(self) -> int:
         return self.exponent - BITS * (len(self.limbs) - 1)
 
-    def _digits(self) -> Array:
-        """Return each limb of a vector as a whole number of its units."""
-        result: Array = (self.tidied().limbs / _UNITS[: len(self.limbs), None]).astype(np.int64)
-        return result
-
-    def _wholes(self) -> Array:
-        """Return a vector as whole numbers of the last limb's unit."""
-        count, is_negative = len(self.limbs), self.astype(float) < 0
-        digits = self._digits() * np.where(is_negative, -1, 1)
-        for i in range(count - 1, 0, -1):  # borrow, so that no digit is negative
-            digits[i - 1] += digits[i] >> BITS
-        words = digits[::-1].T.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)
-        data = words.view(_FIRST_THREE_BYTES)["digit"].tobytes()
-        packed = mpz.from_bytes(data + b"\1", "little")  # the 1 keeps zeros at the end
-        wholes = objects(gmpy2.unpack(packed, BITS * count)[:-1])
-        wholes[is_negative] *= -1
-        return wholes
-
     def _sign(self, other: "Limbs | Literal[0]") -> Array:
         return (self - other if isinstance(other, Limbs) else self).astype(float)
 
@@ -319,49 +278,6 @@ def like(model: Array | Limbs, values: Array) -> Any:
     return values + mpfr(0)
 
 
-def _convolved(a: Array, b: Array) -> Array:
-    """Return, for each limb k of ``a``, the sum of a[k - j] * b[j]."""
-    count, terms = len(a), len(b)
-    result = np.empty(a.shape)
-    if a[0].size >= _LONG:
-        for k in range(count):
-            np.einsum("j...,j...->...", a[k::-1][:terms], b[: k + 1], out=result[k])
-    else:
-        padded = np.zeros((terms - 1 + count, *a.shape[1:]))
-        padded[terms - 1 :] = a
-        step, *others = padded.strides
-        shape, strides = (count, terms, *a.shape[1:]), (step, -step, *others)
-        shifted = np.ndarray(shape, float, padded, (terms - 1) * step, strides)
-        np.einsum("kj...,j...->k...", shifted, b, out=result)
-    return result
-
-
-def _scaled_down(values: list[Any], shift: int) -> list[Any]:
-    """Return the floor of each value times 2**shift."""
-    up, down = max(shift, 0), max(-shift, 0)
-    kinds = set(map(type, values))
-    if kinds == {mpfr}:
-        pairs = map(mpfr.as_mantissa_exp, values)
-        return [m << (e + shift) if e >= -shift else m >> -(e + shift) for m, e in pairs]
-    exact = values if kinds == {mpq} else map(mpq, values)
-    return [(value.numerator << up) // value.denominator >> down for value in exact]
-
-
 @lru_cache(maxsize=256)
 def _reciprocal_of(whole: int, count: int) -> Limbs:
     return Limbs.of_exact(objects([mpq(1, whole)]), count, 0)
-
-
-def _along_first_axis(values: Array, further_axes: int) -> Array:
-    return values.reshape(-1, *[1] * further_axes)
-
-
-@cache
-def _rounders(count: int, axes: int) -> Array:
-    """Adding one of these rounds a double to a multiple of its limb's unit."""
-    return _along_first_axis(1.5 * 2.0**52 * _UNITS[: count - 1], axes - 1)
-
-
-def _check_size(limbs: Array) -> None:
-    if not abs(limbs[0]).max(initial=0) <= _LARGEST:  # which NaN is not
-        raise OverflowError("a number is too large for its limbs")

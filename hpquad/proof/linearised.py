@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hpquad.numerics.exact import Array
-from hpquad.numerics.limbs import BITS, Limbs, product_error
+from hpquad.numerics.limbs import Limbs, product_error
+from hpquad.numerics.raw_limbs import BITS
 from hpquad.problem import Layout
 from hpquad.proof.band import ROUNDING, Band
 from hpquad.proof.boxes import NoProofError

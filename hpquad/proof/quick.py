@@ -14,7 +14,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.numerics.exact import Array, Exact, bits_for, objects
-from hpquad.numerics.limbs import BITS, MOST_LIMBS, Limbs, as_objects, limbs_for
+from hpquad.numerics.limbs import Limbs, as_objects, limbs_for
+from hpquad.numerics.raw_limbs import BITS, MOST_LIMBS
 from hpquad.problem import Problem
 from hpquad.proof.band import ROUNDING
 from hpquad.proof.boxes import Boxes, NoProofError

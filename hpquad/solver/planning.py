@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hpquad.numerics.exact import bits_for, log10
-from hpquad.numerics.limbs import MOST_LIMBS, limbs_for
+from hpquad.numerics.limbs import limbs_for
+from hpquad.numerics.raw_limbs import MOST_LIMBS
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint, Float64, Mpfr, Mpmath
 from hpquad.solver.moments import Moments
 from hpquad.solver.scout import fits_doubles
@@ -17,7 +18,7 @@ _MOST_PASSES_IN_DOUBLES = 8  # past this, doubling the digits with a fresh Jacob
 _WORKING_GUARD = 5  # digits computed past the goal, besides those that the problem costs
 _LIMB_GUARD = -1  # the same for limbs, whose bound is some 2 digits above their usual error
 _SURPLUS = 1  # digits that a fresh Jacobian mostly gains past its cautious estimate
-_LEAST_LIMB_WORK = 1_400  # of nodes * (degree + 1)**2; below it, NumPy's calls cost more than gmpy2
+_LEAST_LIMB_WORK = 800  # of nodes * (degree + 1)**2; below it, NumPy's calls cost more than gmpy2
 
 
 class Knowledge(NamedTuple):

@@ -18,6 +18,8 @@ from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Exact, bits_for, objects, to_floats
 from hpquad.numerics.limbs import Limbs, as_objects, like
 
+_HALF = mpq(1, 2)
+
 
 class Tie(NamedTuple):
     value: Exact
@@ -38,13 +40,17 @@ class Uncertain:
     def decimal_ties(self, dps: int) -> Iterator[tuple[int, Tie]]:
         """An error is far below the last digit, so only the nearest tie can be within it."""
         indices, values, errors = self._left_by(self._far_from_decimal_ties(dps))
+        unit = low = high = mpq(0)
         for i, value, error in zip(indices.tolist(), map(mpq, values), errors, strict=True):
-            if value:
-                unit = power_of_ten(leading_exponent(value) - dps + 1)
-                below = value // unit
-                tie = (2 * below + 1) * unit / 2
-                if abs(value - tie) <= error:
-                    yield i, Tie(tie, side=1 if below % 2 else -1)
+            if not value:
+                continue
+            if not low <= abs(value) < high:  # neighbours are mostly in one decade
+                low = power_of_ten(leading_exponent(value))
+                high, unit = 10 * low, low / power_of_ten(dps - 1)
+            below = value // unit
+            tie = (below + _HALF) * unit
+            if abs(value - tie) <= error:
+                yield i, Tie(tie, side=1 if below % 2 else -1)
 
     def double_ties(self) -> Iterator[tuple[int, Tie]]:
         """A tie between two doubles is a number that needs exactly 54 bits."""

@@ -137,9 +137,11 @@ def _support_offsets(degree: int) -> tuple[Array, Array]:
 
 def fits_limbs(mesh: Mesh) -> bool:
     """Tell whether all lengths of the mesh are well inside the range of one exponent."""
+    # A periodic mesh's knots are unrolled for whole periods, each up to twice its largest knot.
+    unrolled = 7 + 6 * mesh.degree / mesh.dimension if mesh.periodic else 1
     return (
         1 <= mesh.degree <= _MOST_DEGREE
-        and mesh.spread < _MOST_DECADES
+        and mesh.spread + math.log10(unrolled) < _MOST_DECADES
         and abs(log10(mesh.shortest)) < 70  # so that doubles hold the errors too
     )
 
