@@ -10,8 +10,9 @@ A periodic space is solved on both branches, whose nodes must alternate.
 import argparse
 import sys
 import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from decimal import Decimal
+from decimal import Context, Decimal
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -75,7 +76,7 @@ def rule_fault(case: Case, rule: hpquad.Rule, finer: hpquad.Rule) -> str | None:
         return "not exact"
     if len(rule) != fewest_nodes(space, rule.fixed) or min(rule.weights) <= 0:
         return "not Gaussian"
-    if rule != hpquad.Rule(space, finer.nodes, finer.weights, digits, **options):
+    if rule != hpquad.Rule(space, *printed(finer), digits, **options):
         return "a digit differs from the run at twice the precision"
     if doubles(rule) != doubles(finer):
         return "a double differs from the run at twice the precision"
@@ -86,6 +87,13 @@ def rule_fault(case: Case, rule: hpquad.Rule, finer: hpquad.Rule) -> str | None:
     if not all(meets(box, value, finer.dps) for box, value in boxes):
         return "a box misses the run at twice the precision"
     return None
+
+
+def printed(rule: hpquad.Rule) -> Iterator[list[Decimal]]:
+    """Leave out the guard digits, whose noise would put an exact tie on either side."""
+    divide = Context(prec=rule.dps).divide
+    for column in (rule.nodes, rule.weights):
+        yield [divide(*fraction(value).as_integer_ratio()) for value in column]
 
 
 def meets(box: tuple[Any, Any], value: Any, digits: int) -> bool:

@@ -1,7 +1,8 @@
 """A pool of processes in which any one may die, at any moment.
 
 The workers of `ProcessPoolExecutor` share one pipe. If one is killed, all work is lost; and if it
-was writing its result just then, the pool waits for the rest of that for ever.
+was writing its result just then, the pool waits for the rest of that for ever. loky 3.7 has the
+first fault and Pebble 5.2 the second.
 """
 
 import multiprocessing

@@ -58,8 +58,8 @@ def as_binary(number: Any) -> Binary | None:
         precision = kind.nmant + 1 - lost
     elif isinstance(number, mpfr):
         precision = number.precision
-    elif is_mpf(number):  # an mpf does not keep its precision, so that of its context stands in
-        precision = number._prec if hasattr(number, "_prec") else number.context.prec
+    elif is_mpf(number):  # a sympy Float keeps its precision; for an mpf, its context's stands in
+        precision = getattr(number, "_prec", None) or number.context.prec
     else:
         return None
     value = to_exact(number)

@@ -94,7 +94,7 @@ def digits_held(value: Any) -> float:
     if isinstance(value, float | np.floating):
         bits = np.finfo(type(value)).nmant + 1
     elif type(value).__name__ == "Float":
-        bits = value._prec
+        bits = value._prec  # noqa: SLF001 - sympy has no public name for it
     elif type(value).__name__ == "mpfr":
         bits = value.precision
     else:
