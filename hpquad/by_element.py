@@ -37,8 +37,13 @@ _NAMED = 20  # empty elements that one remark lists
 class ElementRule:
     """A rule in the form of an assembly loop. `Rule.by_element` makes it.
 
-    Element e has ``nodes[offsets[e]:offsets[e + 1]]`` and the same slice of ``weights``. Both are
-    doubles on the ``reference`` element. ``self[e]`` gives that pair, and a loop gives them all.
+    ``self[e]`` gives the nodes and the weights of element e, and a loop gives each pair in turn.
+
+    Attributes:
+        offsets: Element e has the entries from ``offsets[e]`` up to ``offsets[e + 1]``.
+        nodes: Doubles, on the reference element.
+        weights: Doubles, for the reference element.
+        reference: That element's two ends.
 
     >>> import hpquad
     >>> local = hpquad.gauss(hpquad.SplineSpace.uniform(3, 5)).by_element()

@@ -2,19 +2,46 @@
 
 
 class HpquadError(Exception):
-    """Base of every error that hpquad raises on purpose."""
+    """Base of every error that hpquad raises on purpose. Its one argument is the message.
+
+    >>> import hpquad
+    >>> try:
+    ...     hpquad.SplineSpace.uniform(3, elements=0)
+    ... except hpquad.HpquadError as error:
+    ...     print(type(error).__name__)
+    InputError
+    """
 
 
 class InputError(HpquadError, ValueError):
-    """An argument or a file is wrong, ambiguous or past a limit."""
+    """An argument or a file is wrong, ambiguous or past a limit. The message names the cause.
+
+    >>> import hpquad
+    >>> hpquad.SplineSpace(1, [0, 0, 2, 1, 1])
+    Traceback (most recent call last):
+    hpquad.errors.InputError: knots must be sorted, but knot 4 (1) follows knot 3 (2)
+    """
 
 
 class SolveError(HpquadError, ArithmeticError):
-    """The digits asked for cannot be given. The message says where the work stopped."""
+    """The digits asked for cannot be given. The message says where the work stopped.
+
+    >>> import hpquad
+    >>> hpquad.closed_form(hpquad.gauss(hpquad.SplineSpace.uniform(3, 999)))
+    Traceback (most recent call last):
+    hpquad.errors.SolveError: ...
+    """
 
 
 class HpquadWarning(UserWarning):
-    """The input was taken as given, but may not be what was meant."""
+    """The input was taken as given, but may not be what was meant. The message says why.
+
+    >>> import hpquad, warnings
+    >>> with warnings.catch_warnings(action="error"):
+    ...     hpquad.gauss(hpquad.SplineSpace.from_breakpoints(2, [0, 0.1, 1]), dps=50)
+    Traceback (most recent call last):
+    hpquad.errors.HpquadWarning: the float 0.1 is taken as its binary value ...
+    """
 
 
 def quoted(value: object, width: int = 40) -> str:

@@ -43,7 +43,16 @@ _MAX_ELEMENTS = 2_000
 
 
 def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
-    """Draw a rule's weights at its nodes, over the knots and, up to degree 100, the B-splines."""
+    """Draw a rule's weights at its nodes, over the knots and, up to degree 100, the B-splines.
+
+    Args:
+        rule: What to draw.
+        ax: The Matplotlib axes to draw on, which are returned. By default those of a new figure.
+
+    >>> import hpquad
+    >>> ax = hpquad.plot.rule(hpquad.gauss(hpquad.SplineSpace.uniform(3, 11)))
+    >>> ax.figure.savefig("rule.png")
+    """
     mesh = mesh_of(check_rule(rule).space)
     if rule.space.elements > _MAX_ELEMENTS:
         raise InputError(f"a picture can show at most {_MAX_ELEMENTS:,} elements")
@@ -63,7 +72,16 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
 
 
 def trace(run: Trace, ax: "Axes | None" = None) -> "Axes":
-    """Draw the nodes and the knots over time, and mark where they cross."""
+    """Draw the nodes and the knots over time, and mark where they cross.
+
+    Args:
+        run: What `hpquad.trace` returned.
+        ax: As for `rule`.
+
+    >>> import hpquad
+    >>> ax = hpquad.plot.trace(hpquad.trace(hpquad.SplineSpace.uniform(3, 5)))
+    >>> ax.figure.savefig("trace.png")
+    """
     times, knots, nodes, _ = _history(run)
     ax = ax or _new_axes(4.2)
     _curves(ax, knots, times, color=_KNOT, linestyle="--", linewidth=1, label="knots")
@@ -77,7 +95,17 @@ def trace(run: Trace, ax: "Axes | None" = None) -> "Axes":
 
 
 def weights(run: Trace, ax: Any = None) -> Any:
-    """Draw the weights above the moving nodes, on 3D axes, as the paper does."""
+    """Draw the weights above the moving nodes, on 3D axes, as the paper does.
+
+    Args:
+        run: What `hpquad.trace` returned.
+        ax: As for `rule`, but 3D.
+
+    >>> import hpquad
+    >>> ax = hpquad.plot.weights(hpquad.trace(hpquad.SplineSpace.uniform(3, 5)))
+    >>> ax.name
+    '3d'
+    """
     times, knots, nodes, heights = _history(run)
     if ax is not None and ax.name != "3d":
         raise InputError('the weights need 3D axes: make them with projection="3d"')
@@ -96,7 +124,17 @@ def weights(run: Trace, ax: Any = None) -> Any:
 
 
 def paths(runs: Sequence[Trace], ax: "Axes | None" = None) -> "Axes":
-    """Draw the nodes of several traces, which arrive at one rule."""
+    """Draw the nodes of several traces, which arrive at one rule.
+
+    Args:
+        runs: Traces to the same space.
+        ax: As for `rule`.
+
+    >>> import hpquad
+    >>> space = hpquad.SplineSpace.uniform(3, 3)
+    >>> ax = hpquad.plot.paths([hpquad.trace(space, path=order) for order in [(1, 2), (2, 1)]])
+    >>> ax.figure.savefig("paths.png")
+    """
     if not isinstance(runs, Sequence) or not runs:
         raise InputError("paths needs a list of traces")
     histories = [_history(run) for run in runs]
@@ -114,7 +152,16 @@ def paths(runs: Sequence[Trace], ax: "Axes | None" = None) -> "Axes":
 
 
 def digits(report: Report, ax: "Axes | None" = None) -> "Axes":
-    """Draw how many digits each entry of a validated rule has right."""
+    """Draw how many digits each entry of a validated rule has right.
+
+    Args:
+        report: What `hpquad.validate` returned.
+        ax: As for `rule`.
+
+    >>> import hpquad, numpy
+    >>> ax = hpquad.plot.digits(hpquad.validate(*numpy.polynomial.legendre.leggauss(7)))
+    >>> ax.figure.savefig("digits.png")
+    """
     if not isinstance(report, Report):
         raise InputError(f"expected the report of hpquad.validate, not a {type(report).__name__}")
     if not report.entries:

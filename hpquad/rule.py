@@ -52,6 +52,19 @@ class Rule:
     Two rules are equal if they are for the same problem and print the same digits.
 
     ``branch`` says which of a periodic space's two rules was computed. It is None otherwise.
+
+    Args:
+        space: The splines that the rule is meant for.
+        nodes: Numbers of any kind that `SplineSpace` takes as knots.
+        weights: One for each node.
+        dps: The significant digits that the numbers are meant to have.
+        fixed: As for `gauss`.
+        weight: As for `gauss`.
+
+    >>> import hpquad
+    >>> midpoint = hpquad.Rule(hpquad.SplineSpace.uniform(1, 1), ["1/2"], [1], dps=20)
+    >>> midpoint == hpquad.gauss(midpoint.space, dps=20)
+    True
     """
 
     space: SplineSpace
@@ -108,9 +121,11 @@ class Rule:
     def integrate(self, function: Any) -> Mpf:
         """Return the sum of weight * function(node), computed at the rule's precision.
 
-        ``function`` is a callable on mpf; a sympy expression, Poly or Lambda in one symbol; or a
-        number. mpmath's global precision is raised while it runs, and then put back. If a callable
-        returns fewer digits than the rule has, as ``math.exp`` does, an `HpquadWarning` says so.
+        Args:
+            function: A callable on mpf; a sympy expression, Poly or Lambda in one symbol; or a
+                number. mpmath's global precision is raised while it runs, and then put back. If a
+                callable returns fewer digits than the rule has, as ``math.exp`` does, an
+                `HpquadWarning` says so.
 
         >>> import hpquad, mpmath
         >>> space = hpquad.SplineSpace.uniform(2, 1)
@@ -134,15 +149,23 @@ class Rule:
         return total
 
     def to_numpy(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Return the nodes and the weights as correctly rounded doubles."""
+        """Return the nodes and the weights as correctly rounded doubles.
+
+        >>> import hpquad
+        >>> hpquad.gauss(hpquad.SplineSpace.uniform(3, 1)).to_numpy()
+        (array([0.21132487, 0.78867513]), array([0.5, 0.5]))
+        """
         return _as_doubles(self._held[0]), _as_doubles(self._held[1])
 
     def by_element(self, reference: Iterable[Any] = (0, 1)) -> ElementRule:
-        """Return the rule element by element, on the interval ``reference``, in doubles.
+        """Return the rule element by element, in doubles.
 
         This is what an assembly loop takes: each weight is relative to its element. A node that is
         on a knot, to the rule's digits, is put there. It belongs to the element on its right, and
         the last element is closed. A computed rule's doubles are correctly rounded.
+
+        Args:
+            reference: The interval that each element is mapped to.
 
         >>> import hpquad
         >>> hpquad.limit_rule(5, 1).by_element(reference=(-1, 1)).nodes
@@ -154,6 +177,10 @@ class Rule:
         """Return the paper's error: the residuals' Euclidean norm, over the dimension.
 
         It is taken in the paper's basis, and for the numbers held, guard digits included.
+
+        >>> import hpquad
+        >>> hpquad.gauss(hpquad.SplineSpace.uniform(3, 5), dps=30).error_norm() < 1e-30
+        True
         """
         if self._weight is not None:
             raise InputError("the paper's error norm has no weight function; use hpquad.validate")
@@ -173,10 +200,18 @@ class Rule:
             return to_mpf(mpfr(norm, 53))
 
     def mapped(self, start: Any, end: Any) -> "Rule":
-        """Return the rule on the interval [start, end]; a weight function moves with it.
+        """Return the rule on another interval. A weight function moves with it.
 
         A shift can cancel leading digits. So a computed rule is computed again there, and one that
         holds given numbers loses so many of its ``dps``.
+
+        Args:
+            start: The new interval's start.
+            end: Its end.
+
+        >>> import hpquad
+        >>> hpquad.gauss(hpquad.SplineSpace.uniform(3, 1)).mapped(-1, 1).to_numpy()
+        (array([-0.57735027,  0.57735027]), array([1., 1.]))
         """
         mesh, (a, b) = mesh_of(self.space), read_interval((start, end))
         space, ratio = space_on(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)

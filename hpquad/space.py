@@ -40,12 +40,18 @@ from hpquad.splines.rounded_knots import Typed
 class SplineSpace:
     """The splines of one degree on one knot vector. Immutable and exact.
 
-    ``knots`` follows SciPy: sorted, each end repeated ``degree + 1`` times. Unclamped knots mean
-    SciPy's base interval. Integers, fractions, decimals, text such as "1/3" or "0.1", sympy
-    rationals and mpf values are taken exactly, and a float is its binary value.
+    Args:
+        degree: The degree of the polynomial pieces.
+        knots: As in SciPy: sorted, with each end repeated ``degree + 1`` times. Unclamped knots
+            mean SciPy's base interval. Integers, fractions, decimals, text such as "1/3" or "0.1",
+            sympy rationals and mpf values are taken exactly, and a float is its binary value.
+        periodic: Makes the base interval one period. The knots outside it must continue the
+            pattern, as those of SciPy's periodic splines do. The two ends are then one knot, the
+            seam.
 
-    With ``periodic=True`` the base interval is one period, and the knots outside it continue the
-    pattern, as those of SciPy's periodic splines do. The two ends are then one knot, the seam.
+    >>> import hpquad
+    >>> hpquad.SplineSpace(2, [0, 0, 0, "1/3", 1, 1, 1])
+    <SplineSpace: degree 2, C1, 2 uneven elements on [0, 1], dimension 4>
     """
 
     _mesh: Mesh
@@ -66,7 +72,19 @@ class SplineSpace:
         *,
         periodic: bool = False,
     ) -> "SplineSpace":
-        """Return the space on equal elements. ``continuity`` is degree - 1 by default."""
+        """Return the space on equal elements.
+
+        Args:
+            degree: The degree of the polynomial pieces.
+            elements: How many there are.
+            continuity: At each interior knot, from -1 for a jump to the default, degree - 1.
+            interval: Its start and its end.
+            periodic: Joins the two ends, with the same continuity.
+
+        >>> import hpquad
+        >>> hpquad.SplineSpace.uniform(3, 4, continuity=1, interval=(-1, 1))
+        <SplineSpace: degree 3, C1, 4 equal elements on [-1, 1], dimension 10>
+        """
         degree = check_degree(degree)
         elements = whole_number(elements, "the number of elements", 1, MAX_KNOTS)
         if continuity is None:
@@ -87,10 +105,18 @@ class SplineSpace:
         *,
         periodic: bool = False,
     ) -> "SplineSpace":
-        """Return the space with one multiplicity for each interior breakpoint, or one for all.
+        """Return the space on these distinct knots.
 
-        In a periodic space the first and the last breakpoint are one knot, the seam. Its
-        multiplicity comes first.
+        Args:
+            degree: The degree of the polynomial pieces.
+            breakpoints: The ends of the elements, in ascending order.
+            multiplicities: One for each interior breakpoint, or one for all.
+            periodic: Makes the first and the last breakpoint one knot, the seam. Its multiplicity
+                comes first.
+
+        >>> import hpquad
+        >>> hpquad.SplineSpace.from_breakpoints(3, [0, 1, 2, 4], multiplicities=[2, 1])
+        <SplineSpace: degree 3, mixed continuity, 3 uneven elements on [0, 4], dimension 7>
         """
         degree, entries = check_degree(degree), as_list(breakpoints, "the breakpoints")
         periodic = check_flag(periodic, "periodic")
@@ -101,14 +127,17 @@ class SplineSpace:
     def from_spline(
         cls, spline: Any, direction: int | None = None, *, periodic: bool | None = None
     ) -> "SplineSpace":
-        """Return the space of a ``spline`` of SciPy, splipy, geomdl, splinepy, ezdxf or rhino3dm.
+        """Return the space of another library's spline.
 
-        A surface or a volume needs a ``direction``, counted from 0. A periodic spline gives its
-        periodic space only with ``periodic=True``. Otherwise it gives the larger open space, with a
-        warning unless ``periodic`` is False.
+        Args:
+            spline: One of SciPy, splipy, geomdl, splinepy, ezdxf or rhino3dm.
+            direction: Of a surface or a volume, counted from 0.
+            periodic: If True, a periodic spline gives its periodic space. Otherwise it gives the
+                larger open space, with a warning unless this is False.
 
-        >>> from scipy.interpolate import make_interp_spline
-        >>> SplineSpace.from_spline(make_interp_spline([0, 1, 2, 3, 4], [1, 0, 2, 0, 1]))
+        >>> import hpquad, scipy.interpolate
+        >>> spline = scipy.interpolate.make_interp_spline([0, 1, 2, 3, 4], [1, 0, 2, 0, 1])
+        >>> hpquad.SplineSpace.from_spline(spline)
         <SplineSpace: degree 3, C2, 2 equal elements on [0, 4], dimension 5>
         """
         basis = read_basis(spline, direction)
@@ -127,6 +156,7 @@ class SplineSpace:
 
     @property
     def degree(self) -> int:
+        """The degree of the polynomial pieces."""
         return self._mesh.degree
 
     @property
@@ -146,6 +176,7 @@ class SplineSpace:
 
     @property
     def interval(self) -> tuple[Fraction, Fraction]:
+        """The first and the last breakpoint."""
         return to_fraction(self._mesh.start), to_fraction(self._mesh.end)
 
     @cached_property
@@ -166,9 +197,15 @@ class SplineSpace:
         return tuple(np.repeat(np.array(self.breakpoints, dtype=object), self._mesh.counts))
 
     def pieces(self, element: int, *, normalized: bool = True) -> dict[int, Any]:
-        """Return {index of the B-spline: its sympy Poly in x} on an element, both counted from 0.
+        """Return {index of the B-spline: its sympy Poly in x} on one element.
 
-        ``normalized=False`` gives the paper's basis, with its outer knots.
+        Args:
+            element: Counted from 0, as the B-splines are.
+            normalized: False gives the paper's basis, with its outer knots.
+
+        >>> import hpquad
+        >>> hpquad.SplineSpace.uniform(1, 2).pieces(1)
+        {1: Poly(-2*x + 2, x, domain='QQ'), 2: Poly(2*x - 1, x, domain='QQ')}
         """
         mesh = self._mesh
         check_spline_degree(self.degree, "symbolic pieces")
@@ -184,7 +221,15 @@ class SplineSpace:
         return result
 
     def integrals(self, *, normalized: bool = True) -> tuple[Fraction, ...]:
-        """Return each B-spline's integral. ``normalized=False`` gives the paper's basis."""
+        """Return each B-spline's integral.
+
+        Args:
+            normalized: False gives the paper's basis.
+
+        >>> import hpquad
+        >>> hpquad.SplineSpace.uniform(1, 2).integrals()
+        (Fraction(1, 4), Fraction(1, 2), Fraction(1, 4))
+        """
         mesh = self._mesh
         if normalized:
             return tuple(
@@ -195,13 +240,16 @@ class SplineSpace:
     def galerkin(self, derivatives: int = 1, reduced: int = 0) -> "SplineSpace":
         """Return the space of all products of these splines and of their derivatives.
 
-        ``derivatives`` is the highest order: 0 for mass matrices alone, 1 for stiffness matrices,
-        and 2 for plates and shells. ``reduced`` lowers the degree by 1 or 2 and keeps the
-        continuity. The rule then has fewer nodes, and is no longer exact for all products.
+        Args:
+            derivatives: The highest order: 0 for mass matrices alone, 1 for stiffness matrices, and
+                2 for plates and shells.
+            reduced: Lowers the degree by 1 or 2, and keeps the continuity. The rule then has fewer
+                nodes, and is no longer exact for all products.
 
-        >>> SplineSpace.uniform(3, 10).galerkin()
+        >>> import hpquad
+        >>> hpquad.SplineSpace.uniform(3, 10).galerkin()
         <SplineSpace: degree 6, C1, 10 equal elements on [0, 1], dimension 52>
-        >>> SplineSpace.uniform(3, 10).galerkin(reduced=2)
+        >>> hpquad.SplineSpace.uniform(3, 10).galerkin(reduced=2)
         <SplineSpace: degree 4, C1, 10 equal elements on [0, 1], dimension 32>
         """
         derivatives = whole_number(derivatives, "the number of derivatives", 0, MAX_DEGREE)
@@ -209,9 +257,13 @@ class SplineSpace:
         return space_on(derived.products(self._mesh, derivatives, reduced), self._typed)
 
     def refined(self, parts: int) -> "SplineSpace":
-        """Return the space in which simple knots split each element into equal ``parts``.
+        """Return the space in which simple knots split each element.
 
-        >>> SplineSpace.uniform(3, 2, continuity=0).refined(2).multiplicities
+        Args:
+            parts: The number of equal parts that each element becomes.
+
+        >>> import hpquad
+        >>> hpquad.SplineSpace.uniform(3, 2, continuity=0).refined(2).multiplicities
         (1, 3, 1)
         """
         parts = whole_number(parts, "the number of parts", 1, MAX_KNOTS)
@@ -219,9 +271,13 @@ class SplineSpace:
         return space_on(derived.refined(self._mesh, parts), typed)
 
     def elevated(self, by: int) -> "SplineSpace":
-        """Return the space whose degree is higher ``by`` so much, with the same continuity.
+        """Return the space of a higher degree, with the same continuity.
 
-        >>> SplineSpace.uniform(2, 4).elevated(1)
+        Args:
+            by: What is added to the degree.
+
+        >>> import hpquad
+        >>> hpquad.SplineSpace.uniform(2, 4).elevated(1)
         <SplineSpace: degree 3, C1, 4 equal elements on [0, 1], dimension 10>
         """
         by = whole_number(by, "the elevation", 0, MAX_CLASSICAL_DEGREE)
@@ -233,9 +289,10 @@ class SplineSpace:
         Only knots that came as decimals or floats move, each within its printed precision. An
         `HpquadWarning` says what moved.
 
-        >>> import warnings
+        >>> import hpquad, warnings
+        >>> space = hpquad.SplineSpace.from_breakpoints(2, [0, "0.333333", 1])
         >>> with warnings.catch_warnings(action="ignore"):
-        ...     SplineSpace.from_breakpoints(2, [0, "0.333333", 1]).snapped().breakpoints[1]
+        ...     space.snapped().breakpoints[1]
         Fraction(1, 3)
         """
         moves = list(self._typed.moves())

@@ -47,12 +47,24 @@ SETTINGS_FILE = ".hpquad-sweep"
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
-    """The outcome of a sweep. Spaces are named as their files are, such as "d3_c2_n39"."""
+    """The outcome of `table`. Spaces are named as their files are, such as "d3_c2_n39".
 
-    rules: dict[str, Rule]  # those computed in this call; none for a sweep into a folder
-    unproved: dict[str, str]  # why not
-    failures: dict[str, str]  # why there is no rule
-    content: bytes  # the document; empty for a sweep into a folder
+    Attributes:
+        rules: Those computed in this call; none for a sweep into a folder.
+        unproved: For each rule that could not be proved, why.
+        failures: For each space that has no rule, why.
+        content: The document; empty for a sweep into a folder.
+
+    >>> import hpquad
+    >>> result = hpquad.table(degree=3, elements=[3, 5], format="latex")
+    >>> list(result.rules), result.unproved, result.failures
+    (['d3_c2_n3', 'd3_c2_n5'], {}, {})
+    """
+
+    rules: dict[str, Rule]
+    unproved: dict[str, str]
+    failures: dict[str, str]
+    content: bytes
 
     def __repr__(self) -> str:
         if self.content and not self.content.startswith(b"PK"):
@@ -123,11 +135,38 @@ def table(
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
-    The arguments are the flags of ``hpquad table``. ``output`` is a file; or a folder, if it exists
-    as one or ends with a slash, which gets one file a rule and keeps those that it already has. A
-    space that fails is listed in ``failures`` and costs no other. ``executor`` is a
-    ``concurrent.futures.Executor`` or a Dask ``Client``; if it is lost, the finished rules are kept
-    and the others are failures. Without one, the work is done in this thread.
+    A space that fails is listed in the result's ``failures``, and costs no other.
+
+    Args:
+        degree: One or several.
+        elements: One number of equal elements, or several.
+        continuity: One or several, each used with the degrees above it; by default degree - 1.
+        interval: Its start and its end.
+        fixed: As for `gauss`.
+        weight: As for `gauss`.
+        galerkin: Take each space's `SplineSpace.galerkin`.
+        digits: Significant digits; 16 by default.
+        decimals: Digits after the point, in place of ``digits``.
+        format: As for `save`; by default text, or by the ending of ``output``.
+        half: List only the first half of each symmetric rule.
+        group: Set the decimals in groups of five.
+        standalone: Write a whole LaTeX document.
+        quad: Write quadruple precision, in Fortran and in GNU C.
+        name: Names the arrays in source code, and the label in LaTeX.
+        caption: Any text.
+        output: A file; or a folder, if it exists as one or ends with a slash. A folder gets one
+            file a rule, and keeps those that it already has.
+        executor: A ``concurrent.futures.Executor`` or a Dask ``Client``. If it is lost, the
+            finished rules are kept. Without one, the work is done in this thread.
+        periodic: Join the two ends of each space.
+        branch: As for `gauss`.
+        derivatives: As for `SplineSpace.galerkin`, which it implies.
+        reduced: The same.
+
+    >>> import hpquad
+    >>> _ = hpquad.table(degree=[2, 3], elements=range(1, 4), digits=30, output="rules.json")
+    >>> len(hpquad.load_all("rules.json"))
+    6
     """
     if output is not None:
         check_path(output)

@@ -24,15 +24,16 @@ class PatchRule:
     """The product of one `ElementRule` for each direction. `tensor_by_element` makes it.
 
     ``self[i, j]`` gives an element's points, with one column for each direction, and its weights.
-    A loop gives each element's pair in turn. Nothing is stored but the ``directions``.
+    A loop gives each element's pair in turn.
+
+    Attributes:
+        directions: The `ElementRule` of each. The grid of points is never stored.
 
     >>> import hpquad
     >>> line = hpquad.limit_rule(3, 2)
     >>> patch = hpquad.tensor_by_element(line, line)
-    >>> patch[1, 1]
-    (array([[0.5, 0.5]]), array([4.]))
-    >>> patch.shape, list(patch.empty())
-    ((2, 2), [(0, 0), (0, 1), (1, 0)])
+    >>> patch.shape, patch[1, 1]
+    ((2, 2), (array([[0.5, 0.5]]), array([4.])))
     """
 
     directions: tuple[ElementRule, ...]
@@ -56,7 +57,13 @@ class PatchRule:
         return (index[::step] for index in np.ndindex(self.shape[::step]))
 
     def empty(self) -> Iterator[tuple[int, ...]]:
-        """Yield the elements that have no point. The class has an example."""
+        """Yield the elements that have no point.
+
+        >>> import hpquad
+        >>> line = hpquad.limit_rule(3, 2)
+        >>> list(hpquad.tensor_by_element(line, line).empty())
+        [(0, 0), (0, 1), (1, 0)]
+        """
         empty = [set(direction.empty) for direction in self.directions]
         return (index for index in self.indices() if any(map(set.__contains__, empty, index)))
 
@@ -93,10 +100,12 @@ class PatchRule:
 def tensor_by_element(
     *rules: Rule, reference: Iterable[Any] = (0, 1), fastest: Literal["first", "last"] = "last"
 ) -> PatchRule:
-    """Return the product of ``rules``, one for each direction, element by element.
+    """Return the product rule of a patch, element by element.
 
-    The reference element is the interval ``reference`` in each direction. ``fastest`` is the
-    direction that varies fastest, among the elements and among the points of each.
+    Args:
+        rules: One for each direction.
+        reference: The reference element's interval, in each direction.
+        fastest: The direction that varies fastest, among the elements and among the points of each.
 
     >>> import hpquad
     >>> line = hpquad.gauss(hpquad.SplineSpace.uniform(3, 32).galerkin())

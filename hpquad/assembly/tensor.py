@@ -19,6 +19,15 @@ def tensor_product(*rules: Rule) -> tuple[NDArray[np.float64], NDArray[np.float6
     """Return the points, of shape (n, len(rules)), and the n weights of the product rule.
 
     The last direction varies fastest. Each weight is multiplied out first, then rounded once.
+
+    Args:
+        rules: One for each direction.
+
+    >>> import hpquad
+    >>> line = hpquad.gauss(hpquad.SplineSpace.uniform(2, 10).galerkin())
+    >>> points, weights = hpquad.tensor_product(line, line)
+    >>> points.shape, weights.shape
+    ((441, 2), (441,))
     """
     if not rules:
         raise InputError("a tensor product needs one rule for each direction, but got none")

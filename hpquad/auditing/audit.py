@@ -21,8 +21,11 @@ Path = str | os.PathLike[str]
 def audit(paths: Path | Iterable[Path]) -> Audit:
     """Find the quadrature tables in source files of any language, and the wrong digits in them.
 
-    ``paths`` is a file or a folder, or several. Rules are recognised by their values alone. No file
-    is written, and one that cannot be read is listed in the result's ``unreadable``.
+    Rules are recognised by their values alone. No file is written, and one that cannot be read is
+    listed in the result's ``unreadable``.
+
+    Args:
+        paths: A file or a folder, or several.
 
     >>> import hpquad, pathlib
     >>> table = "x = [0.3399810435848563, 0.8611363115940526]\\n"

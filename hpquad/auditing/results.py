@@ -59,9 +59,20 @@ class Finding:
 class Audit:
     """The outcome of `audit`. It is true if nothing is wrong and every file could be read.
 
-    ``rules`` lists each table that was recognised, and ``findings`` each wrong entry.
-    ``unrecognised`` counts, for each file, the long numbers that were not checked. ``unreadable``
-    says why a file could not be read. ``files`` were read, and ``skipped`` ones were binary.
+    Attributes:
+        rules: Each table that was recognised.
+        findings: Each wrong entry, with ``path``, ``line``, ``column``, ``given``, ``correct`` and
+            ``rule``.
+        unrecognised: For each file, how many long numbers were not checked.
+        unreadable: For each file that could not be read, why.
+        files: How many were read.
+        skipped: How many were binary.
+
+    >>> import hpquad, pathlib
+    >>> _ = pathlib.Path("circle.py").write_text("pi = 3.14159265358979")
+    >>> result = hpquad.audit("circle.py")
+    >>> bool(result), result.unrecognised
+    (True, {'circle.py': 1})
     """
 
     rules: tuple[FoundRule, ...]
@@ -72,7 +83,13 @@ class Audit:
     skipped: int
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the outcome in JSON's types."""
+        """Return the outcome in JSON's types.
+
+        >>> import hpquad, pathlib
+        >>> _ = pathlib.Path("empty.c").write_text("int main(void) { return 0; }")
+        >>> hpquad.audit("empty.c").to_dict()["findings"]
+        []
+        """
         return {
             "rules": list(map(asdict, self.rules)),
             "findings": list(map(asdict, self.findings)),
@@ -83,11 +100,26 @@ class Audit:
         }
 
     def diff(self) -> bytes:
-        """Return a patch that mends the findings, for ``git apply``. No file is written."""
+        """Return a patch that mends the findings, for ``git apply``. No file is written.
+
+        >>> import hpquad, pathlib
+        >>> table = "x = [0.3399810435848563, 0.8611363115940526]\\n"
+        >>> table += "w = [0.6521451548625461, 0.3478548451734538]\\n"
+        >>> _ = pathlib.Path("gauss.py").write_text(table)
+        >>> hpquad.audit("gauss.py").diff().splitlines()[-1]
+        b'+w = [0.6521451548625461, 0.3478548451374538]'
+        """
         return patch(self.findings)
 
     def summary(self) -> str:
-        """Say how much was checked, and how much was not."""
+        """Say how much was checked, and how much was not.
+
+        >>> import hpquad, pathlib
+        >>> _ = pathlib.Path("circle.py").write_text("pi = 3.14159265358979")
+        >>> print(hpquad.audit("circle.py").summary())
+        0 rules and 0 wrong entries in 1 file.
+        Not recognised, and so not checked: 1 long number...
+        """
         files = _counted(self.files, "file", "files")
         if self.skipped:
             files += f" ({_counted(self.skipped, 'binary file', 'binary files')} skipped)"

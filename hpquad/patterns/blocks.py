@@ -28,12 +28,18 @@ _GUARD_DIGITS = 2  # the strays of the boundary and of the middle add up, and so
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Blocks:
-    """The rules of one degree and continuity, for any number of equal elements.
+    """The rules of one degree and continuity, for any number of equal elements. `blocks` makes it.
 
     On N unit elements, with N at least ``least_elements``, the rule is the block ``boundary``, the
     block ``repeated`` as often as it fits, the block ``middles[N % len(middles)]``, and then the
     mirror image of all that came before the middle. Each block has ``elements``, ``nodes`` that
     count from its start, and ``weights``.
+
+    Attributes:
+        degree: The degree of the splines.
+        continuity: At each knot.
+        dps: The significant digits of the rules that are put together.
+        checked: The numbers of elements on which the blocks were compared with `gauss`.
 
     >>> import hpquad
     >>> found = hpquad.blocks(degree=5, continuity=1, dps=10)
@@ -45,22 +51,26 @@ class Blocks:
     continuity: int
     dps: int
     pattern: Pattern
-    checked: tuple[int, ...]  # the numbers of elements on which the blocks agreed with `gauss`
+    checked: tuple[int, ...]
 
     @property
     def boundary(self) -> Block:
+        """The block at the left end."""
         return self.pattern.boundary
 
     @property
     def repeated(self) -> Block:
+        """The limit rule, as it follows the boundary block."""
         return self.pattern.repeated
 
     @property
     def middles(self) -> tuple[Block, ...]:
+        """The block in the middle, for each remainder of the number of elements."""
         return self.pattern.middles
 
     @property
     def least_elements(self) -> int:
+        """The fewest elements that the blocks serve."""
         return self.pattern.least_elements
 
     @cached_property
@@ -74,10 +84,14 @@ class Blocks:
         return tuple(rules)
 
     def rule(self, elements: int, interval: Iterable[Any] = (0, 1)) -> Rule:
-        """Put together the rule on so many equal elements of ``interval``.
+        """Put a rule together.
 
         It has the digits of `gauss`. If a rounding is in doubt, longer blocks decide it. A rule
         that is shorter than its blocks is solved for.
+
+        Args:
+            elements: The number of equal elements.
+            interval: Its start and its end.
 
         >>> import hpquad
         >>> rule = hpquad.blocks(3, 2).rule(1000)
@@ -94,47 +108,11 @@ class Blocks:
         check_request(mesh_of(space), self.dps, None)
         return solve(space, self.dps, None, None)
 
-    @property
-    def decimals(self) -> int:
-        """So many decimals give each weight, and the first node, ``dps`` significant digits."""
-        blocks = self.boundary, self.repeated, *self.middles
-        smallest = min(weight for block in blocks for weight in block.exact_weights)
-        first = self.pattern.assembled(self.least_elements)[0][0]
-        return self.dps - 1 - min(leading_exponent(min(smallest, first)), 0)
-
-    def named(self) -> dict[str, Block]:
-        """Return the blocks under the titles that tables give them."""
-        cycle = len(self.middles)
-        middles = {f"Middle, if N mod {cycle} = {r}": b for r, b in enumerate(self.middles)}
-        return {"Boundary": self.boundary, "Repeated": self.repeated, **middles}
-
-    def rows(self, block: Block) -> list[tuple[str, str, str]]:
-        pairs = enumerate(zip(block.exact_nodes, block.exact_weights, strict=True), 1)
-        decimals = self.decimals
-        return [(str(i), fixed_point(x, decimals), fixed_point(w, decimals)) for i, (x, w) in pairs]
-
-    def recipe(self) -> list[str]:
-        return [
-            f"For C{self.continuity} splines of degree {self.degree} on N unit elements,"
-            f" N >= {self.least_elements}, to {self.dps} digits.",
-            "Lay down the boundary block, the repeated block as often as it fits, the middle",
-            "block, and the mirror image of all before it. Nodes count from their block's start.",
-        ]
-
-    def assurance(self) -> list[str]:
-        """Say what is proved and what is only checked."""
-        lengths = ", ".join(str(rule.space.elements) for rule in self.pattern.sources[1:])
-        return [
-            f"Proved: the repeated block, and the rules for N = {lengths} that gave the others.",
-            "Only checked: that the blocks serve other N, against the rules for N =",
-            f"{', '.join(map(str, self.checked))}.",
-        ]
-
     def __repr__(self) -> str:
-        lines = [f"# {line}" for line in self.recipe() + self.assurance()]
-        for title, block in self.named().items():
+        lines = [f"# {line}" for line in recipe(self) + assurance(self)]
+        for title, block in named_blocks(self).items():
             lines += [f"# {title}: {counted(block.elements, 'element')}"]
-            lines += aligned(self.rows(block))
+            lines += aligned(block_rows(self, block))
         return "\n".join(lines)
 
     def _patterns(self) -> Iterator[Pattern]:
@@ -147,10 +125,56 @@ class Blocks:
         return cut(self.degree, self.continuity, digits)
 
 
-def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
-    """Return the blocks that long rules on equal elements are made of, to ``dps`` digits.
+# The writers of tables and code share the next functions.
 
-    ``continuity`` is degree - 1 by default.
+
+def _decimals(found: Blocks) -> int:
+    """So many decimals give each weight, and the first node, ``dps`` significant digits."""
+    blocks = found.boundary, found.repeated, *found.middles
+    smallest = min(weight for block in blocks for weight in block.exact_weights)
+    first = found.pattern.assembled(found.least_elements)[0][0]
+    return found.dps - 1 - min(leading_exponent(min(smallest, first)), 0)
+
+
+def named_blocks(found: Blocks) -> dict[str, Block]:
+    """Return the blocks under the titles that tables give them."""
+    cycle = len(found.middles)
+    middles = {f"Middle, if N mod {cycle} = {r}": b for r, b in enumerate(found.middles)}
+    return {"Boundary": found.boundary, "Repeated": found.repeated, **middles}
+
+
+def block_rows(found: Blocks, block: Block) -> list[tuple[str, str, str]]:
+    pairs = enumerate(zip(block.exact_nodes, block.exact_weights, strict=True), 1)
+    decimals = _decimals(found)
+    return [(str(i), fixed_point(x, decimals), fixed_point(w, decimals)) for i, (x, w) in pairs]
+
+
+def recipe(found: Blocks) -> list[str]:
+    return [
+        f"For C{found.continuity} splines of degree {found.degree} on N unit elements,"
+        f" N >= {found.least_elements}, to {found.dps} digits.",
+        "Lay down the boundary block, the repeated block as often as it fits, the middle",
+        "block, and the mirror image of all before it. Nodes count from their block's start.",
+    ]
+
+
+def assurance(found: Blocks) -> list[str]:
+    """Say what is proved and what is only checked."""
+    lengths = ", ".join(str(rule.space.elements) for rule in found.pattern.sources[1:])
+    return [
+        f"Proved: the repeated block, and the rules for N = {lengths} that gave the others.",
+        "Only checked: that the blocks serve other N, against the rules for N =",
+        f"{', '.join(map(str, found.checked))}.",
+    ]
+
+
+def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
+    """Return the blocks that long rules on equal elements are made of.
+
+    Args:
+        degree: The degree of the splines.
+        continuity: At each knot; degree - 1 by default.
+        dps: The significant digits that the rules must have. More digits take longer blocks.
 
     >>> import hpquad
     >>> found = hpquad.blocks(degree=3, continuity=2, dps=16)

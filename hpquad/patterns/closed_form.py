@@ -29,6 +29,8 @@ _MOST_NODES = 200
 class ClosedForm:
     """A rule in exact sympy numbers: rationals, short radicals, or roots of polynomials.
 
+    `closed_form` makes it.
+
     >>> import hpquad
     >>> hpquad.closed_form(hpquad.limit_rule(5, 1)).weights
     (7/15, 8/15)
@@ -38,14 +40,21 @@ class ClosedForm:
 
     @property
     def nodes(self) -> tuple[Any, ...]:
+        """The nodes, ascending."""
         return tuple(number.value for number in self.columns["node"])
 
     @property
     def weights(self) -> tuple[Any, ...]:
+        """The weight of each node."""
         return tuple(number.value for number in self.columns["weight"])
 
     def to_dict(self) -> dict[str, list[str]]:
-        """Return the nodes and the weights as text that sympy reads."""
+        """Return the nodes and the weights as text that sympy reads.
+
+        >>> import hpquad
+        >>> hpquad.closed_form(hpquad.limit_rule(5, 1)).to_dict()
+        {'nodes': ['0', '1/2'], 'weights': ['7/15', '8/15']}
+        """
         return {f"{kind}s": [n.code() for n in column] for kind, column in self.columns.items()}
 
     def __repr__(self) -> str:
@@ -64,11 +73,14 @@ class Guess(NamedTuple):
 
 
 def closed_form(rule: Rule) -> ClosedForm:
-    """Return the nodes and weights of ``rule`` as exact numbers.
+    """Return a rule's nodes and weights as exact numbers.
 
     A form is returned only if it solves the rule's equations exactly, and lies in the box in which
     `certify` proves that there is just one solution. Otherwise `SolveError` says how far the search
     went. It is bounded, and takes some seconds at most for a small rule.
+
+    Args:
+        rule: One of up to 200 nodes, with no weight function or one of polynomial pieces.
 
     >>> import hpquad
     >>> rule = hpquad.gauss(hpquad.SplineSpace.uniform(5, 1, interval=(-1, 1)))

@@ -12,8 +12,12 @@ from hpquad.space import SplineSpace, mesh_of
 def limit_rule(degree: int, continuity: int | None = None, dps: int = 16) -> Rule:
     """Return the periodic rule that long rules on unit elements approach from their left end.
 
-    Its interval is the shortest period, of one or two elements. ``continuity`` is degree - 1 by
-    default, and ``dps`` is the number of significant digits, as for `gauss`.
+    Its interval is the shortest period, of one or two elements.
+
+    Args:
+        degree: The degree of the splines.
+        continuity: At each knot; degree - 1 by default.
+        dps: The number of significant digits, as for `gauss`.
 
     >>> import hpquad
     >>> hpquad.limit_rule(5, 1, dps=10).to_numpy()[0]

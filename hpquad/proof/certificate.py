@@ -33,11 +33,19 @@ Bounds = tuple[tuple[Mpf, Mpf], ...]
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Certificate:
-    """The outcome of a proof.
+    """The outcome of `certify`. It is true only if every digit of the rule is proved.
 
-    ``proved`` says that the boxes ``nodes`` and ``weights`` hold exactly one root of the rule's
-    system. ``digits`` says how many significant digits of the given rule are then known to be
-    right, up to its ``dps``. If that is not all of them, ``reason`` says why.
+    Attributes:
+        proved: Whether the boxes ``nodes`` and ``weights`` hold exactly one root of the rule's
+            equations.
+        digits: How many significant digits of the rule are then known to be right, up to its dps.
+        reason: Why that is not all of them, or None.
+
+    >>> import hpquad
+    >>> short = hpquad.Rule(hpquad.SplineSpace.uniform(1, 1), ["0.5000001"], [1], dps=16)
+    >>> certificate = hpquad.certify(short)
+    >>> bool(certificate), certificate.proved, certificate.digits
+    (False, True, 6)
     """
 
     proved: bool
@@ -67,7 +75,15 @@ class Certificate:
 
 
 def certify(rule: Rule) -> Certificate:
-    """Prove, by interval arithmetic, how many digits of ``rule`` are those of the Gaussian rule."""
+    """Prove, with rigorous error bounds, how many digits of a rule are those of the Gaussian rule.
+
+    Args:
+        rule: A computed rule, a loaded one, or one made from your own numbers.
+
+    >>> import hpquad
+    >>> hpquad.certify(hpquad.gauss(hpquad.SplineSpace.uniform(3, 39), dps=50))
+    Proved to 50 digits
+    """
     problem = problem_of(check_rule(rule))
     check_request(mesh_of(rule.space), rule.dps, problem.weight)
     if problem.weight is not None and problem.weight.function is not None:

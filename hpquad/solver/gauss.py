@@ -32,14 +32,23 @@ _OTHER_WEIGHT = (
 def gauss(
     space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any = None, branch: int = 0
 ) -> Rule:
-    """Return the rule with the fewest nodes that is exact on ``space``.
+    """Return the rule with the fewest nodes that is exact on a space.
 
     Each node and weight is right to ``dps`` significant digits, and each B-spline is integrated
     to a relative 10**-dps. If that cannot be had, `SolveError` says where the work stopped.
 
-    ``fixed`` is "left", "right" or "both", for a Radau or Lobatto rule. ``weight`` is a function
-    that multiplies the integrand: text such as "x**2", a sympy expression, or a callable on mpf.
-    A periodic space has two rules: ``branch=0`` has the first node, and ``branch=1`` is the other.
+    Args:
+        space: The splines to integrate.
+        dps: The number of significant decimal digits.
+        fixed: "left", "right" or "both" puts nodes on those ends, for a Radau or Lobatto rule.
+        weight: A function that multiplies the integrand: text such as "x**2", a sympy expression,
+            or a callable on mpf.
+        branch: Which of a periodic space's two rules. 0 has the first node, and 1 is the other.
+
+    >>> import hpquad, mpmath
+    >>> rule = hpquad.gauss(hpquad.SplineSpace.uniform(3, 3), dps=30)
+    >>> len(rule), mpmath.nstr(rule.nodes[0], 30)
+    (3, '0.108626437068029680340601049418')
     """
     space, dps = check_space(space), check_digits(dps)
     fixed, weight = check_fixed(fixed), as_weight(weight)

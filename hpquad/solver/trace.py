@@ -52,7 +52,19 @@ class Step:
 
 @dataclass(frozen=True, repr=False)
 class Trace:
-    """What `trace` found: ``steps`` from t = 0 to t = 1, and ``crossings`` in order of time."""
+    """What `trace` found.
+
+    Attributes:
+        path: "geodesic", or the order in which the knots moved.
+        steps: From t = 0 to t = 1. Each has ``t``, ``knots`` and ``rule``.
+        crossings: Where a node passed a knot, in order of time. Each has ``t``, ``node`` and
+            ``knot``.
+
+    >>> import hpquad
+    >>> run = hpquad.trace(hpquad.SplineSpace.uniform(3, 5))
+    >>> run.steps[-1].t, [(crossing.node, crossing.knot) for crossing in run.crossings]
+    (Fraction(1, 1), [(2, 2), (3, 3)])
+    """
 
     path: str | tuple[int, ...]
     steps: tuple[Step, ...]
@@ -78,14 +90,24 @@ def trace(
     path: str | Iterable[int] = "geodesic",
     steps: int | None = None,
 ) -> Trace:
-    """Follow a known rule while its knots move to those of ``space``.
+    """Follow a known rule while its knots move to those of a space, as the paper does.
 
-    ``source`` is "nikolov", "legendre", or a `Rule` of the same degree and dimension. By default
-    it is Nikolov's rule for cubics, and the rule on equal elements for any other degree. ``path``
-    is "geodesic", or the order in which the interior knots move, counted from 1. ``steps`` asks for
-    that many uniform steps in place of adaptive ones; a step that fails is still subdivided.
+    Every rule on the way meets the accuracy contract.
 
-    Every rule on the way meets the accuracy contract at ``dps`` digits.
+    Args:
+        space: Where the path ends. Its dimension must be even.
+        dps: The number of significant digits.
+        source: Where it starts: "nikolov", "legendre", or a `Rule` of the same degree and
+            dimension. By default it is Nikolov's rule for cubics, and the rule on equal elements
+            for any other degree.
+        path: "geodesic" moves all knots at once. A list gives the order in which the interior knots
+            move, counted from 1.
+        steps: So many uniform steps, in place of adaptive ones. One that fails is still subdivided.
+
+    >>> import hpquad
+    >>> space = hpquad.SplineSpace.uniform(3, 5)
+    >>> hpquad.trace(space, path=(4, 1, 3, 2)).rule == hpquad.gauss(space, dps=20)
+    True
     """
     target, dps = mesh_of(check_space(space)), check_digits(dps)
     check_size(target, dps)

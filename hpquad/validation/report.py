@@ -38,23 +38,43 @@ class Entry:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Report:
-    """The separate answers about one table. ``ok`` sums them up; ``print`` shows them."""
+    """The answers about one table, from `validate`. ``print`` shows them.
+
+    Attributes:
+        space: What the table was checked against.
+        ok: Whether every entry is within its tolerance.
+        exact: Whether the table integrates the space, as far as its digits can show.
+        worst_error: The largest relative error of a B-spline's integral, for the numbers as given.
+        worst_spline: That B-spline, counted from 1.
+        spare_nodes: How many nodes could be saved; negative if there are too few.
+        positive: Whether all weights are.
+        inside: Whether all nodes are in the interval.
+        symmetric: Whether the table is its own mirror image.
+        cause: Why it is wrong as a whole, if that is known.
+        taken_as: Which rule it was taken for, if no space was named.
+
+    >>> import hpquad
+    >>> cubics = hpquad.SplineSpace.uniform(3, 1)
+    >>> report = hpquad.validate([0, "1/2", 1], ["1/6", "2/3", "1/6"], cubics)
+    >>> report.ok, report.optimal, report.spare_nodes
+    (True, False, 1)
+    """
 
     space: SplineSpace
     ok: bool
-    exact: bool  # as far as the digits given can show
-    worst_error: Mpf  # relative, for the numbers exactly as given
-    worst_spline: int  # counted from 1
-    spare_nodes: int  # negative if there are too few
+    exact: bool
+    worst_error: Mpf
+    worst_spline: int
+    spare_nodes: int
     positive: bool
     inside: bool
     symmetric: bool
-    cause: str | None  # if the table is wrong as a whole
+    cause: str | None
     _given: UserTable = field(kw_only=True)
     _rows: int = field(kw_only=True)  # those after these are mirror images
     _reference: Reference | None = field(kw_only=True)
     _weight: Weight | None = field(default=None, kw_only=True)
-    taken_as: str | None = field(default=None, kw_only=True)  # if no space was named
+    taken_as: str | None = field(default=None, kw_only=True)
 
     @property
     def verdict(self) -> Literal["right", "short", "wrong"]:
@@ -65,6 +85,7 @@ class Report:
 
     @property
     def optimal(self) -> bool:
+        """Whether the table is exact, with the fewest nodes."""
         return self.exact and self.spare_nodes == 0
 
     @cached_property
@@ -92,7 +113,16 @@ class Report:
         return self._least[1]
 
     def corrected(self, dps: int | None = None) -> Rule:
-        """Return the nearest exact rule, to ``dps`` digits or to those of the table."""
+        """Return the nearest exact rule.
+
+        Args:
+            dps: Its significant digits; by default those of the table.
+
+        >>> import hpquad, mpmath
+        >>> report = hpquad.validate(["-0.5773502692", "0.5773502692"], [1, 1])
+        >>> mpmath.nstr(report.corrected(dps=25).nodes[1], 25)
+        '0.5773502691896257645091488'
+        """
         dps = check_digits(self._given.digits or 17 if dps is None else dps)
         if self._reference is None:
             raise InputError(f"there is no exact rule near this one to correct it to: {self.cause}")
@@ -100,7 +130,12 @@ class Report:
         return self._reference.make(dps)
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the report in JSON's types."""
+        """Return the report in JSON's types.
+
+        >>> import hpquad
+        >>> hpquad.validate(["-0.5773502692", "0.5773502692"], [1, 1]).to_dict()["ok"]
+        True
+        """
         names = "ok verdict exact worst_spline optimal spare_nodes positive inside symmetric"
         return {
             "space": str(self.space),

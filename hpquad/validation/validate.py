@@ -44,14 +44,18 @@ def validate(
     half: bool = False,
     tolerance: Any = None,
 ) -> Report:
-    """Check a rule, given as floats, text or any exact numbers, against ``space``.
+    """Check a table of nodes and weights, down to the mistyped entry.
 
-    Without a space, the table is compared with the classical rules and with those for splines on
-    equal elements, and the report's ``taken_as`` says which it is.
-
-    ``fixed`` and ``weight`` are as for `gauss`. With ``half`` the table is one half of a symmetric
-    rule. ``tolerance`` is the absolute error that each entry may have; by default it follows from
-    the digits given.
+    Args:
+        nodes: Floats, text or any exact numbers, in any order.
+        weights: One for each node.
+        space: What the table should integrate. Without it, the table is compared with the classical
+            rules and with those for splines on equal elements, and the report says which it is.
+        fixed: As for `gauss`.
+        weight: As for `gauss`.
+        half: The table is one half of a symmetric rule.
+        tolerance: The absolute error that each entry may have. By default it follows from the
+            digits given.
 
     >>> import hpquad
     >>> report = hpquad.validate(["-0.5773502692", "0.5773502962"], ["1", "1"])

@@ -23,8 +23,10 @@ _OTHER_FORMATS = {
 def read_spaces(path: File) -> list[Patch]:
     """Return the patches of a geometry file, each as a tuple with one space for each direction.
 
-    The file at ``path`` is G+Smo XML, GoTools .g2, an MFEM NURBS mesh or GeoPDEs text, and may be
-    gzipped. Knots are taken as they are typed, so `SplineSpace.snapped` works on them.
+    Knots are taken as they are typed, so `SplineSpace.snapped` works on them.
+
+    Args:
+        path: G+Smo XML, GoTools .g2, an MFEM NURBS mesh or GeoPDEs text. It may be gzipped.
 
     >>> import hpquad, pathlib
     >>> _ = pathlib.Path("curve.g2").write_text("100 1 0 0  1 0  3 2  0 0 0.25 1 1  0 1 2")

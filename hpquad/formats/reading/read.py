@@ -50,7 +50,17 @@ def read_list(path: File, role: Role) -> list[Any]:
 
 
 def load(path: File) -> Rule:
-    """Read back a rule that hpquad saved, with its space, fixed ends and weight function."""
+    """Read back a rule that hpquad saved, with its space, fixed ends and weight function.
+
+    Args:
+        path: A file with one rule, in any of hpquad's formats that records the space.
+
+    >>> import hpquad
+    >>> rule = hpquad.gauss(hpquad.SplineSpace.uniform(3, 5), dps=30)
+    >>> hpquad.save(rule, "rule.json")
+    >>> hpquad.load("rule.json") == rule
+    True
+    """
     rules = load_all(path)
     if len(rules) > 1:
         raise InputError(f"{os.fspath(path)} holds {len(rules)} rules; hpquad.load_all reads them")
@@ -58,7 +68,16 @@ def load(path: File) -> Rule:
 
 
 def load_all(path: File) -> list[Rule]:
-    """Read back every rule of a table that hpquad saved."""
+    """Read back every rule of a table that hpquad saved.
+
+    Args:
+        path: A file with one rule or several.
+
+    >>> import hpquad
+    >>> _ = hpquad.table(degree=3, elements=[3, 5], output="rules.csv")
+    >>> [len(rule) for rule in hpquad.load_all("rules.csv")]
+    [3, 4]
+    """
     with naming(path):
         return [_rule(table) for table in tables_from(read_bytes(path))]
 

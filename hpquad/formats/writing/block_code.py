@@ -16,7 +16,7 @@ from hpquad.errors import InputError
 from hpquad.formats.writing.source import guard, quad_literal
 from hpquad.formats.writing.style import Style
 from hpquad.numerics.exact import Array, to_floats
-from hpquad.patterns.blocks import Blocks
+from hpquad.patterns.blocks import Blocks, assurance, named_blocks
 from hpquad.rule import exact_values
 
 SHORT_RULES_PROVED = "The rules for fewer elements are stored, and each is proved."
@@ -280,7 +280,7 @@ def function(blocks: Blocks, style: Style, comments: list[str]) -> str:
         f" elements, in {style.binary_precision}.",
         "Weights are within 4 ulps, and nodes within 4 ulps of the interval's larger end.",
         f"From N = {blocks.least_elements} on, it is put together from blocks.",
-        *blocks.assurance(),
+        *assurance(blocks),
         SHORT_RULES_PROVED,
         *["Needs GNU C, for __float128 and the suffix Q."] * (style.quad and style.format == "c"),
     ]
@@ -292,7 +292,7 @@ def function(blocks: Blocks, style: Style, comments: list[str]) -> str:
 
 
 def _tables(blocks: Blocks, style: Style) -> dict[str, list[str]]:
-    whole = [(b.exact_nodes, b.exact_weights) for b in blocks.named().values()]
+    whole = [(b.exact_nodes, b.exact_weights) for b in named_blocks(blocks).values()]
     whole += map(exact_values, blocks.short_rules)
     kept = whole[:2] + [(x[: (len(x) + 1) // 2], w[: (len(x) + 1) // 2]) for x, w in whole[2:]]
     nodes, weights = map(np.concatenate, zip(*kept, strict=True))

@@ -10,7 +10,7 @@ from hpquad.formats.writing.latex import Row, Section, latex_table
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
 from hpquad.numerics.digits import significant
-from hpquad.patterns.blocks import Blocks
+from hpquad.patterns.blocks import Blocks, assurance, block_rows, named_blocks, recipe
 from hpquad.patterns.cutting import Block
 from hpquad.rule import aligned, exact_values
 
@@ -47,8 +47,8 @@ def render_blocks(blocks: Blocks, style: Style) -> bytes:
 
 def _sections(blocks: Blocks, style: Style) -> dict[str, list[Row]]:
     sections = {}
-    for title, block in blocks.named().items():
-        rows = blocks.rows(block)
+    for title, block in named_blocks(blocks).items():
+        rows = block_rows(blocks, block)
         title += f": {counted(block.elements, 'element')}"
         if style.half and block in blocks.middles and len(block) > 1:
             title += f", {len(block)} nodes, first half"
@@ -58,7 +58,7 @@ def _sections(blocks: Blocks, style: Style) -> dict[str, list[Row]]:
 
 
 def _text(blocks: Blocks, style: Style, comments: list[str]) -> str:
-    lines = [f"# {line}" for line in comments + blocks.recipe() + blocks.assurance()]
+    lines = [f"# {line}" for line in comments + recipe(blocks) + assurance(blocks)]
     for title, rows in _sections(blocks, style).items():
         lines += ["", f"# {title}", *aligned(rows)]
     return "\n".join(lines) + "\n"
@@ -69,18 +69,18 @@ def _latex(blocks: Blocks, style: Style, comments: list[str]) -> str:
         words = words.replace(f"C{blocks.continuity} ", f"$C^{{{blocks.continuity}}}$ ")
         return words.replace(" >= ", r" $\ge$ ").replace(" N", " $N$")
 
-    caption = mathematics(" ".join(blocks.recipe() + blocks.assurance()))
+    caption = mathematics(" ".join(recipe(blocks) + assurance(blocks)))
     sections = [
         Section(comments=[], title=mathematics(title), rows=rows)
         for title, rows in _sections(blocks, style).items()
     ]
     words = escaped(style.caption) if style.caption else caption
-    return latex_table(sections, style, words, comments + blocks.recipe() + blocks.assurance(), [])
+    return latex_table(sections, style, words, comments + recipe(blocks) + assurance(blocks), [])
 
 
 def _json(blocks: Blocks, style: Style, command: str) -> str:
     def fields(block: Block) -> dict[str, object]:
-        rows = blocks.rows(block)
+        rows = block_rows(blocks, block)
         nodes, weights = [row[1] for row in rows], [row[2] for row in rows]
         return {"elements": block.elements, "nodes": nodes, "weights": weights}
 
@@ -97,8 +97,8 @@ def _json(blocks: Blocks, style: Style, command: str) -> str:
         "continuity": blocks.continuity,
         "digits": blocks.dps,
         "least_elements": blocks.least_elements,
-        "recipe": " ".join(blocks.recipe()),
-        "assurance": " ".join([*blocks.assurance(), block_code.SHORT_RULES_PROVED]),
+        "recipe": " ".join(recipe(blocks)),
+        "assurance": " ".join([*assurance(blocks), block_code.SHORT_RULES_PROVED]),
         "boundary": fields(blocks.boundary),
         "repeated": fields(blocks.repeated),
         "middles": list(map(fields, blocks.middles)),

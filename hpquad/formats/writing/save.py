@@ -35,7 +35,20 @@ _WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
 
 
 def save(rule: Rule, path: str | os.PathLike[str], format: str | None = None) -> None:
-    """Write a rule with all its digits, in the format that the file's ending names."""
+    """Write a rule with all its digits. An older file is replaced only once the new one is whole.
+
+    Args:
+        rule: What to write.
+        path: The file.
+        format: "text", "latex", "markdown", "csv", "json", "npz", "c", "fortran", "python", "julia"
+            or "matlab". By default the file's ending names it.
+
+    >>> import hpquad
+    >>> hpquad.save(hpquad.gauss(hpquad.SplineSpace.uniform(1, 1), dps=5), "rule.csv")
+    >>> print(open("rule.csv").read(), end="")
+    i,node,weight
+    1,0.50000,1.0000
+    """
     check_rule(rule)
     check_path(path)
     style = Style(format).checked(path)
