@@ -19,6 +19,7 @@ from typing import NamedTuple
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 
 import classical
+import first_release
 import patterns
 import reading
 import scaling
@@ -133,7 +134,8 @@ def main() -> None:
     show(header, (troubled_cells(row) for row in rows if row.troubles))
     measures = [summary(fair)]
     if not options.quick:
-        measures += [module.measures() for module in (scaling, classical, patterns, reading)]
+        others = first_release, scaling, classical, patterns, reading
+        measures += [module.measures() for module in others]
     show(["Measure", "Result", "Target"], (m.cells() for group in measures for m in group))
 
 

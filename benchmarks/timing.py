@@ -17,7 +17,8 @@ class Measure(NamedTuple):
     unit: str = ""
 
     def cells(self) -> list[str]:
-        result = f"{self.value:,.{0 if self.value >= 100 else 2}f}{self.unit}"
+        decimals = 0 if self.value >= 100 else 2 if self.value >= 0.1 else 3
+        result = f"{self.value:,.{decimals}f}{self.unit}"
         if self.target is None:
             return [self.name, result, ""]
         met = self.value >= self.target if self.at_least else self.value <= self.target
