@@ -95,7 +95,8 @@ def _table_1() -> Iterator[Claim]:
 
 
 def _table_2() -> Iterator[Claim]:
-    space, orders = SplineSpace.uniform(3, 5), list(permutations(range(1, 5)))
+    space = SplineSpace.uniform(3, 5)
+    orders = list(permutations(range(1, 5)))
     rules = {}
     for i, order in enumerate(orders):
         progress.report("tracing the 24 orders", i / len(orders))

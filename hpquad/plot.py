@@ -36,7 +36,10 @@ if TYPE_CHECKING:
 
 __all__ = ["digits", "paths", "rule", "trace", "weights"]
 
-_KNOT, _NODE, _WEIGHT, _GREY = "#0072B2", "#009E73", "#D55E00", "#999999"
+_KNOT = "#0072B2"
+_NODE = "#009E73"
+_WEIGHT = "#D55E00"
+_GREY = "#999999"
 _SERIES = ["#000000", "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00"]
 _DASHES: list[Any] = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3))]
 _MAX_ELEMENTS = 2_000
@@ -56,7 +59,8 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
     mesh = mesh_of(check_rule(rule).space)
     if rule.space.elements > _MAX_ELEMENTS:
         raise InputError(f"a picture can show at most {_MAX_ELEMENTS:,} elements")
-    ax, (x, w) = ax or _new_axes(3.2), rule.to_numpy()
+    ax = ax or _new_axes(3.2)
+    x, w = rule.to_numpy()
     height = abs(w).max()
     if mesh.degree <= MAX_DEGREE:  # more would be one grey band
         splines = LineCollection(_spline_curves(rule, 0.75 * height), colors=_GREY, linewidths=0.7)
@@ -241,7 +245,8 @@ def _spline_curves(rule: Rule, height: float) -> list[Array]:
     points = (mesh.breaks[:-1, None] + np.outer(np.diff(mesh.breaks), places)).ravel()
     spans = np.repeat(mesh.element_spans, count + 1)
     with gmpy2.context(precision=bits_for(10 + mesh.spread)):
-        knots, x = mesh.knots + mpfr(0), points + mpfr(0)
+        knots = mesh.knots + mpfr(0)
+        x = points + mpfr(0)
         values = to_floats(evaluate(mesh.degree, knots, spans, x, 0 * x + height))
     curves = np.stack(np.broadcast_arrays(to_floats(points), values), axis=-1)
     return list(curves.reshape(-1, count + 1, 2))

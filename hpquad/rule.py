@@ -185,11 +185,9 @@ class Rule:
         if self._weight is not None:
             raise InputError("the paper's error norm has no weight function; use hpquad.validate")
         mesh = mesh_of(self.space)
-        degree, knots, spans = (
-            mesh.degree,
-            paper_basis.extended_knots(mesh),
-            mesh.spans(self._nodes),
-        )
+        degree = mesh.degree
+        knots = paper_basis.extended_knots(mesh)
+        spans = mesh.spans(self._nodes)
         with gmpy2.context(precision=2 * self._bits):
             nodes, weights = self._nodes + mpfr(0), self._weights + mpfr(0)
             terms = evaluate(degree, knots + mpfr(0), spans, nodes, weights)
@@ -213,8 +211,10 @@ class Rule:
         >>> hpquad.gauss(hpquad.SplineSpace.uniform(3, 1)).mapped(-1, 1).to_numpy()
         (array([-0.57735027,  0.57735027]), array([1., 1.]))
         """
-        mesh, (a, b) = mesh_of(self.space), read_interval((start, end))
-        space, ratio = space_on(mesh.mapped(a, b)), (b - a) / (mesh.end - mesh.start)
+        mesh = mesh_of(self.space)
+        a, b = read_interval((start, end))
+        space = space_on(mesh.mapped(a, b))
+        ratio = (b - a) / (mesh.end - mesh.start)
         weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
         if self._solver is not None:
             branch = self.branch or 0
@@ -360,7 +360,8 @@ def exact_values(rule: Rule) -> tuple[Array, Array]:
 
 def localized(rule: Rule, reference: Iterable[Any]) -> Local:
     """Return the rule element by element, in rationals."""
-    mesh, ends = mesh_of(rule.space), read_interval(reference)
+    mesh = mesh_of(rule.space)
+    ends = read_interval(reference)
     if not is_computed(rule):
         return given_by_element(mesh, ends, rule.dps, *exact_values(rule))
     return computed_by_element(mesh, ends, rule.dps, lambda dps: exact_values(resolved(rule, dps)))

@@ -58,7 +58,8 @@ class SplineSpace:
     _typed: Typed
 
     def __init__(self, degree: int, knots: Iterable[Any], *, periodic: bool = False) -> None:
-        degree, entries = check_degree(degree), as_list(knots, "the knots")
+        degree = check_degree(degree)
+        entries = as_list(knots, "the knots")
         read = periodic_from_knots if check_flag(periodic, "periodic") else mesh_from_knots
         vars(self).update(_mesh=read(degree, entries), _typed=Typed.among(entries))
 
@@ -118,7 +119,8 @@ class SplineSpace:
         >>> hpquad.SplineSpace.from_breakpoints(3, [0, 1, 2, 4], multiplicities=[2, 1])
         <SplineSpace: degree 3, mixed continuity, 3 uneven elements on [0, 4], dimension 7>
         """
-        degree, entries = check_degree(degree), as_list(breakpoints, "the breakpoints")
+        degree = check_degree(degree)
+        entries = as_list(breakpoints, "the breakpoints")
         periodic = check_flag(periodic, "periodic")
         read = periodic_from_breakpoints if periodic else mesh_from_breakpoints
         return space_on(read(degree, entries, multiplicities), Typed.among(entries))
@@ -141,7 +143,8 @@ class SplineSpace:
         <SplineSpace: degree 3, C2, 2 equal elements on [0, 4], dimension 5>
         """
         basis = read_basis(spline, direction)
-        degree, entries = check_degree(basis.degree), as_list(basis.knots, "the spline's knots")
+        degree = check_degree(basis.degree)
+        entries = as_list(basis.knots, "the spline's knots")
         if periodic is not None and check_flag(periodic, "periodic"):
             return space_on(periodic_mesh(basis, entries), Typed.among(entries))
         mesh = mesh_from_knots(degree, entries, from_spline=True)
@@ -321,13 +324,15 @@ class SplineSpace:
         return hash((self.degree, self.dimension, *self._mesh.breaks))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        points, typed = [str(point) for point in self._mesh.breaks], self._typed
+        points = [str(point) for point in self._mesh.breaks]
+        typed = self._typed
         state = (typed.floats, typed.decimals, typed.uniform, *[typed.parts] * (typed.parts > 1))
         restore = _restore_periodic if self.periodic else _restore
         return restore, (self.degree, points, self._mesh.counts.tolist(), *state)
 
     def __str__(self) -> str:
-        mesh, counts = self._mesh, set(self.multiplicities)
+        mesh = self._mesh
+        counts = set(self.multiplicities)
         smooth = f"C{self.degree - min(counts)}, " if len(counts) == 1 else ""
         smooth = "mixed continuity, " if len(counts) > 1 else smooth
         kind = "equal elements" if mesh.uniform else "uneven elements"

@@ -224,7 +224,9 @@ def _numbers(values: Any, name: str, least: int, most: int) -> list[int]:
 
 def _cases(lists: dict[str, Any], galerkin: dict[str, Any] | None, periodic: bool) -> list[Case]:
     """Return the distinct spaces. A continuity is paired only with the degrees above it."""
-    degrees, continuities, elements = lists["degree"], lists["continuity"], lists["elements"]
+    degrees = lists["degree"]
+    continuities = lists["continuity"]
+    elements = lists["elements"]
     pairs = [(d, c) for d in degrees for c in continuities or [d - 1] if c < d]
     if not pairs or not elements or continuities == []:
         raise InputError("there is no space to sweep: a continuity must be below its degree")
@@ -299,7 +301,8 @@ def _into_folder(
 
 def _claim(folder: Path, settings: Settings, files: Iterable[Path]) -> None:
     """Make sure that the files which the folder has are those that this sweep would write."""
-    command, marker = settings.command({}), folder / SETTINGS_FILE
+    command = settings.command({})
+    marker = folder / SETTINGS_FILE
     if command is None:
         raise InputError("a sweep into a folder needs its weight as a formula, not as a callable")
     expected = f"{command}\n".encode()

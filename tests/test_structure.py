@@ -63,7 +63,9 @@ def test_imports_point_down_the_code_map():
             assert all(depth[other] > depth[part] for other in imported_parts(file) - {part}), file
 
 
-@pytest.mark.parametrize("name", ["classical", "enclosure", "singular"])
+@pytest.mark.parametrize(
+    "name", ["band", "classical", "enclosure", "linearised", "quick", "singular"]
+)
 def test_the_proof_imports_nothing_from_the_solver(name):
     assert "solver" not in imported_parts(PACKAGE / "proof" / f"{name}.py")
 

@@ -77,7 +77,8 @@ class PatchRule:
             index = tuple(map(int, np.unravel_index(place, self.shape, self._order)))
         if len(index) != len(self.directions):
             raise IndexError(f"an element has {len(self.directions)} indices, not {len(index)}")
-        nodes, factors = [], []
+        nodes = []
+        factors = []
         for i, direction, weights in zip(index, self.directions, self._long_weights, strict=True):
             i = range(len(direction))[i]
             rows = slice(*direction.offsets[i : i + 2])

@@ -37,7 +37,8 @@ def audit(paths: Path | Iterable[Path]) -> Audit:
       correct  0.3478548451374538
                            ^
     """
-    sources, tally = list(walk(_checked(paths))), _Tally()
+    sources = list(walk(_checked(paths)))
+    tally = _Tally()
     with gmpy2.context():
         for done, source in enumerate(sources):
             progress.report("auditing", done / len(sources))

@@ -77,7 +77,8 @@ def _anchors() -> _Anchors:
     with progress.listening(None):
         groups = [*map(_legendre_group, _ENDS), *_other_groups(), *_spline_groups()]
     rules: list[Known] = []
-    parts, column_count = [], 0
+    parts = []
+    column_count = 0
     for group in groups:
         owners = len(rules) + np.arange(len(group.rules))[:, None]
         rules += group.rules

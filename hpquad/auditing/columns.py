@@ -98,7 +98,8 @@ def columns_of(rule: Known) -> tuple[list[Column], list[Column]]:
     simple_nodes, simple_weights = is_simple(x), is_simple(w)
     nodes, weights = [], {}
     for interval in rule.intervals:
-        start, length = float(interval[0]), float(interval[1] - interval[0])
+        start = float(interval[0])
+        length = float(interval[1] - interval[0])
         ratio = length / rule.length
         nodes.append(Column(rule, "node", interval, start + x * ratio, simple_nodes))
         if length not in weights:

@@ -193,7 +193,8 @@ def _finding(
 def _index(one: _Checked, position: int, reading: _Reading, correct: str) -> int:
     """Say which entry of its group a number is: by its sign if it has one, else by its place."""
     sighting, group, _ = reading
-    exact, value = one.exact[sighting], Literal(correct).value
+    exact = one.exact[sighting]
+    value = Literal(correct).value
     errors = {entry: abs(abs(exact[entry]) - value) for entry in sighting.column.members[group]}
     entries = [e for e in errors if errors[e] <= min(errors.values()) + Literal(correct).unit / 2]
     if exact[entries[0]] < 0 < exact[entries[-1]]:

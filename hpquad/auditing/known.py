@@ -192,7 +192,8 @@ def legendre_entries(points: Array, indices: Array, fixed: Fixed) -> tuple[Array
     x = np.where(on_end, np.where(indices, 1.0, -1.0), -np.cos(np.pi * angles))
     with np.errstate(all="ignore"):
         for _ in range(5):  # from these angles, four steps reach full precision
-            value, lower = eval_legendre(points, x), eval_legendre(points - 1, x)
+            value = eval_legendre(points, x)
+            lower = eval_legendre(points - 1, x)
             slope = points * (lower - x * value) / (1 - x * x)
             if right:
                 step = (x * lower - eval_legendre(points - 2, x)) / (points * lower)
@@ -228,11 +229,14 @@ def _logarithmic_recurrence() -> tuple[Array, Array]:
     count = Logarithmic.MOST_POINTS
     with gmpy2.context(precision=64 + 6 * count):
         row = objects(1 / mpfr(k + 1) ** 2 for k in range(2 * count))
-        earlier, shifts, products = row * 0, [row[1] / row[0]], [row[0]]
+        earlier = row * 0
+        shifts = [row[1] / row[0]]
+        products = [row[0]]
         for _ in range(1, count):
             inner = slice(1, len(row) - 1)
             following = row[2:] - shifts[-1] * row[inner] - products[-1] * earlier[2 : len(row)]
             shifts.append(following[1] / following[0] - row[1] / row[0])
             products.append(following[0] / row[0])
-            earlier, row = row, following
+            earlier = row
+            row = following
     return to_floats(objects(shifts)), to_floats(objects(products))

@@ -84,7 +84,8 @@ class Literal:
             mended = re.sub(r"[0-9]+", lambda match: match[0].zfill(width), mended)
             return Literal(mantissa + mark + mended).holding(value, rounded)
         whole, decimals = mantissa.split(".")
-        figures, count = self.figures_of(value, rounded), len(self.figures) - len(whole)
+        figures = self.figures_of(value, rounded)
+        count = len(self.figures) - len(whole)
         coming = iter(figures[-count:])
         decimals = re.sub(r"[0-9]", lambda _: next(coming), decimals)
         whole = figures[:-count].lstrip("0") or "0" * bool(whole)
@@ -97,7 +98,9 @@ class Literals:
     def __init__(self, text: str) -> None:
         self.text = text
         self.hexadecimal = 0  # such numbers are counted, but not looked up
-        starts, ends, values = array("q"), array("q"), array("d")
+        starts = array("q")
+        ends = array("q")
+        values = array("d")
         for match in _LONG.finditer(text):
             if match[0][-1] in "pP":
                 self.hexadecimal += 1
@@ -174,5 +177,6 @@ def _value_if_long(text: str) -> float:
         digits = len(mantissa) - ("." in mantissa)
     except ValueError:
         literal = Literal(text)
-        value, digits = float(f"{literal.figures}e{literal.place}"), literal.digits
+        value = float(f"{literal.figures}e{literal.place}")
+        digits = literal.digits
     return value if digits >= LEAST_DIGITS and 1e-300 < value < 1e300 else 0.0

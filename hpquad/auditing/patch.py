@@ -46,7 +46,8 @@ def _mended(path: str, text: str, changes: list[Change]) -> str:
     mark = "\ufeff" * text.startswith("\ufeff")
     lines = re.split(r"(?<=\n)|(?<=\r)(?!\n)", text.removeprefix(mark))
     for change in sorted(changes, key=lambda change: -change.column):
-        line, start = "".join(lines[change.line - 1 : change.line]), change.column - 1
+        line = "".join(lines[change.line - 1 : change.line])
+        start = change.column - 1
         if not line.startswith(change.given, start):
             raise InputError(f"{path} has changed since it was audited, or cannot be read twice")
         lines[change.line - 1] = line[:start] + change.correct + line[start + len(change.given) :]
@@ -76,7 +77,8 @@ def _hunks(old: list[bytes], new: list[bytes]) -> Iterator[bytes]:
 
 def _name_in_patch(path: str) -> bytes:
     """Git follows no link, and takes no path that leaves its folder."""
-    file, here = Path(path).resolve(), Path.cwd().resolve()
+    file = Path(path).resolve()
+    here = Path.cwd().resolve()
     if not file.is_relative_to(here):
         repositories = (folder for folder in file.parents if (folder / ".git").exists())
         here = next(repositories, Path(file.anchor))

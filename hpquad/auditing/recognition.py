@@ -93,7 +93,8 @@ class Table:
     @cached_property
     def rank(self) -> tuple[float, ...]:
         """Of the tables that would explain the same numbers, the one of the highest rank does."""
-        nodes, literals = self.sightings[0], self.sightings[0].literals
+        nodes = self.sightings[0]
+        literals = self.sightings[0].literals
         absent = sum(sighting.missing() for sighting in self.sightings)
         lengths = {s.column.interval[1] - s.column.interval[0] for s in self.sightings}
         agreeing_signs = sum(
@@ -179,7 +180,9 @@ def _pairs(all_nodes: list[Sighting], all_weights: list[Sighting]) -> Iterator[T
     """Pair nodes with the weights that stand among them, or next before or after them."""
     starts = [min(weights.hits) for weights in all_weights]
     for nodes in all_nodes:
-        first, last, place = min(nodes.hits), max(nodes.hits), bisect_left(starts, min(nodes.hits))
+        first = min(nodes.hits)
+        last = max(nodes.hits)
+        place = bisect_left(starts, min(nodes.hits))
         for weights in all_weights[max(place - 1, 0) : place + 1]:
             gap = max(min(weights.hits) - last, first - max(weights.hits))
             if gap <= WIDEST_STRIDE + len(nodes.column.values):

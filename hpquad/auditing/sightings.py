@@ -38,7 +38,8 @@ class Sighting:
     @cached_property
     def misfits(self) -> dict[int, float]:
         """The error of each hit, over what its digits and the rule's doubles leave open."""
-        values, members = abs(self.column.values), self.column.members
+        values = abs(self.column.values)
+        members = self.column.members
         slack = DOUBLES_ERROR * float(self.column.interval[1] - self.column.interval[0])
         return {
             position: abs(values[members[group]] - self.literals.values[position]).min()
@@ -58,14 +59,16 @@ class Sighting:
 
     def missing(self, also: set[int] | frozenset[int] = frozenset()) -> int:
         """Count the expected values that stand nowhere here, nor among the groups ``also``."""
-        twin, present = self.column.twin, self.counts.keys() | also
+        twin = self.column.twin
+        present = self.counts.keys() | also
         absent = {g for g in self.column.expected if g not in present and twin[g] not in present}
         return len({min(group, twin[group]) for group in absent})
 
     @cached_property
     def holes(self) -> set[int]:
         """The groups that stand here less often than the table's other entries suggest."""
-        members, long = self.column.members, self.column.long
+        members = self.column.members
+        long = self.column.long
         shares = [n / len(members[group]) for group, n in self.counts.items() if group in long]
         copies = median_high(shares or [1])
         return {g for g in self.listed if self.counts[g] < copies * len(members[g]) - 0.25}
@@ -104,9 +107,12 @@ def sightings(literals: Literals, column: Column, *, ordered: bool) -> Iterator[
 
 def _with_short_entries(sighting: Sighting) -> Sighting:
     """Add the likes of 0.5000000. They stand everywhere, so they count only right here."""
-    literals, column, reach = sighting.literals, sighting.column, max(sighting.stride, 2)
+    literals = sighting.literals
+    column = sighting.column
+    reach = max(sighting.stride, 2)
     first, last = min(sighting.hits), max(sighting.hits)
-    hits, counts = dict(sighting.hits), Counter[int]()
+    hits = dict(sighting.hits)
+    counts = Counter[int]()
     around = hits_between(literals, column, first - reach, last + reach).hits
     for position in sorted(around, key=lambda p: max(first - p, p - last, 0)):
         group = around[position]
@@ -118,7 +124,8 @@ def _with_short_entries(sighting: Sighting) -> Sighting:
 
 
 def hits_between(literals: Literals, column: Column, first: int, last: int) -> Sighting:
-    first, (lows, highs) = max(first, 0), column.bounds
+    first = max(first, 0)
+    lows, highs = column.bounds
     values = literals.values[first : max(last + 1, 0)]
     groups = np.minimum(np.searchsorted(highs, values), len(highs) - 1)
     found = np.flatnonzero((lows[groups] <= values) & (values <= highs[groups]))
@@ -133,7 +140,8 @@ def _tables(literals: Literals, hits: dict[int, int], column: Column) -> Iterato
     """
     table: dict[int, int] = {}
     seen: set[int] = set()
-    widest, previous = 0, None
+    widest = 0
+    previous = None
     for position, group in hits.items():
         if previous is not None:
             gap = literals.distance(previous, position)
@@ -145,7 +153,10 @@ def _tables(literals: Literals, hits: dict[int, int], column: Column) -> Iterato
                 and 4 * len(column.expected - seen) <= len(column.expected)
             ):
                 yield table
-                table, seen, gap, widest = {}, set(), 0, 0
+                table = {}
+                seen = set()
+                gap = 0
+                widest = 0
             widest = max(widest, gap)
         table[position], previous = group, position
         seen |= {group, column.twin[group]}

@@ -26,7 +26,9 @@ class Source(NamedTuple):
 
 def walk(paths: list[str]) -> Iterator[Source]:
     """Yield each file once, under a path that has no link in it if there is one."""
-    pending, links, seen = deque(paths), deque[str](), set()
+    pending = deque(paths)
+    links = deque[str]()
+    seen = set()
     while pending or links:
         path = (pending or links).popleft()
         try:

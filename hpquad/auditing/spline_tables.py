@@ -41,7 +41,9 @@ def _strays(nodes: Sighting, weights: Sighting) -> int:
 
 def _weights_beside(nodes: Sighting, columns: list[Column], typos: int) -> Iterator[Sighting]:
     """Yield the weights that stand between the nodes, or in a list after or before them."""
-    first, last, size = min(nodes.hits), max(nodes.hits), len(nodes.column.values)
+    first = min(nodes.hits)
+    last = max(nodes.hits)
+    size = len(nodes.column.values)
     is_whole = 3 * len(nodes.hits) > 2 * size
     rows = size if is_whole else (size + 1) // 2
     further = rows - min(len(nodes.hits), rows)  # rows whose node is short or mistyped
@@ -68,7 +70,8 @@ def _weights_beside(nodes: Sighting, columns: list[Column], typos: int) -> Itera
 
 def _filled(search: Iterable[int], hits: dict[int, int], room: Counter[int]) -> dict[int, int]:
     """Take hits in the order of the search, each group only as often as the rule has it."""
-    taken, left = {}, room.copy()
+    taken = {}
+    left = room.copy()
     for position in search:
         if position in hits and left[hits[position]] > 0:
             taken[position] = hits[position]

@@ -52,12 +52,14 @@ def _are_points_of_a_mesh(sighting: Sighting, found: dict[int, int], taken: set[
 
 def _shifted_nodes(sighting: Sighting, positions: list[int]) -> set[float]:
     """Return the numbers that are a node plus a round shift: some hundredths, but not none."""
-    column, literals = sighting.column, sighting.literals
+    column = sighting.column
+    literals = sighting.literals
     nodes = column.values[np.isin(column.group_of, list(column.long))]
     nodes = np.concatenate([nodes, -nodes])
     shifted = set()
     for position in positions:
-        value, unit = literals.values[position], 10.0 ** literals[position].place
+        value = literals.values[position]
+        unit = 10.0 ** literals[position].place
         hundredths = 100 * (value - nodes)
         is_round = abs(hundredths - np.rint(hundredths)) < 100 * (unit + DOUBLES_ERROR)
         if is_round.any() and np.rint(hundredths[is_round]).all():
@@ -95,8 +97,11 @@ def _one_edit_apart(typed: str, true: str, length: int) -> bool:
 
 def _strangers(sighting: Sighting, taken: set[int]) -> list[int]:
     """Return the other numbers in the stretch, and those that would just continue it."""
-    literals, own = sighting.literals, sighting.hits or sorted(taken)
-    first, last, margin = min(own), max(own), 2 * sighting.stride
+    literals = sighting.literals
+    own = sighting.hits or sorted(taken)
+    first = min(own)
+    last = max(own)
+    margin = 2 * sighting.stride
     gaps = [literals.distance(*pair) for pair in pairwise(own)]
     reach = 3 * max(gaps) + _SLACK if len(gaps) > 2 else _REACH
     fitting = hits_between(literals, sighting.column, first - margin, last + margin).hits
@@ -110,7 +115,8 @@ def _strangers(sighting: Sighting, taken: set[int]) -> list[int]:
 
 
 def _resembled(sighting: Sighting, position: int) -> int | None:
-    column, literal = sighting.column, sighting.literals[position]
+    column = sighting.column
+    literal = sighting.literals[position]
     if _is_simple(sighting.literals.values[position]):
         return None  # 2/3 is no mistyped 7/15, though only one digit differs
     groups = sighting.holes
@@ -145,7 +151,9 @@ def _belongs_elsewhere(sighting: Sighting, position: int) -> bool:
 
 def _by_place(sighting: Sighting, taken: set[int]) -> dict[int, int]:
     """Find the numbers that stand where an entry is missing, between that entry's neighbours."""
-    column, stride, found = sighting.column, sighting.stride, {}
+    column = sighting.column
+    stride = sighting.stride
+    found = {}
     for (before, left), (after, right) in pairwise(sighting.hits.items()):
         if after - before != 2 * stride or before + stride in taken or len(sighting.hits) < 4:
             continue

@@ -14,7 +14,9 @@ from hpquad.cli import audit, blocks, paper, plot, rule, table, trace, validate
 from hpquad.cli.display import drop_unwritten, note, showing_progress, whole_output
 from hpquad.errors import HpquadWarning, InputError, SolveError
 
-BAD_INPUT, UNSOLVED, INTERRUPTED = 2, 3, 130
+BAD_INPUT = 2
+UNSOLVED = 3
+INTERRUPTED = 130
 
 
 @click.group(

@@ -101,7 +101,8 @@ def _geometry_items(described: SpaceFlags, flags: dict[str, Any], style: Style) 
     """Solve each distinct space once, since most patches of a geometry share theirs."""
     from hpquad.formats.writing.document import Place
 
-    items, solved = [], {}
+    items = []
+    solved = {}
     for (patch, direction), space in described.of_geometry().items():
         if space not in solved:
             try:

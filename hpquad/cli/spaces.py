@@ -64,7 +64,8 @@ class SpaceFlags:
         from hpquad import read_spaces
 
         self._check_together()
-        patches, spaces = read_spaces(str(self.geometry)), {}
+        patches = read_spaces(str(self.geometry))
+        spaces = {}
         for i in _chosen(self.patch, len(patches), "--patch", str(self.geometry)):
             owner = f"patch {i} of {self.geometry}"
             for k in _chosen(self.direction, len(patches[i]), "--direction", owner):
@@ -84,7 +85,8 @@ class SpaceFlags:
     def _typed_space(self) -> "SplineSpace":
         from hpquad.space import SplineSpace
 
-        degree, periodic = self.degree, self.periodic
+        degree = self.degree
+        periodic = self.periodic
         assert degree is not None
         if self.knots is not None:
             return SplineSpace(degree, numbers(self.knots, "--knots"), periodic=periodic)

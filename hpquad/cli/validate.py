@@ -88,7 +88,8 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
             RawTable(read_list(flags["file"], "nodes"), read_list(flags["weights_file"], "weights"))
         ]
     if space is not None and len(tables) > 1:
-        count, tables = len(tables), [t for t in tables if t.record.space in (space, None)]
+        count = len(tables)
+        tables = [t for t in tables if t.record.space in (space, None)]
         if not tables:
             raise InputError(f"none of the {count} rules in {flags['file']} is for this space")
     reports = []

@@ -43,7 +43,8 @@ class Record:
 
 def space_fields(space: SplineSpace) -> dict[str, Any]:
     """Describe a space exactly, in as few words as it allows."""
-    mesh, counts = mesh_of(space), set(space.multiplicities)
+    mesh = mesh_of(space)
+    counts = set(space.multiplicities)
     fields: dict[str, Any] = {"degree": space.degree}
     if len(counts) <= 1 and mesh.uniform:
         fields["continuity"] = space.degree - min(counts, default=1)

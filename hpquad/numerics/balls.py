@@ -26,7 +26,8 @@ def ball_precision(bits: int) -> Iterator[None]:
     """Set Arb's precision, for one thread at a time, and put the caller's settings back."""
     with _CONTEXT:
         callers = ctx.prec, ctx.cap
-        ctx.prec, ctx.cap = bits, _LONGEST_SERIES
+        ctx.prec = bits
+        ctx.cap = _LONGEST_SERIES
         try:
             yield
         finally:

@@ -54,7 +54,8 @@ def significant(value: Real, digits: int, *, scientific: bool = False) -> str:
     exponent = leading_exponent(value)
     text = nearest_integer(abs(mpq(value)) * power_of_ten(digits - 1 - exponent)).digits()
     if len(text) > digits:  # 9.99 became 10.0
-        text, exponent = text[:-1], exponent + 1
+        text = text[:-1]
+        exponent = exponent + 1
     sign = "-" if value < 0 else ""
     if scientific or not -6 <= exponent < digits - 1:
         return f"{sign}{text[0]}{'.' if digits > 1 else ''}{text[1:]}e{exponent:+03d}"

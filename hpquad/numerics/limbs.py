@@ -183,7 +183,8 @@ class Limbs:
 
     def sums(self, size: int, indices: Array) -> "Limbs":
         """Add up the entries that share an index."""
-        count, indices = len(self.tidied().limbs), indices.ravel()
+        count = len(self.tidied().limbs)
+        indices = indices.ravel()
         places = indices + size * np.arange(count)[:, None]
         limbs = np.bincount(places.ravel(), self.limbs.ravel(), size * count)
         return Limbs(limbs.reshape(count, size), self.exponent, _TIDY * len(indices))

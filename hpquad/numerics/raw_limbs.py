@@ -20,7 +20,8 @@ _FIRST_THREE_BYTES = np.dtype({"names": ["digit"], "formats": ["V3"], "itemsize"
 
 def from_wholes(wholes: list[Any], count: int) -> Array:
     """Cut whole numbers of the last limb's unit into limbs, of which only the first has a sign."""
-    least, offset = min(wholes), mpz(1) << (BITS * count - 1)
+    least = min(wholes)
+    offset = mpz(1) << (BITS * count - 1)
     if least < -offset or max(wholes) >= offset:
         raise OverflowError("a number is too large for its limbs")
     packed = gmpy2.pack([whole + offset for whole in wholes] if least < 0 else wholes, BITS * count)
@@ -65,7 +66,9 @@ def digits_of(limbs: Array) -> Array:
 
 def carry(limbs: Array) -> None:
     """Move each limb's whole multiples of the unit before it there, in place and all at once."""
-    rounders, higher, lower = _rounders(len(limbs), limbs.ndim), limbs[:-1], limbs[1:]
+    rounders = _rounders(len(limbs), limbs.ndim)
+    higher = limbs[:-1]
+    lower = limbs[1:]
     carries = lower + rounders
     carries -= rounders
     lower -= carries

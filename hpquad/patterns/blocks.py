@@ -181,12 +181,14 @@ def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
     >>> len(found.rule(100_000))
     50002
     """
-    space, dps = limit_space(degree, continuity), check_digits(dps)
+    space = limit_space(degree, continuity)
+    dps = check_digits(dps)
     degree, continuity = space.degree, space.degree - space.multiplicities[0]
     pattern = cut(degree, continuity, dps + _GUARD_DIGITS + len(str(degree)))
     for rule in pattern.sources:
         _proved(rule)
-    least, cycle = pattern.least_elements, len(pattern.middles)
+    least = pattern.least_elements
+    cycle = len(pattern.middles)
     checked = sorted({*range(least, least + cycle), *range(3 * least, 3 * least + cycle)})
     for elements in checked:
         _check(pattern, on_unit_elements(degree, continuity, elements, pattern.digits + 6))
@@ -213,7 +215,9 @@ def _check(pattern: Pattern, rule: Rule) -> None:
 
 def _rounded(pattern: Pattern, space: SplineSpace, dps: int) -> tuple[Array, Array] | None:
     """Return the rule on the space as mpfr, unless the blocks leave some rounding undecided."""
-    mesh, known, digits = mesh_of(space), pattern.digits - 1, max(dps, DOUBLE_DIGITS)
+    mesh = mesh_of(space)
+    known = pattern.digits - 1
+    digits = max(dps, DOUBLE_DIGITS)
     nodes, weights = pattern.assembled(space.elements)
     size = mesh.length / space.elements
     if len(nodes) % 2:

@@ -97,7 +97,8 @@ def closed_form(rule: Rule) -> ClosedForm:
     if not certificate:
         raise SolveError(f"a closed form needs a proved rule, but {certificate.reason}")
     for digits, most_degree in _SEARCHES:
-        values, bits = _to_more_digits(rule, digits + 10), bits_for(digits)
+        values = _to_more_digits(rule, digits + 10)
+        bits = bits_for(digits)
         with ball_precision(4 * bits):
             found = in_one_field(list(map(to_ball, values)), bits, most_degree)
             if found and (form := verified(Guess(*found), problem_of(rule), certificate)):
@@ -139,7 +140,8 @@ def _to_more_digits(rule: Rule, dps: int) -> Array:
 
 
 def _exact_moments(problem: Problem) -> Array:
-    mesh, weight = problem.mesh, problem.weight
+    mesh = problem.mesh
+    weight = problem.weight
     if weight is None:
         return spline_integrals(mesh.degree, mesh.knots)[: mesh.dimension]
     if weight.function is not None or not (integrals := weight.integrals(mesh, 64)).exact:
@@ -152,7 +154,8 @@ def _exact_moments(problem: Problem) -> Array:
 
 def _solves(guess: Guess, problem: Problem, ranges: list[tuple[Exact, Exact]]) -> bool:
     """Run the basis on the field's numbers, and compare each B-spline's sum with its moment."""
-    mesh, modulus = problem.mesh, fmpq_poly(guess.field.minimal)
+    mesh = problem.mesh
+    modulus = fmpq_poly(guess.field.minimal)
     lows, highs = (objects(ends) for ends in zip(*ranges, strict=True))
     if len(problem.twins):  # one node stands for the two on an added jump, so add their equations
         is_node = np.isin(mesh.breaks, lows[lows == highs]) & (mesh.counts > mesh.degree)
@@ -191,7 +194,8 @@ def _real_roots(polynomial: Any, near: Ball) -> tuple[Ball, int]:
 
 def _algebraic(entry: Any, ball: Ball, field_polynomial: Any) -> Algebraic:
     """A number's minimal polynomial is that of the matrix which multiplies by it."""
-    modulus, size = fmpq_poly(field_polynomial), field_polynomial.degree()
+    modulus = fmpq_poly(field_polynomial)
+    size = field_polynomial.degree()
     products = (entry * fmpq_poly([0] * k + [1]) % modulus for k in range(size))
     minimal = (
         fmpq_mat([[product[i] for i in range(size)] for product in products]).minpoly().numer()

@@ -66,7 +66,8 @@ class Pattern:
 
     def assembled(self, elements: int) -> tuple[Array, Array]:
         """Return the nodes and the weights on [0, elements], as rationals."""
-        boundary, repeated = self.boundary, self.repeated
+        boundary = self.boundary
+        repeated = self.repeated
         middle = self.middles[elements % len(self.middles)]
         side = (elements - middle.elements) // 2
         starts = np.arange(boundary.elements, side, repeated.elements).astype(object)
@@ -96,7 +97,8 @@ def on_unit_elements(degree: int, continuity: int, elements: int, dps: int) -> R
 
 def cut(degree: int, continuity: int, digits: int) -> Pattern:
     limit = limit_rule(degree, continuity, digits + _SPARE_DIGITS)
-    period, length = limit.space.elements, _FIRST_LENGTH
+    period = limit.space.elements
+    length = _FIRST_LENGTH
     rules: list[Rule] = []
     stretches: list[_Stretch] = []
     # The middle depends on whether the periods on each side come out even.
@@ -117,7 +119,8 @@ def cut(degree: int, continuity: int, digits: int) -> Pattern:
         return Block(elements, nodes[rows] - start, weights[rows], digits)
 
     def middle(rule: Rule, stretch: _Stretch) -> Block:
-        start, before = stretch.stop * period, stretch.stop * len(limit) + stretch.surplus
+        start = stretch.stop * period
+        before = stretch.stop * len(limit) + stretch.surplus
         return block(
             rule, start, rule.space.elements - 2 * start, slice(before, len(rule) - before)
         )
@@ -135,7 +138,8 @@ def cut(degree: int, continuity: int, digits: int) -> Pattern:
 
 def _settled(rule: Rule, limit: Rule, digits: int) -> _Stretch | None:
     """Return the stretch around the first quarter's end, unless the rule is too short for one."""
-    period, count = limit.space.elements, len(limit)
+    period = limit.space.elements
+    count = len(limit)
     nodes, weights = (column[: len(rule) // 2] for column in exact_values(rule))
     pattern, pattern_weights = exact_values(limit)
     probe = rule.space.elements // (4 * period)

@@ -23,7 +23,8 @@ def limit_rule(degree: int, continuity: int | None = None, dps: int = 16) -> Rul
     >>> hpquad.limit_rule(5, 1, dps=10).to_numpy()[0]
     array([0. , 0.5])
     """
-    space, dps = limit_space(degree, continuity), check_digits(dps)
+    space = limit_space(degree, continuity)
+    dps = check_digits(dps)
     check_request(mesh_of(space), dps, None)
     return gauss(space, dps, branch=_branch_from_left(space))
 

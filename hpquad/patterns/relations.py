@@ -62,7 +62,8 @@ def in_one_field(
         if (polynomial := found.express(value, bits)) is not None:
             polynomials.append(polynomial)
         elif larger := found.extended(value, bits, most_degree):
-            found, polynomials = larger, []
+            found = larger
+            polynomials = []
         else:
             return None
     return found, polynomials

@@ -44,7 +44,8 @@ class Band:
         """Return an approximate solution x, and a bound on each entry of A x - ``right``."""
         from scipy.linalg import lapack
 
-        reach, size = self.reach, len(right)
+        reach = self.reach
+        size = len(right)
         with_room = np.concatenate([np.zeros((reach, size)), self.entries])
         solution = lapack.dgbsv(reach, reach, with_room, right)[2]
         terms = self.entries * solution

@@ -9,9 +9,10 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import SolveError
+from hpquad.layout import Pin
 from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten, zero_digits
 from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, log10, objects, to_mpf
-from hpquad.problem import Classical, Pin, Problem
+from hpquad.problem import Classical, Problem
 from hpquad.proof.boxes import Boxes, HasBounds, NoProofError
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NO_MOMENTS, Proposal, enclose
@@ -169,7 +170,8 @@ def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
 
 def _alignment(rule: Rule, nodes: Array) -> tuple[Array, Array]:
     """Return the order and the shifts, by whole periods, that take a root's nodes to the rule's."""
-    mesh, order = mesh_of(rule.space), np.arange(len(nodes))
+    mesh = mesh_of(rule.space)
+    order = np.arange(len(nodes))
     if not mesh.periodic:
         return order, np.zeros(len(nodes), dtype=object)
     turns = (mpq(nodes_of(rule)[0]) - objects(map(mpq, nodes))) / mesh.length

@@ -86,7 +86,9 @@ class _Side:
         The differential equation gives |F''| <= p |F'| + q |F|. If K is the largest |F'| in the
         box, then |F| <= |value| + r K and K <= |slope| + r |F''|, which bounds K.
         """
-        u, r, total = box.ball(), to_ball(box.radius), self.near + self.far
+        u = box.ball()
+        r = to_ball(box.radius)
+        total = self.near + self.far
         p = ((to_ball(self.near + 1) - to_ball(total + 2) * u) / (u * (1 - u))).abs_upper()
         q = (to_ball(self.degree * (self.degree + total + 1)) / (u * (1 - u))).abs_upper()
         margin = 1 - r * p - r * r * q
@@ -101,7 +103,9 @@ class _Side:
 
     def christoffel_constant(self) -> Ball:
         """A zero's share is this over u (1 - u) F'(u)**2, and over u or 1 - u for a fixed end."""
-        m, near, far = self.degree, self.near, self.far
+        m = self.degree
+        near = self.near
+        far = self.far
         above = _gamma(m + far + 1) * _gamma(near + 1) ** 2 * _gamma(mpq(m + 1))
         below = _gamma(m + near + far + 1) * _gamma(m + near + 1)
         first, second = near + 1 - self.near_fixed, far + 1 - self.far_fixed
@@ -128,7 +132,8 @@ def _free_shares(classical: Classical, boxes: list[Box], bits: int) -> list[Ball
 
     @cache  # both sides of a symmetric rule ask the same
     def share(side: _Side, box: Box) -> Ball:
-        u, slope = box.ball(), side.slope_at_zero(box, *value_and_slope(side, box))
+        u = box.ball()
+        slope = side.slope_at_zero(box, *value_and_slope(side, box))
         ends = u ** (1 + side.near_fixed) * (1 - u) ** (1 + side.far_fixed)
         return constant(side) / (ends * slope * slope)
 

@@ -73,7 +73,8 @@ class _Equations:
 
     def check_domain(self) -> None:
         """In the domain every knot within a free node's reach is C1, and so is the system."""
-        free, (first, last) = self.layout.free, self.layout.span_range
+        free = self.layout.free
+        first, last = self.layout.span_range
         if not (
             (self.weight_boxes.low > 0).all()
             and (self.node_boxes.low[free] > self.exact_knots[first[free]]).all()
@@ -83,14 +84,17 @@ class _Equations:
 
     def residual_norm(self) -> Exact:
         """Return an upper bound on |F(0)|."""
-        degree, size, spans = self.layout.degree, self.layout.size, self._spans(self.nodes)
+        degree = self.layout.degree
+        size = self.layout.size
+        spans = self._spans(self.nodes)
         terms = evaluate(degree, self.knots, spans, to_balls(self.nodes), to_balls(self.weights))
         sums = collect(size, self._rows(spans), terms)
         return _largest((sums / self.moments - 1) * arb(size).sqrt())
 
     def jacobian(self, unit: int) -> tuple[list[list[int]], list[int], Exact]:
         """Return the columns of unit * A and their first rows, and how far any entry can stray."""
-        layout, count = self.layout, len(self.nodes)
+        layout = self.layout
+        count = len(self.nodes)
         first, last = self._spans(self.node_boxes.low), self._spans(self.node_boxes.high)
         integers = np.empty((2, layout.degree + 1, count), dtype=object)
         deviation = mpq(0)
@@ -128,7 +132,8 @@ class _Equations:
 
     def _entries(self, nodes: Array, spans: Array) -> Array:
         """Enclose the Jacobian over each box's part in a span, as [weight or node, row, j]."""
-        boxes, degree = self.node_boxes[nodes], self.layout.degree
+        boxes = self.node_boxes[nodes]
+        degree = self.layout.degree
         inside = Boxes(
             low=np.maximum(boxes.low, self.exact_knots[spans]),
             high=np.minimum(boxes.high, self.exact_knots[spans + 1]),

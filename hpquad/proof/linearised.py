@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpquad.layout import Layout
 from hpquad.numerics.exact import Array
 from hpquad.numerics.limbs import Limbs, product_error
 from hpquad.numerics.raw_limbs import BITS
-from hpquad.problem import Layout
 from hpquad.proof.band import ROUNDING, Band
 from hpquad.proof.boxes import NoProofError
 from hpquad.splines.basis import spline_indices
@@ -52,8 +52,11 @@ class Centre:
         return 2.0 ** (-BITS * (len(self.nodes.limbs) - 1))
 
     def linearised(self) -> Linearised:
-        layout, degree, knots = self.layout, self.layout.degree, self.limb_knots.knots
-        order, spans = degree + 1, self.spans()
+        layout = self.layout
+        degree = self.layout.degree
+        knots = self.limb_knots.knots
+        order = degree + 1
+        spans = self.spans()
         rows = spline_indices(degree, spans)
         values, slopes = self.limb_knots.evaluate(spans, self.nodes, self.weights, slopes=True)
         supports = knots[order:] - knots[:-order]
@@ -68,8 +71,10 @@ class Centre:
         columns = layout.node_columns
         entries[degree + rows[:, layout.free] - columns, columns] = by_node * scales
 
-        weight, scale = self._largest_weight(), scales.max(initial=0) / self.unit
-        value_error, factor = self.value_error(), order * (1 + 2 * degree * scale)
+        weight = self._largest_weight()
+        scale = scales.max(initial=0) / self.unit
+        value_error = self.value_error()
+        factor = order * (1 + 2 * degree * scale)
         sum_error = order * (2 * degree + 1) * value_error + self.last_limb
         return Linearised(
             residual=residual,
@@ -83,7 +88,8 @@ class Centre:
 
     def spans(self) -> Array:
         """Find each node's span, and check that it has a length and holds the node."""
-        knots, ranks = self.limb_knots.knots, self.limb_knots.ranks
+        knots = self.limb_knots.knots
+        ranks = self.limb_knots.ranks
         found = knots.searchsorted(self.nodes, side="right") - 1
         spans: Array = np.clip(found, *self.layout.span_range)
         holds = (self.nodes >= knots[spans]) & (knots[spans + 1] >= self.nodes)
@@ -93,7 +99,8 @@ class Centre:
 
     def value_error(self) -> float:
         """Bound the sum of the errors in one node's values, of any degree."""
-        degree, product = self.layout.degree, product_error(len(self.nodes.limbs))
+        degree = self.layout.degree
+        product = product_error(len(self.nodes.limbs))
         defects = (self.limb_knots.reciprocals * self.limb_knots.widths).less_one()
         ratio_error = abs(defects.astype(float)).max() + 2 * product + 3 * self.last_limb
         weight = self._largest_weight()
@@ -109,8 +116,10 @@ class Centre:
         return float(weights.max()) / self.unit
 
     def _room(self, scales: Array) -> float:
-        free, (first, last) = self.layout.free, self.layout.span_range
-        nodes, knots = self.nodes[free], self.limb_knots.knots
+        free = self.layout.free
+        first, last = self.layout.span_range
+        nodes = self.nodes[free]
+        knots = self.limb_knots.knots
         behind, ahead = nodes - knots[first[free]], knots[last[free] + 1] - nodes
         gaps = np.minimum(behind.astype(float), ahead.astype(float))
         return float(((gaps / 2 - 2 * self.last_limb * self.unit) / scales).min(initial=0.5))

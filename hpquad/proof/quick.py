@@ -52,7 +52,8 @@ class LimbBoxes:
 
         A zero has no digits of its own, and is right if its box holds it.
         """
-        sizes, distances = abs(self.centres.astype(float)), abs(self.shifts)
+        sizes = abs(self.centres.astype(float))
+        distances = abs(self.shifts)
         is_right = (distances + self.radii) * _UP < sizes * 10.0**-dps / 2
         others = np.flatnonzero(~is_right)
         if not len(others):
@@ -133,7 +134,8 @@ def _boxes(
         given: Limbs, merge: Merge, own: Any, scales: Array, y: Array
     ) -> tuple[Array, Array]:
         """Return the shifts and the radii of the boxes, as seen from the given numbers."""
-        offsets, sizes = (merge(own) - given).astype(float), merge(scales)
+        offsets = (merge(own) - given).astype(float)
+        sizes = merge(scales)
         roundings = ROUNDING * (abs(offsets) + sizes * abs(point).max())
         last_limbs = 2 * centre.last_limb * centre.unit  # the given number's, and the centre's
         return offsets + merge(scales * y), (sizes * radius + roundings + last_limbs) * _UP
@@ -151,7 +153,9 @@ def _boxes(
 
 def _centre(problem: Problem, nodes: Limbs, weights: Limbs, pinned: Array) -> Centre:
     """Put the pinned nodes on their knots. Twins share their weight evenly, or the proof fails."""
-    layout, count, exponent = problem.layout, len(nodes.limbs), nodes.exponent
+    layout = problem.layout
+    count = len(nodes.limbs)
+    exponent = nodes.exponent
     if len(pinned):
         nodes[layout.pinned] = Limbs.of_exact(pinned, count, exponent)
     if len(problem.twins):
@@ -171,7 +175,8 @@ def _in_limbs(problem: Problem, values: Array | Limbs, count: int) -> Limbs:
 
 def _limb_count(problem: Problem, digits: int) -> int:
     """Foresee how much the bounds magnify a product's error. With too few limbs the proof fails."""
-    order, unevenness = problem.mesh.degree + 1, problem.mesh.unevenness
+    order = problem.mesh.degree + 1
+    unevenness = problem.mesh.unevenness
     residual_error = 32 * order**4 * unevenness**2
     factor = residual_error * math.sqrt(problem.layout.size) / _SIGMAS[0]
     return limbs_for(bits_for(digits + math.log10(factor)))

@@ -33,7 +33,10 @@ def singular_value_bound(columns: Sequence[list[int]], starts: Sequence[int], ho
     integer. If it gets through, A'A - hope**2 I = LL' + R, where the remainders in R are at most
     twice the largest pivot. As LL' is semidefinite, no eigenvalue of A'A is below hope**2 - |R|.
     """
-    height, first, widest, largest = len(columns[0]), 0, 0, 0
+    height = len(columns[0])
+    first = 0
+    widest = 0
+    largest = 0
     factor: dict[int, list[int]] = {}  # row j of L, which ends with its pivot
     for j, (column, start) in enumerate(zip(columns, starts, strict=True)):
         if j and start < starts[j - 1]:
@@ -52,5 +55,6 @@ def singular_value_bound(columns: Sequence[list[int]], starts: Sequence[int], ho
             return 0
         row.append(isqrt(square))
         factor[j] = row
-        widest, largest = max(widest, len(row)), max(largest, row[-1])
+        widest = max(widest, len(row))
+        largest = max(largest, row[-1])
     return isqrt(max(hope * hope - 4 * widest * largest, 0))

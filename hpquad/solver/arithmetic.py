@@ -124,7 +124,8 @@ class Mpmath(Arithmetic):
         return manager
 
     def array(self, values: Array) -> Array:
-        context, bits = _context(), self.bits
+        context = _context()
+        bits = self.bits
         return objects(to_mpf(value, bits, context) for value in values.ravel().tolist()).reshape(
             values.shape
         )

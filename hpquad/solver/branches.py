@@ -100,7 +100,8 @@ def is_on_seam(problem: Problem, depth: float, known: float, enough: float) -> b
 
 def _first_place(branch: Branch) -> Place | None:
     """Return the first node's place, or None if a node could be on either side of the seam."""
-    problem, known = branch.moments.problem, branch.refined.known
+    problem = branch.moments.problem
+    known = branch.refined.known
     nodes, _, scales = unfolded(problem, branch.refined).in_mpfr()
     with gmpy2.context(precision=branch.refined.arithmetic.bits):
         nodes, shift = into_period(problem.mesh, nodes)

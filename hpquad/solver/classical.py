@@ -64,7 +64,8 @@ def first_guesses(count: int, alpha: Exact, beta: Exact) -> Array:
     right to about 1e-15, whatever the exponents. A fixed end adds 1 to its exponent.
     """
     shifts, products = _recurrence(count, mpq(alpha), mpq(beta))
-    diagonal, beside = to_floats(shifts), np.sqrt(to_floats(products[1:-1]))
+    diagonal = to_floats(shifts)
+    beside = np.sqrt(to_floats(products[1:-1]))
     if count <= _MAX_DENSE:
         return np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))
     from scipy.linalg import eigvalsh_tridiagonal
@@ -114,7 +115,9 @@ class _Polynomial:
         value, previous = mpfr(1), mpfr(0)
         for shift, product in self.terms:
             value, previous = (t - shift) * value - product * previous, value
-        degree, total, skew = len(self.terms), self.alpha + self.beta, self.alpha - self.beta
+        degree = len(self.terms)
+        total = self.alpha + self.beta
+        skew = self.alpha - self.beta
         gap = (1 - t) * (1 + t)
         slope = degree * (skew / (2 * degree + total) - t) * value
         slope = (slope + (2 * degree + total + 1) * self.last_product * previous) / gap
@@ -149,7 +152,8 @@ def _recurrence(degree: int, alpha: Exact, beta: Exact) -> tuple[Array, Array]:
 
 def _free_nodes(classical: Classical, digits: float) -> tuple[list[Real], list[Real]]:
     """Return the free nodes and their shares. Of a symmetric rule, one half is computed."""
-    count, (alpha, beta) = classical.free, classical.exponents
+    count = classical.free
+    alpha, beta = classical.exponents
     if digits > _MAX_DIRECT_DIGITS:
         guesses = unit_rule(classical, digits / 3 + 10).roots + mpfr(0)
     else:
@@ -175,7 +179,9 @@ def _free_nodes(classical: Classical, digits: float) -> tuple[list[Real], list[R
 
 def _mean_of_end_factors(classical: Classical) -> Exact:
     """Return the mean, under the weight, of the factors 1 - t and 1 + t that fixed ends bring."""
-    alpha, beta, mean = classical.weight.alpha, classical.weight.beta, mpq(1)
+    alpha = classical.weight.alpha
+    beta = classical.weight.beta
+    mean = mpq(1)
     if classical.right:
         mean *= 2 * (alpha + 1) / (alpha + beta + 2)
     if classical.left:

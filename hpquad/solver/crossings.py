@@ -46,8 +46,10 @@ def crossings(visits: Sequence[Visit], motion: Motion, path: Path, dps: int) -> 
 
     def sides(visit: Visit) -> tuple[Array, Array]:
         """For each knot: the nodes before the first index are left of it, from the second right."""
-        knots, mesh = motion(visit.t), mesh_of(visit.rule.space)
-        lengths, places = np.diff(mesh.breaks), np.searchsorted(mesh.breaks, knots)
+        knots = motion(visit.t)
+        mesh = mesh_of(visit.rule.space)
+        lengths = np.diff(mesh.breaks)
+        places = np.searchsorted(mesh.breaks, knots)
         tolerance = np.minimum(lengths[places - 1], lengths[places]) * power_of_ten(-max(dps, 17))
         return tuple(np.searchsorted(nodes_of(visit.rule), [knots - tolerance, knots + tolerance]))
 
@@ -68,18 +70,23 @@ def _locate(
 
     Every fourth step bisects, since the gap can be nearly flat on one side.
     """
-    grid, digits = 2 ** bits_for(dps + 5), before.root.system.arithmetic.digits
-    t_near, root = before.t, before.root
+    grid = 2 ** bits_for(dps + 5)
+    digits = before.root.system.arithmetic.digits
+    t_near = before.t
+    root = before.root
 
     def gap(t: Exact) -> Exact:
         nonlocal t_near, root
-        start, length = t_near, to_fraction(t) - t_near
+        start = t_near
+        length = to_fraction(t) - t_near
         root = end_of(lambda s: path(start + s * length), root)
-        t_near, root = start + length, converged(root.system, root.guess, digits / 2 - 2)
+        t_near = start + length
+        root = converged(root.system, root.guess, digits / 2 - 2)
         return mpq(to_mpfr(root.guess.nodes[node])) - motion(t_near)[knot]
 
     a, b = mpq(before.t), mpq(after.t)
-    gap_a, gap_b = gap(a), mpq(nodes_of(after.rule)[node]) - motion(after.t)[knot]
+    gap_a = gap(a)
+    gap_b = mpq(nodes_of(after.rule)[node]) - motion(after.t)[knot]
     if gap_a * gap_b >= 0:  # the node was on the knot at the earlier visit
         return a
     for iteration in range(4 * grid.bit_length()):
@@ -89,8 +96,10 @@ def _locate(
         t = mpq(nearest_integer(((a + b) / 2 if iteration % 4 == 3 else t) * grid), grid)
         gap_t = gap(t)
         if gap_t * gap_b < 0:
-            a, gap_a = b, gap_b
+            a = b
+            gap_a = gap_b
         else:
             gap_a *= 1 - gap_t / gap_b if abs(gap_t) < abs(gap_b) else mpq(1, 2)
-        b, gap_b = t, gap_t
+        b = t
+        gap_b = gap_t
     raise SolveError(f"could not locate where node {node + 1} crosses knot {knot + 1}")

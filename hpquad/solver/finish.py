@@ -25,7 +25,8 @@ _MAX_ROUNDS = 7
 
 def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
     """Return the whole rule's nodes and weights, right to ``dps`` digits, as mpfr or `Limbs`."""
-    problem, digits = moments.problem, max(dps, DOUBLE_DIGITS)
+    problem = moments.problem
+    digits = max(dps, DOUBLE_DIGITS)
     # With these guard digits, at most about one rule in twenty has an entry too near a tie.
     goal = digits + max(0.7 + math.log10(problem.layout.size), _LEAST_GUARD)
     checked = math.inf
@@ -86,7 +87,8 @@ def _within_period(problem: Problem, whole: Unfolded, known: float, dps: int) ->
 def _with_zeros(whole: Unfolded, known: float, dps: int) -> tuple[Unfolded, float]:
     """Do what `small_nodes` does. Doubles show its answer, unless a node is nearly zero."""
     if isinstance(whole.nodes, Limbs):
-        sizes, has_error = abs(whole.nodes.astype(float)), whole.scales > 0
+        sizes = abs(whole.nodes.astype(float))
+        has_error = whole.scales > 0
         least = (sizes[has_error] / whole.scales[has_error]).min(initial=1)
         if least > 10.0**-DOUBLE_DIGITS:
             return whole, -math.log10(least)
@@ -96,7 +98,8 @@ def _with_zeros(whole: Unfolded, known: float, dps: int) -> tuple[Unfolded, floa
 
 def small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:
     """Return how many more digits the nodes nearest to zero need; set those that are zero."""
-    middle, most = int(np.searchsorted(nodes, 0)), 0.0
+    middle = int(np.searchsorted(nodes, 0))
+    most = 0.0
     for i in range(max(middle - 1, 0), min(middle + 1, len(nodes))):
         if not scales[i]:
             continue

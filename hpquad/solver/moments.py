@@ -24,14 +24,17 @@ class Moments:
     _bits: int = 0
 
     def __call__(self, bits: int = _ROUGH_BITS) -> Array | None:
-        weight, mesh, held = self.problem.weight, self.problem.mesh, self._integrals
+        weight = self.problem.weight
+        mesh = self.problem.mesh
+        held = self._integrals
         if weight is None:
             return None
         if held is None or (bits > self._bits and not held.exact):
             bits = max(bits, _ROUGH_BITS)
             ahead = max(bits, bits_for(self.dps + mesh.spread + _SPARE_DIGITS))
             held = weight.integrals(mesh, bits, enclosed_bits=ahead)
-            self._integrals, self._bits = held, bits if held.sampled_because else ahead
+            self._integrals = held
+            self._bits = bits if held.sampled_because else ahead
         return self.problem.in_order(held.values)
 
     def of_other_branch(self) -> "Moments":

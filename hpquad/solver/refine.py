@@ -76,7 +76,9 @@ def refined_to(start: Refined, moments: Moments, goal: float, checked: float = m
     need that, a last step may follow that is smaller still, at the rate that the passes have shown.
     """
     planner = Planner(start.system, start.jacobian, moments, goal)
-    state, in_doubles, reached = start, planner.allows_doubles, -math.inf
+    state = start
+    in_doubles = planner.allows_doubles
+    reached = -math.inf
     for _ in range(_MAX_PASSES):
         progress.report("refining", min(max(state.known, 0) / goal, 1))
         has_doubles = isinstance(state.jacobian.arithmetic, Float64)
@@ -129,7 +131,8 @@ def _checked(state: Refined, renew: bool) -> Check | None:
             if renew:
                 residual, jacobian = state.system.linearise(state.guess)
             else:
-                residual, jacobian = state.system.residual(state.guess), state.jacobian
+                residual = state.system.residual(state.guess)
+                jacobian = state.jacobian
         except (SingularError, ZeroDivisionError, OverflowError):
             return None
         step = jacobian.step(residual)
@@ -145,7 +148,8 @@ def _is_admitted(state: Refined) -> bool:
 
 def _corrected(state: Refined, check: Check, plan: Plan, cancelled: float) -> Refined:
     """Take the step. The new numbers are no longer than their digits need."""
-    stored, jacobian = plan.reach + _STORED_GUARD, check.jacobian
+    stored = plan.reach + _STORED_GUARD
+    jacobian = check.jacobian
     with replace(state.arithmetic, digits=stored + cancelled).active():
         nodes = jacobian.moved_nodes(state.guess.nodes, check.step)
     with replace(state.arithmetic, digits=stored).active():

@@ -46,7 +46,8 @@ class Uncertain:
                 continue
             if not low <= abs(value) < high:  # neighbours are mostly in one decade
                 low = power_of_ten(leading_exponent(value))
-                high, unit = 10 * low, low / power_of_ten(dps - 1)
+                high = 10 * low
+                unit = low / power_of_ten(dps - 1)
             below = value // unit
             tie = (below + _HALF) * unit
             if abs(value - tie) <= error:

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from hpquad.errors import SolveError
+from hpquad.layout import Layout, Pin
 from hpquad.limits import MAX_SPREAD, check_contrast
 from hpquad.numerics.exact import Array, log10
-from hpquad.problem import Layout, Pin
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr
 from hpquad.solver.newton import Root, Stop, newton
 from hpquad.solver.paths import slide
@@ -36,7 +36,9 @@ def scout(mesh: Mesh, layout: Layout, moments: Callable[[int], Array | None]) ->
     rough = moments(Float64().bits)
     if rough is not None:
         check_contrast(log10(rough.max()) - log10(rough.min()))
-    nodes, restless, cause = None, 0, "the digits did not resolve the nodes"
+    nodes = None
+    restless = 0
+    cause = "the digits did not resolve the nodes"
     for arithmetic in _arithmetics(mesh, rough):
         wanted = moments(arithmetic.bits)
         with arithmetic.active():
@@ -95,12 +97,14 @@ def first_guess(system: System) -> Guess:
     Plain averages would give the Greville points. These lean on the middle knots, so that on one
     element they give the asymptotic Legendre nodes, which matters at a high degree.
     """
-    layout, degree = system.layout, system.layout.degree
+    layout = system.layout
+    degree = system.layout.degree
     knots = system.knots[layout.lead :]
     angles = np.pi * (np.arange(degree + 2) + 0.5) / (degree + 2)
     angles[[0, -1]] = 0, np.pi
     tails = system.arithmetic.array((1 + np.cos(angles)) / 2)
-    lengths, size = np.diff(knots), layout.size + 1
+    lengths = np.diff(knots)
+    size = layout.size + 1
     marks = knots[:size] + sum(lengths[k : k + size] * tails[k + 1] for k in range(degree))
     free = layout.pins == Pin.FREE.value
     nodes = system.pinned(marks[layout.rows + 1])

@@ -158,7 +158,8 @@ def _hermite(system: System, guess: Guess) -> Hermite | None:
 
 
 def _outlook(system: System, nodes: Array, hermite: Hermite) -> Outlook:
-    gaps, rightward = system.gaps(nodes), hermite.slopes > 0
+    gaps = system.gaps(nodes)
+    rightward = hermite.slopes > 0
     left, right = gaps.between[:-1], gaps.between[1:]
     logit_unit = gaps.behind * gaps.ahead / (gaps.behind + gaps.ahead)
 
@@ -187,7 +188,9 @@ def _safe_strides(outlook: Outlook) -> Array:
     Two nodes that approach each other share out their distance. One that follows its neighbour
     takes its share in the logit, and so keeps up on the way to a knot.
     """
-    sides, front, back = outlook.sides, outlook.front, outlook.back
+    sides = outlook.sides
+    front = outlook.front
+    back = outlook.back
     follows = sides == np.where(sides > 0, np.roll(sides, -1), np.roll(sides, 1))
     room = np.where(follows, outlook.neighbour, outlook.neighbour * _GAP_SHARE)
     blocked = room < front

@@ -18,7 +18,9 @@ from hpquad.splines.mesh import Mesh, uniform_mesh
 
 def source_mesh(source: Any, target: Mesh) -> Mesh:
     """Return the source's knots on the target's interval, or say which source would fit."""
-    degree, size, ends = target.degree, target.dimension, (target.start, target.end)
+    degree = target.degree
+    size = target.dimension
+    ends = (target.start, target.end)
     fitting = ['"nikolov"'] * (degree == 3) + ['"legendre"'] * _fits_legendre(target)
     advice = (
         f"For degree {degree} and dimension {size}, the source can be "
@@ -61,11 +63,14 @@ def source_rule(source: Any, mesh: Mesh, arithmetic: Arithmetic) -> Guess:
     if isinstance(source, Rule):
         own = mesh_of(source.space)
         nodes, weights = arithmetic.array(nodes_of(source)), arithmetic.array(weights_of(source))
-        nodes, length = nodes - arithmetic.number(own.start), own.end - own.start
+        nodes = nodes - arithmetic.number(own.start)
+        length = own.end - own.start
     elif source == "nikolov":
-        (nodes, weights), length = nikolov(elements, arithmetic.number(1)), elements
+        nodes, weights = nikolov(elements, arithmetic.number(1))
+        length = elements
     else:
-        (nodes, weights), length = _legendre(mesh.degree, elements, arithmetic), elements
+        nodes, weights = _legendre(mesh.degree, elements, arithmetic)
+        length = elements
     ratio = arithmetic.number((mesh.end - mesh.start) / length)
     return Guess(nodes * ratio + arithmetic.number(mesh.start), weights * ratio)
 

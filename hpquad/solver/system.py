@@ -13,8 +13,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
+from hpquad.layout import Layout
 from hpquad.numerics.exact import Array, Real, log10
-from hpquad.problem import Layout
 from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint
 from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
@@ -87,7 +87,8 @@ class System:
         cls, layout: Layout, arithmetic: Arithmetic, knots: Array, moments: Array | None = None
     ) -> "System":
         """Convert the knots and moments that the layout needs. By default the weight is 1."""
-        knots, limb_knots = knots[: layout.knot_count], None
+        knots = knots[: layout.knot_count]
+        limb_knots = None
         if isinstance(arithmetic, FixedPoint):
             limb_knots = LimbKnots.of(layout.degree, knots, arithmetic.count, arithmetic.exponent)
             knots = cast(Array, limb_knots.knots)
@@ -103,7 +104,8 @@ class System:
         assert self.limb_knots is not None
         if arithmetic.count == len(self.limb_knots.knots.limbs):
             return replace(self, arithmetic=arithmetic)
-        shorter, moments = self.limb_knots.resized(arithmetic.count), arithmetic.array(self.moments)
+        shorter = self.limb_knots.resized(arithmetic.count)
+        moments = arithmetic.array(self.moments)
         return System(self.layout, arithmetic, cast(Array, shorter.knots), moments, shorter)
 
     @cached_property
@@ -133,7 +135,8 @@ class System:
         r lies strictly between the knots r + 1 and r + d + 1. A cyclic system's other root can be
         there too, but its Jacobian has a negative determinant, which `linearise` refuses.
         """
-        nodes, (first, last) = guess.nodes[self.layout.free_index], self._bounds
+        nodes = guess.nodes[self.layout.free_index]
+        first, last = self._bounds
         conditions = [
             guess.weights > 0,
             nodes > first,
@@ -144,7 +147,8 @@ class System:
         return bool(np.concatenate(conditions).all())
 
     def gaps(self, nodes: Array) -> Gaps:
-        free, (first, last) = nodes[self.layout.free], self._bounds
+        free = nodes[self.layout.free]
+        first, last = self._bounds
         return Gaps(behind=free - first, ahead=last - free, between=self._between(nodes))
 
     def sums(self, guess: Guess) -> Array:
@@ -157,7 +161,8 @@ class System:
 
     def linearise(self, guess: Guess) -> tuple[Array, Jacobian]:
         """Return the residual and the factored Jacobian."""
-        layout, linear = self.layout, self.arithmetic.linear
+        layout = self.layout
+        linear = self.arithmetic.linear
         rows, (values, slopes) = self._terms(guess, slopes=True)
         residual = self._relative(collect(layout.size, rows, values))
         between = self._between(guess.nodes)
@@ -179,7 +184,8 @@ class System:
     def scale_of(self, guess: Guess, node: int) -> Real:
         """Return the unit in which one node would be measured if it were free."""
         one = Guess(*(values[node : node + 1] for values in guess))
-        spans, linear = self.spans(guess.nodes)[node : node + 1], self.arithmetic.linear
+        spans = self.spans(guess.nodes)[node : node + 1]
+        linear = self.arithmetic.linear
         slopes = self._evaluate(spans, one, slopes=True)[1]
         return 1 / abs(linear.array(slopes) / self._linear_moments[self._rows(spans)]).max()
 
@@ -205,7 +211,8 @@ class System:
 
     def _gap_at_ends(self, nodes: Array) -> Array:
         """Return the distance from the last node round to the first, or else one that is large."""
-        knots, size = self.knots, self.layout.size
+        knots = self.knots
+        size = self.layout.size
         if self.layout.cyclic:
             gap: Array = knots[size : size + 1] - knots[:1] - (nodes[-1:] - nodes[:1])
         else:
@@ -213,7 +220,8 @@ class System:
         return gap
 
     def _relative(self, sums: Array) -> Array:
-        errors, linear = sums - self.moments, self.arithmetic.linear
+        errors = sums - self.moments
+        linear = self.arithmetic.linear
         with linear.active():
             result: Array = linear.array(errors) / self._linear_moments
         return result
@@ -225,7 +233,8 @@ class System:
     @cached_property
     def _bounds(self) -> tuple[Array, Array]:
         """The two walls between which each free node lies."""
-        layout, knots = self.layout, self.knots
+        layout = self.layout
+        knots = self.knots
         rows = layout.rows[layout.free] + layout.lead
         first, last = knots[rows + 1], knots[rows + layout.degree + 1]
         if layout.folded:  # beyond the axis a node would stand for its own mirror image

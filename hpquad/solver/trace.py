@@ -11,10 +11,11 @@ import numpy as np
 
 from hpquad import progress
 from hpquad.errors import InputError, SolveError, quoted
+from hpquad.layout import Layout
 from hpquad.limits import MAX_STEPS, check_digits, whole_number
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, as_list
-from hpquad.problem import Layout, pose
+from hpquad.problem import pose
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.arithmetic import Mpmath
 from hpquad.solver.crossings import Crossing, Visit, crossings
@@ -109,7 +110,8 @@ def trace(
     >>> hpquad.trace(space, path=(4, 1, 3, 2)).rule == hpquad.gauss(space, dps=20)
     True
     """
-    target, dps = mesh_of(check_space(space)), check_digits(dps)
+    target = mesh_of(check_space(space))
+    dps = check_digits(dps)
     check_size(target, dps)
     layout = _plain_layout(target)
     source = "nikolov" if source is None and target.degree == 3 else source

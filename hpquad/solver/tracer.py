@@ -35,14 +35,16 @@ class StepControl:
 
 def follow(path: Path, root: Root, control: StepControl) -> Iterator[tuple[Fraction, Root]]:
     """Yield the rule at each accepted time of ``path``, ending at t = 1."""
-    t, step = Fraction(0), control.largest
+    t = Fraction(0)
+    step = control.largest
     for _ in range(control.attempts):
         target = control.next_time(t, step)
         system = path(target)
         outcome = newton(system, predict(root, system), TRACKING_DIGITS)
         step = control.after(outcome, step if isinstance(outcome, Root) else target - t)
         if isinstance(outcome, Root):
-            t, root = target, outcome
+            t = target
+            root = outcome
             progress.report("following the path", float(t))
             yield t, root
             if t == 1:
@@ -59,7 +61,8 @@ def end_of(path: Path, root: Root, control: StepControl | None = None) -> Root:
 
 def predict(root: Root, system: System) -> Guess:
     """Keep each node's place inside its span, and each weight's share of its own moments."""
-    old, (nodes, weights) = root.system, root.guess
+    old = root.system
+    nodes, weights = root.guess
     if system.knots is not old.knots:
         spans = old.spans(nodes)
         place = (nodes - old.knots[spans]) / (old.knots[spans + 1] - old.knots[spans])

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
+from hpquad.layout import Pin
 from hpquad.numerics.exact import Array, objects
 from hpquad.numerics.limbs import as_objects, like
-from hpquad.problem import Pin, Problem
+from hpquad.problem import Problem
 from hpquad.solver.refine import Refined
 
 
@@ -22,7 +23,8 @@ class Unfolded(NamedTuple):
 
 def unfolded(problem: Problem, refined: Refined) -> Unfolded:
     """Return the nodes and weights of the problem's whole layout."""
-    arithmetic, jacobian = refined.arithmetic, refined.jacobian
+    arithmetic = refined.arithmetic
+    jacobian = refined.jacobian
     nodes, weights = (arithmetic.export(values).copy() for values in refined.guess)
     scales = np.zeros(len(nodes), dtype=jacobian.scales.dtype)
     scales[jacobian.layout.free] = jacobian.arithmetic.export(jacobian.scales)
@@ -50,8 +52,10 @@ def _with_mirror_image(problem: Problem, half: Unfolded, has_centre: bool) -> Un
 
 def _with_pinned_nodes(problem: Problem, whole: Unfolded, has_centre: bool) -> Unfolded:
     """A pinned node is known exactly, but need not be a binary number."""
-    layout, mesh = problem.layout, problem.mesh
-    pinned, exact = layout.pinned, layout.pinned_nodes(layout.knots_of(mesh))
+    layout = problem.layout
+    mesh = problem.mesh
+    pinned = layout.pinned
+    exact = layout.pinned_nodes(layout.knots_of(mesh))
     if has_centre:
         pinned = np.append(pinned, len(whole.nodes) // 2)
         exact = np.append(exact, (mesh.start + mesh.end) / 2)

@@ -140,7 +140,8 @@ def stacked_kernel(slopes: bool, w: Array, x: Array, knots: Array) -> Array:
 
     One call of a step then serves a whole degree, where it would serve one B-spline.
     """
-    steps, degree = _compiled_steps(), len(knots) // 2
+    steps = _compiled_steps()
+    degree = len(knots) // 2
     lows, highs = knots[:degree], knots[degree:]
     behind, ahead = steps.distance(x, lows), steps.distance(highs, x)
     values = w[None]
@@ -163,7 +164,8 @@ def next_degree(values: Any, ratios: Any) -> Any:
 
 def stacked_slopes(shares: Array) -> Array:
     """Return the slopes, from the values of one degree less over the lengths of their supports."""
-    steps, degree = _compiled_steps(), len(shares)
+    steps = _compiled_steps()
+    degree = len(shares)
     first, last = steps.edge(-degree, shares[:1]), steps.edge(degree, shares[-1:])
     return np.concatenate([first, steps.slope(degree, shares[:-1], shares[1:]), last])
 

@@ -45,7 +45,8 @@ class LimbKnots:
     @classmethod
     def of(cls, degree: int, exact: Array, count: int, exponent: int) -> "LimbKnots":
         is_new = np.concatenate([[True], exact[1:] != exact[:-1]])
-        breaks, ranks = Limbs.of_exact(exact[is_new], count, exponent), np.cumsum(is_new) - 1
+        breaks = Limbs.of_exact(exact[is_new], count, exponent)
+        ranks = np.cumsum(is_new) - 1
         lasts = np.arange(len(exact)) + np.arange(1, degree + 1)[:, None]
         is_used = np.zeros((degree + 1, len(breaks)), dtype=bool)
         is_used[ranks.take(lasts, mode="clip") - ranks, ranks] = True
@@ -83,7 +84,8 @@ class LimbKnots:
         values = lower = weights[None].tidied()
         for count in range(1, self.degree + 1):
             rows = chosen[count * (count - 1) // 2 :][:count]
-            lower, values = values, next_degree(values, ratios[rows]).tidied()
+            lower = values
+            values = next_degree(values, ratios[rows]).tidied()
         if not slopes:
             return [values]
         return [values, stacked_slopes(lower.astype(float) / self._rounded_widths[places[rows]])]
@@ -97,7 +99,8 @@ class LimbKnots:
         return self._latest[key]
 
     def _find_supports(self, spans: Array) -> Supports:
-        degree, count = self.degree, len(spans)
+        degree = self.degree
+        count = len(spans)
         first, last = _support_offsets(degree)
         element = self.ranks[spans]
         before, after = element - self.ranks[spans + first], self.ranks[spans + last] - element - 1
@@ -108,7 +111,8 @@ class LimbKnots:
         numbers = np.empty(len(is_used), dtype=int)
         numbers[used] = np.arange(len(used))
         pairs = used // count
-        owners, before = used - pairs * count, pairs // degree
+        owners = used - pairs * count
+        before = pairs // degree
         after = pairs - before * degree
         starts = element[owners] - before
         return Supports(owners, starts, self.places[before + after, starts], numbers[keys])

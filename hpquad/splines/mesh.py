@@ -53,7 +53,8 @@ class Mesh:
 
     @cached_property
     def symmetric(self) -> bool:
-        total, half = self.start + self.end, (len(self.breaks) + 1) // 2
+        total = self.start + self.end
+        half = (len(self.breaks) + 1) // 2
         return bool(
             self.breaks[1] + self.breaks[-2] == total
             and np.array_equal(self.counts, self.counts[::-1])

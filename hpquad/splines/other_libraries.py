@@ -120,7 +120,8 @@ def _with_outer_knots(degree: int, knots: list[float], periodic: bool) -> Basis:
     """Rhino leaves out the first and the last knot, which have no effect inside the interval."""
     if not periodic:
         return Basis(degree, knots[:1] + knots + knots[-1:])
-    period, per_turn = knots[-degree] - knots[degree - 1], len(knots) - 2 * degree + 1
+    period = knots[-degree] - knots[degree - 1]
+    per_turn = len(knots) - 2 * degree + 1
     first = min(knots[per_turn - 1] - period, knots[0])
     last = max(knots[-per_turn] + period, knots[-1])
     return Basis(degree, [first, *knots, last], declared_periodic=True)

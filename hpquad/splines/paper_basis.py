@@ -18,7 +18,9 @@ def extended_knots(mesh: Mesh) -> Array:
     check_spline_degree(mesh.degree, "the paper's basis and its error norm")
     if mesh.periodic:
         return mesh.knots
-    order, breaks, knots = mesh.degree + 1, mesh.breaks, mesh.knots.copy()
+    order = mesh.degree + 1
+    breaks = mesh.breaks
+    knots = mesh.knots.copy()
     left, right = (1, 1) if len(breaks) == 2 else (int(mesh.counts[1]), int(mesh.counts[-2]))
     for i in range(order):
         knots[order - 1 - i] -= i // left * (breaks[1] - breaks[0])
@@ -37,7 +39,9 @@ def integrals(mesh: Mesh) -> Array:
     The integral of D(i) up to x is the sum of the B-splines of degree d + 1 from the i-th on,
     divided by d + 1.
     """
-    degree, size, knots = mesh.degree, mesh.dimension, extended_knots(mesh)
+    degree = mesh.degree
+    size = mesh.dimension
+    knots = extended_knots(mesh)
     if mesh.periodic:
         return objects([mpq(1, degree + 1)] * size)
 

@@ -83,7 +83,8 @@ def periodic_moments(mesh: Mesh, moments: Array, number: Callable[[Exact], Any])
     On one period each periodic B-spline is a sum of open ones, with factors from 0 to 1. So
     nothing cancels. ``number`` converts such a factor to the type of the moments.
     """
-    degree, knots = mesh.degree, mesh.opened().knots.copy()
+    degree = mesh.degree
+    knots = mesh.opened().knots.copy()
     moments = _unclamped(knots, mesh.knots[:degree], moments, number)
     knots[:degree] = mesh.knots[:degree]
     mirrored = _unclamped(-knots[::-1], -mesh.knots[::-1][:degree], moments[::-1], number)
@@ -96,8 +97,10 @@ def _unclamped(knots: Array, outer: Array, moments: Array, number: Callable[[Exa
     Each step takes one copy of the start away and puts one outer knot in front. That undoes the
     insertion of a knot, so Boehm's formula gives the new B-splines from the old ones.
     """
-    degree, start = len(outer), knots[0]
-    near, moments = list(knots[: 2 * degree + 1]), moments.copy()
+    degree = len(outer)
+    start = knots[0]
+    near = list(knots[: 2 * degree + 1])
+    moments = moments.copy()
     for knot in outer[outer < start][::-1]:
         del near[degree]
         near.insert(0, knot)

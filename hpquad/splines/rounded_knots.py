@@ -23,7 +23,7 @@ from hpquad.numerics.exact import Exact, log10, to_exact, to_fraction
 # About q**2 fractions per unit length have a denominator up to q. A match is believed only if
 # q**2 times the printed precision is below this, so that it is rarely chance.
 _CHANCE = mpq(1, 20)
-_SAMPLE = 40  # typed knots examined for a remark; `ideal` itself is applied to all of them
+_SAMPLE = 40  # typed knots examined for a remark; `intended` itself is applied to all of them
 _SHORT = 16  # characters below which a float looks typed, not computed
 _SHOWN = 40  # characters of a knot in a message
 
@@ -54,10 +54,10 @@ class Typed:
         )
 
     def moves(self) -> Iterator[tuple[str, Exact, Exact]]:
-        """Yield (as typed, value, ideal) for each distinct entry that has an ideal."""
+        """Yield (as typed, value, intended) for each distinct entry that looks rounded."""
         for text in dict.fromkeys(self.decimals):
             value = to_exact(text)
-            if (target := ideal(value)) != value:
+            if (target := intended(value)) != value:
                 yield text.strip(), value, target
         for number in dict.fromkeys(self._rounded_floats()):
             value = _value(number)
@@ -71,7 +71,7 @@ class Typed:
             return _binary_value_remark(knot, digits)
         short = (text for text in map(_text, floats[:_SAMPLE]) if len(text) < _SHORT)
         for text in dict.fromkeys([*islice(dict.fromkeys(self.decimals), _SAMPLE), *short]):
-            if (meant := ideal(to_exact(text))) != to_exact(text):
+            if (meant := intended(to_exact(text))) != to_exact(text):
                 return (
                     f"the knot {text.strip()[:_SHOWN]} is taken as typed, but looks like"
                     f" {brief(meant)} rounded. space.snapped(), or --snap, moves such knots to"
@@ -91,7 +91,7 @@ class Typed:
         return rounded + [number for number in others if number.looks_rounded()]
 
 
-def ideal(value: Exact) -> Exact:
+def intended(value: Exact) -> Exact:
     """Return the simple fraction that a decimal was rounded or cut from, or else the decimal."""
     places = decimal_places(value)
     if not places:
@@ -141,12 +141,12 @@ def _binary_value_remark(knot: Float, digits: int) -> str:
 def _meant(number: Float) -> Exact:
     """Return the simple fraction that a float stands for, or else its shortest decimal."""
     if isinstance(number, float):
-        return ideal(to_exact(str(number)))
+        return intended(to_exact(str(number)))
     decimal = number.shortest_decimal()
     if number.precision == DOUBLE_BITS:
-        return ideal(decimal)
+        return intended(decimal)
     computed = _simple_fraction(number.value, 2 * number.ulp)  # the error of a sum or a product
-    return ideal(decimal) if computed is None else computed
+    return intended(decimal) if computed is None else computed
 
 
 def _value(number: Float) -> Exact:

@@ -35,10 +35,13 @@ def sums(mesh: Mesh, nodes: Array, weights: Array) -> Array:
     With r = u / (1 - u), each is a sum over the nodes of c * r**k. Writing k = i * block + j makes
     all of them one product of matrices.
     """
-    degree, block, inner = mesh.degree, math.isqrt(mesh.degree) + 1, nodes != mesh.end
+    degree = mesh.degree
+    block = math.isqrt(mesh.degree) + 1
+    inner = nodes != mesh.end
     with ball_precision(gmpy2.get_context().precision + degree.bit_length()):
         totals = [arb(0)] * (degree + 1)
-        coarse, fine = [], []
+        coarse = []
+        fine = []
         for x, w in zip(nodes[inner], weights[inner], strict=True):
             ratio = to_ball((x - mesh.start) / (mesh.end - x))
             first = to_ball(w) * to_ball((mesh.end - x) / (mesh.end - mesh.start)) ** degree
@@ -53,7 +56,8 @@ def sums(mesh: Mesh, nodes: Array, weights: Array) -> Array:
 
 def estimate(mesh: Mesh, moments: Array, nodes: Column, weights: Column) -> Estimate:
     """Work in doubles, and in logarithms since the terms span thousands of decades."""
-    degree, length = mesh.degree, mesh.end - mesh.start
+    degree = mesh.degree
+    length = mesh.end - mesh.start
     u, v = (nodes.values - mesh.start) / length, (mesh.end - nodes.values) / length
     du = nodes.allowed / length
     # On an end, the slope is taken a little inside, where the formula for it holds.
@@ -62,7 +66,8 @@ def estimate(mesh: Mesh, moments: Array, nodes: Column, weights: Column) -> Esti
     log_shift = log_w + _logs(du) - log_u - log_v
     factors = _logs(_binomials(degree) / moments)
     u, v = to_floats(u), to_floats(v)
-    sizes, bounds = [], []
+    sizes = []
+    bounds = []
     for start in range(0, degree + 1, _ROWS):
         k = np.arange(start, min(start + _ROWS, degree + 1))[:, None]
         values = factors[k] + k * log_u + (degree - k) * log_v

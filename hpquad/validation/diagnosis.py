@@ -12,7 +12,7 @@ from hpquad.numerics.digits import brief, power_of_ten, round_significant
 from hpquad.numerics.exact import Exact, log10, objects
 from hpquad.problem import Fixed
 from hpquad.splines.mesh import Mesh, uniform_mesh
-from hpquad.splines.rounded_knots import ideal
+from hpquad.splines.rounded_knots import intended
 from hpquad.validation.references import Reference
 from hpquad.validation.residual import Equations, Exactness
 from hpquad.validation.user_table import UserTable
@@ -62,7 +62,8 @@ def resembles(table: UserTable, reference: Reference) -> bool:
 
 def plain_fault(equations: Equations, table: UserTable, fixed: Fixed, spare: int) -> str | None:
     """Say what can be seen of a table that is near no exact rule."""
-    mesh, nodes = equations.mesh, table.nodes
+    mesh = equations.mesh
+    nodes = table.nodes
     for name, end in (("left", mesh.start), ("right", mesh.end)):
         if fixed in (name, "both") and not (abs(nodes.values - end) < nodes.allowed).any():
             return f"the {name} end is to be fixed, but is not among its nodes"
@@ -148,7 +149,7 @@ def _implied(table: UserTable) -> Iterator[tuple[Exact, Exact]]:
         size = round_significant(length, 1) * 10
         digits = min(max((table.digits or 12) - 2, 2), 10)
         start, end = (
-            ideal(
+            intended(
                 round_significant(x + size, digits + 1) - size
                 if abs(x) < size / 2
                 else round_significant(x, digits)
@@ -161,7 +162,8 @@ def _implied(table: UserTable) -> Iterator[tuple[Exact, Exact]]:
 
 def _smaller_spaces(mesh: Mesh, nodes: int) -> Iterator[tuple[str, Mesh]]:
     """Yield the largest spaces like this one that so many nodes could integrate."""
-    degree, elements = mesh.degree, len(mesh.breaks) - 1
+    degree = mesh.degree
+    elements = len(mesh.breaks) - 1
     if elements > 1:
         most = min((2 * nodes - degree - 1) // (elements - 1), int(mesh.counts[1:-1].max()) - 1)
         for count in dict.fromkeys([most, most - 1, 1] if most > 1 else [1] * (most == 1)):

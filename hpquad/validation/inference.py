@@ -120,7 +120,8 @@ def _in_doubles(nodes: list[Any], weights: list[Any]) -> _Rows | None:
 
 def _identified(rows: _Rows, fixed: Fixed, weight: Weight | None, half: bool) -> Candidate | None:
     """Prefer a table that is right as it stands to one that has a typo."""
-    count, best = len(rows.nodes), None
+    count = len(rows.nodes)
+    best = None
     allowed = count // 2 if count > 1 else 1
     for candidates in _groups(rows, fixed, weight, half):
         matches = [match for candidate in candidates for match in _matches(rows, candidate)]
@@ -137,7 +138,8 @@ def _groups(
 ) -> Iterator[list[Candidate]]:
     """Yield the candidates, the likelier and the cheaper ones first."""
     count = len(rows.nodes)
-    wholes, halves = [(count, False)], [(2 * count, True), (2 * count - 1, True)]
+    wholes = [(count, False)]
+    halves = [(2 * count, True), (2 * count - 1, True)]
     for sizes in [halves] if half else [wholes, halves]:
         choices: list[Fixed] = [fixed] if fixed else [None, "both", "left", "right"]
         symmetric = [ends for ends in choices if not sizes[0][1] or ends in (None, "both")]
@@ -213,7 +215,8 @@ def _matches(rows: _Rows, candidate: Candidate) -> Iterator[_Match]:
             continue
         usual = [*_USUAL_INTERVALS, (Fraction(0), Fraction(candidate.elements))]
         for interval in dict.fromkeys([*usual, *_fitted_interval(rows, x, w)]):
-            start, length = float(interval[0]), float(interval[1] - interval[0])
+            start = float(interval[0])
+            length = float(interval[1] - interval[0])
             far, error = _misfit(rows, start + length * x, length * w)
             doubts = far + (interval not in usual)
             yield _Match(doubts, error, replace(candidate, interval=interval))
@@ -256,10 +259,13 @@ def _simple_interval(start: float, end: float, error: float) -> list[Interval]:
 
 def _by_exactness(rows: _Rows, fixed: Fixed) -> Candidate | None:
     """Find the space of a table that is right, but is not the rule that `gauss` gives."""
-    length, count = rows.weights.sum(), len(rows.nodes)
-    middle, error = rows.nodes @ rows.weights / length, 4 * count * rows.unit
+    length = rows.weights.sum()
+    count = len(rows.nodes)
+    middle = rows.nodes @ rows.weights / length
+    error = 4 * count * rows.unit
     for interval in _simple_interval(middle - length / 2, middle + length / 2, error):
-        start, length = float(interval[0]), float(interval[1] - interval[0])
+        start = float(interval[0])
+        length = float(interval[1] - interval[0])
         x, w = (rows.nodes - start) / length, rows.weights / length
         tolerance = 20 * error / length
         if x[0] < -tolerance or x[-1] > 1 + tolerance or tolerance > 1e-4:
@@ -277,7 +283,8 @@ def _integrates_splines(candidate: Candidate, x: Array, w: Array, tolerance: flo
     mesh = mesh_of(candidate.space)
     if pose(mesh, candidate.fixed).node_count != len(x):
         return False
-    degree, knots = mesh.degree, np.repeat(mesh.floats, mesh.counts)
+    degree = mesh.degree
+    knots = np.repeat(mesh.floats, mesh.counts)
     spans = np.clip(np.searchsorted(knots, x, side="right") - 1, degree, mesh.dimension - 1)
     terms = evaluate(degree, knots, spans, x, w)
     sums = collect(mesh.dimension, spline_indices(degree, spans), terms)

@@ -77,7 +77,9 @@ def nearest(equations: Equations, table: UserTable, fixed: Fixed) -> Fit | None:
 
 def solve(equations: Equations, fit: Fit) -> Fit | None:
     """Run Gauss–Newton for the exact rule with the least sum of ((entry - anchor) / spread)**2."""
-    point, anchor, goal = fit.point, fit.anchor + mpfr(0), mpfr(10) ** -equations.digits
+    point = fit.point
+    anchor = fit.anchor + mpfr(0)
+    goal = mpfr(10) ** -equations.digits
     point = np.where(fit.spreads == 0, anchor, point)
     for iteration in range(_MAX_ITERATIONS):
         linear = _Linearised(equations, replace(fit, point=point))
@@ -101,7 +103,8 @@ class _Linearised:
         nodes, weights = np.split(fit.point, 2)
         spans = np.where(fit.pinned_spans < 0, equations.mesh.spans(nodes), fit.pinned_spans)
         rows, values, slopes = equations.terms(spans, nodes)
-        self.size, self.variances = equations.mesh.dimension, fit.spreads**2
+        self.size = equations.mesh.dimension
+        self.variances = fit.spreads**2
         self.rows, self.entries = np.tile(rows, 2), np.concatenate([slopes * weights, values], 1)
         self.residual = collect(self.size, rows, values * weights) - mpfr(1)
         self._solve: banded.Solve | None = None
@@ -118,7 +121,8 @@ class _Linearised:
         return result
 
     def _normal_equations(self) -> banded.Solve:
-        order, weighted = len(self.rows), self.entries * self.variances
+        order = len(self.rows)
+        weighted = self.entries * self.variances
         bands = np.zeros((2 * order - 1, self.size), dtype=object)
         for i in range(order):
             for k in range(order):
@@ -134,7 +138,8 @@ class _Linearised:
 
 def _start(equations: Equations, table: UserTable, fixed: Fixed, allowed: Array) -> Fit:
     """Pin the nodes that are on an end, a kink or a jump: the equations are not smooth there."""
-    mesh, nodes = equations.mesh, table.nodes.values.copy()
+    mesh = equations.mesh
+    nodes = table.nodes.values.copy()
     corners = mesh.breaks[mesh.counts >= mesh.degree]
     pinned = np.zeros(len(nodes), dtype=bool)
     if len(corners):  # a periodic mesh may have none
@@ -147,7 +152,8 @@ def _start(equations: Equations, table: UserTable, fixed: Fixed, allowed: Array)
     if fixed in ("right", "both"):
         pinned[np.argmax(nodes)], nodes[np.argmax(nodes)] = True, mesh.end
     spans = np.where(pinned, equations.spans(nodes, table.nodes.allowed), -1)
-    anchor, spreads = np.concatenate([nodes, table.weights.values]), allowed.copy()
+    anchor = np.concatenate([nodes, table.weights.values])
+    spreads = allowed.copy()
     spreads[np.flatnonzero(pinned)] = mpfr(0)
     return Fit(anchor + mpfr(0), anchor, spreads, spans)
 

@@ -38,7 +38,8 @@ def known_reference(
     space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed
 ) -> Reference | None:
     """Return the well-known exact rule that blames the fewest entries."""
-    best, digits = None, table.finest() + TIE_DIGITS
+    best = None
+    digits = table.finest() + TIE_DIGITS
     for make in _known_rules(space, equations, len(table), fixed):
         found = _matched(make, make(digits), table)
         best = found if best is None or found.wrong < best.wrong else best
@@ -51,7 +52,8 @@ def fitted_reference(
     space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed
 ) -> Reference | None:
     """Return the nearest exact rule, if the space has many with this number of nodes."""
-    mesh, problem = mesh_of(space), pose(mesh_of(space), fixed)
+    mesh = mesh_of(space)
+    problem = pose(mesh_of(space), fixed)
     if mesh.degree > MAX_DEGREE or len(table) < problem.node_count + (not problem.enlarged):
         return None
     fit = nearest.nearest(equations, table, fixed)
@@ -68,7 +70,8 @@ def _known_rules(
     space: SplineSpace, equations: Equations, count: int, fixed: Fixed
 ) -> Iterator[Maker]:
     """Yield the well-known exact rules that have ``count`` nodes."""
-    mesh, weight = mesh_of(space), equations.weight
+    mesh = mesh_of(space)
+    weight = equations.weight
     if mesh.periodic:
         yield from _periodic_rules(space, equations, count)
         return
@@ -92,7 +95,8 @@ def _known_rules(
 
 def _periodic_rules(space: SplineSpace, equations: Equations, count: int) -> Iterator[Maker]:
     """Yield the optimal rules, and those of the open space, which holds the periodic one."""
-    problem, opened = pose(mesh_of(space)), space_on(mesh_of(space).opened())
+    problem = pose(mesh_of(space))
+    opened = space_on(mesh_of(space).opened())
     for branch in range(1 + problem.layout.cyclic) if problem.node_count == count else ():
         yield partial(gauss.solve, space, fixed=None, weight=equations.weight, branch=branch)
     for make in _known_rules(opened, equations, count, None):
@@ -113,7 +117,8 @@ def _borrowed(space: SplineSpace, larger: SplineSpace, equations: Equations, dps
 
 def _element_wise_lobatto(space: SplineSpace, each: int, fixed: Fixed, dps: int) -> Rule:
     """The trapezoidal rule, Simpson's and so on, with ``each`` + 1 nodes on every element."""
-    mesh, element = mesh_of(space), SplineSpace.uniform(2 * each - 1, 1)
+    mesh = mesh_of(space)
+    element = SplineSpace.uniform(2 * each - 1, 1)
     _check_cost(element, dps)
     unit = gauss.solve(element, dps + TIE_DIGITS + int(mesh.spread), "both", None)
     x, w, lengths = *exact_values(unit), np.diff(mesh.breaks)
@@ -145,7 +150,8 @@ def _refitted(
 def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
     nodes, weights = exact_values(rule)
-    mesh, best = mesh_of(rule.space), None
+    mesh = mesh_of(rule.space)
+    best = None
     at_end = abs(table.nodes.values - mesh.end) < table.nodes.allowed
     if mesh.periodic and at_end.any() and nodes[-1] < mesh.end - table.nodes.allowed.max():
         # The table has the node of the seam on its other side.
@@ -162,12 +168,14 @@ def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
 
 def _orders(table: UserTable, nodes: Array, weights: Array) -> Iterator[Array]:
     """Yield ways to give each row one of the ascending nodes."""
-    rows, ascending = np.arange(len(table)), np.argsort(table.nodes.values, kind="stable")
+    rows = np.arange(len(table))
+    ascending = np.argsort(table.nodes.values, kind="stable")
     yield np.argsort(ascending)
     yield rows
     yield rows[::-1]
     # Rows that agree with a node in both columns take it, then those that agree in one.
-    order, taken = np.full(len(rows), -1), np.zeros(len(rows), dtype=bool)
+    order = np.full(len(rows), -1)
+    taken = np.zeros(len(rows), dtype=bool)
     near = np.minimum(np.searchsorted(nodes, table.nodes.values - table.nodes.allowed), rows[-1])
     placed = table.nodes.passes(nodes[near])
     for agreeing in (placed & table.weights.passes(weights[near]), placed):

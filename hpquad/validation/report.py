@@ -213,7 +213,8 @@ class Report:
         return f"Wrong: {count} {'entry is' if count == 1 else 'entries are'} beyond tolerance."
 
     def _count_text(self) -> str:
-        count, spare = len(self._given), self.spare_nodes
+        count = len(self._given)
+        spare = self.spare_nodes
         nodes = f"{count} node{'s' * (count > 1)}"
         if spare < 0:
             return f"{nodes}, but an exact rule needs {count - spare}"
@@ -252,7 +253,8 @@ class Report:
     def _pairs(self) -> list[tuple[Literal["node", "weight"], Column, Array]]:
         if self._reference is None:
             return []
-        table, right = self._given, self._reference
+        table = self._given
+        right = self._reference
         return [("node", table.nodes, right.nodes), ("weight", table.weights, right.weights)]
 
 
@@ -266,7 +268,8 @@ def _entry(kind: Literal["node", "weight"], column: Column, right: Array, row: i
 
 def _right_digits(column: Column, right: Array, row: int) -> tuple[int, int]:
     """Return an entry's significant digits and decimals, down to the last place that is right."""
-    error, place = abs(column.values[row] - right[row]), leading_exponent(column.units[row])
+    error = abs(column.values[row] - right[row])
+    place = leading_exponent(column.units[row])
     if error >= column.units[row] / 10:
         place = max(place, leading_exponent(error) + 1)
     leading = -1 if _is_zero(column, right, row) else leading_exponent(right[row])

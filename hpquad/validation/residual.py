@@ -73,7 +73,8 @@ class Equations:
 
     def terms(self, spans: Array, nodes: Array) -> tuple[Array, Array, Array]:
         """Return the equations in which each node stands, with B and B' over their moments."""
-        degree, ones = self.mesh.degree, np.full(len(nodes), mpfr(1), dtype=object)
+        degree = self.mesh.degree
+        ones = np.full(len(nodes), mpfr(1), dtype=object)
         terms = evaluate(degree, self.knots, spans, nodes + mpfr(0), ones, slopes=True)
         rows = self.mesh.wrapped(spline_indices(degree, spans))
         moments = self.moments[rows]
@@ -81,7 +82,8 @@ class Equations:
 
     def spans(self, nodes: Array, allowed: Array) -> Array:
         """Return each node's span. Of two nodes on one jump, each side gets one."""
-        mesh, order = self.mesh, np.argsort(nodes, kind="stable")
+        mesh = self.mesh
+        order = np.argsort(nodes, kind="stable")
         spans = mesh.spans(nodes)
         if (mesh.counts[1:-1] > mesh.degree).any():
             left, right = mesh.spans(nodes - allowed)[order], mesh.spans(nodes + allowed)[order]
@@ -91,7 +93,8 @@ class Equations:
         return spans
 
     def inside(self, table: UserTable) -> Array:
-        nodes, allowed = table.nodes.values, table.nodes.allowed
+        nodes = table.nodes.values
+        allowed = table.nodes.allowed
         result: Array = (nodes + allowed > self.mesh.start) & (nodes - allowed < self.mesh.end)
         return result
 
@@ -103,7 +106,8 @@ class Equations:
         measure = self._bernstein_errors if closed_form else self._kernel_errors
         with self.active():
             errors, bounds = measure(nodes, weights)
-            noise, spline = mpfr(10) ** -self.digits, int(np.argmax(errors))
+            noise = mpfr(10) ** -self.digits
+            spline = int(np.argmax(errors))
             worst = errors[spline] if errors[spline] > noise else mpfr(0)
             exact = bool((errors <= bounds + noise).all() and worst <= _GROSS_ERROR)
             return Exactness(exact=exact, worst=mpfr(worst, 53), spline=spline)

@@ -82,7 +82,8 @@ def _slacks(
     On a mesh graded towards zero, those could hide a wholly wrong entry, so there they are fewer.
     """
     ulps = mpq(DOUBLE_ULPS if bits == 53 else _WIDE_ULPS, 2 ** (bits - 1))
-    spans, place = mesh.spans(nodes), abs(nodes) * (ulps / mesh.reach)
+    spans = mesh.spans(nodes)
+    place = abs(nodes) * (ulps / mesh.reach)
     sizes = mesh.knots[spans + 1] - mesh.knots[spans], abs(weights)
     x, w = (
         np.minimum(np.maximum(size * _LOCAL_SHARE, place * scale), ulps * scale)
@@ -123,7 +124,8 @@ def _usual(marks: list[Printed]) -> Printed:
 
 
 def _usual_of_column(marks: list[Printed | None], table: list[Printed]) -> Printed:
-    own, usual = [mark for mark in marks if mark and mark.digits], _usual(table)
+    own = [mark for mark in marks if mark and mark.digits]
+    usual = _usual(table)
     return _usual(own) if own and _usual(own).digits >= min(_OWN_LENGTH, usual.digits) else usual
 
 

@@ -35,7 +35,8 @@ class Column:
         return Column(entries, self.values[rows], self.units[rows], self.allowed[rows], self.short)
 
     def mapped(self, scale: Exact, shift: Exact = 0) -> "Column":
-        values, allowed = self.values * scale + shift, self.allowed * abs(scale)
+        values = self.values * scale + shift
+        allowed = self.allowed * abs(scale)
         return replace(self, values=values, allowed=allowed)
 
     def passes(self, reference: Array) -> Array:
@@ -51,7 +52,8 @@ class Column:
             return str(entry).strip()
         if value is None and not hasattr(entry, "_mpf_"):
             return exact_text(self.values[row])
-        value, place = self.values[row] if value is None else value, leading_exponent(unit)
+        value = self.values[row] if value is None else value
+        place = leading_exponent(unit)
         written = str(entry).strip() if isinstance(entry, str | Decimal) else ""
         if exponent := re.search(r"[eE]([+-]?[0-9]+)$", written):
             power = int(exponent[1])
@@ -64,7 +66,8 @@ class Column:
 
     def side_by_side(self, row: int, value: Exact) -> tuple[str, str]:
         """Print an entry and ``value`` in one notation, so that their digits can be compared."""
-        entry, texts = self.entries[row], (self.text(row), self.text(row, value))
+        entry = self.entries[row]
+        texts = (self.text(row), self.text(row, value))
         if isinstance(entry, float) and "e" in "".join(texts):
             exponent = min(leading_exponent(number) for number in (entry, value) if number)
             scaled = (mpq(number) / power_of_ten(exponent) for number in (entry, value))
@@ -108,7 +111,8 @@ class UserTable:
 
         A row on the axis has no image. With ``odd`` the innermost has none, wherever it is.
         """
-        total, x = mesh.start + mesh.end, self.nodes.values
+        total = mesh.start + mesh.end
+        x = self.nodes.values
         side = np.sign(2 * x - total).sum() or (2 * x - total).sum()  # that most rows are on
         inner = int(np.argmax(x) if side < 0 else np.argmin(x))
         alone = odd or abs(x[inner] - total / 2) < self.nodes.allowed[inner]

@@ -64,12 +64,17 @@ def validate(
     >>> [(entry.given, entry.correct) for entry in report.blamed]
     [('0.5773502962', '0.5773502692')]
     """
-    fixed, weight, taken_as = check_fixed(fixed), as_weight(weight), None
+    fixed = check_fixed(fixed)
+    weight = as_weight(weight)
+    taken_as = None
     nodes, weights = paired(nodes, weights)
     if space is None:
         found = infer(nodes, weights, fixed, weight, bool(half))
-        space, taken_as = found.space, str(found)
-        fixed, weight, half = found.fixed, found.weight, found.half
+        space = found.space
+        taken_as = str(found)
+        fixed = found.fixed
+        weight = found.weight
+        half = found.half
     mesh = mesh_of(check_space(space))
     check_ends(mesh, fixed)
     if half and mesh.periodic:
@@ -77,7 +82,9 @@ def validate(
     check_request(mesh, 1, weight)
     scales = _scales(mesh, weight)
     table = with_tolerances(nodes, weights, mesh, scales, tolerance)
-    rows, digits, fewest = len(table), table.finest(), pose(mesh, fixed).node_count
+    rows = len(table)
+    digits = table.finest()
+    fewest = pose(mesh, fixed).node_count
     _check_table_size(mesh, rows * (1 + bool(half)), digits, weight)
     remark_on_knots(space, min(digits, 14) if table.digits == 17 else digits)
 

@@ -61,7 +61,8 @@ def moments(cells: list[Cell], mesh: Mesh, bits: int) -> list[Ball]:
 
 def _cancelled_bits(cell: Cell) -> int:
     """Find how many bits the formula loses at a point that is in no way special."""
-    x, spare = cell.start + (cell.end - cell.start) * 382_003 / 1_000_003, 0
+    x = cell.start + (cell.end - cell.start) * 382_003 / 1_000_003
+    spare = 0
     while spare <= _MAX_CANCELLED_BITS:
         with ball_precision(64 + spare + depth_of(cell, cell)), suppress(taylor.NotAnalyticError):
             if taylor.value(cell.tree, to_ball(x)).rel_accuracy_bits() >= 50:
@@ -83,7 +84,8 @@ def _check_sizes(balls: list[Ball]) -> None:
 
 
 def _moments(cells: list[Cell], mesh: Mesh, bits: int, spare: int) -> list[Ball]:
-    degree, totals = mesh.degree, [arb(0)] * mesh.dimension
+    degree = mesh.degree
+    totals = [arb(0)] * mesh.dimension
     spans = (mesh.counts[:-1].cumsum() - 1).tolist()
     deepest = bits + spare + bits_for(mesh.spread)
     with ball_precision(bits + _GUARD_BITS + bits_for(mesh.spread)):
@@ -166,14 +168,16 @@ class _Element:
     def add(self, local: LocalMoments) -> None:
         """For s = offset + ratio * t, the binomial theorem multiplies generating functions."""
         length = self.end - self.start
-        offset, ratio = (local.origin - self.start) / length, local.step / length
+        offset = (local.origin - self.start) / length
+        ratio = local.step / length
         shift, scale = _exponential_series(offset, ratio, self.count, precision())
         scaled = [value * factor for value, factor in zip(local.values, scale, strict=True)]
         self.generating += shift * arb_poly(scaled)
         self.mass = self.generating[0].abs_lower()
 
     def upper_mass(self, leaf: Cell, cell: Cell) -> Ball:
-        width, end = leaf.end - leaf.start, self.singular_end(leaf, cell)
+        width = leaf.end - leaf.start
+        end = self.singular_end(leaf, cell)
         try:
             size = ranges.over(leaf.tree, leaf.start, leaf.end, defined=True).size
             plain = ranges.Range.around([size * to_ball(width)]).high
@@ -199,7 +203,8 @@ def _exponential_series(
 ) -> tuple[arb_poly, list[Ball]]:
     """Return the series of exp(offset * z), and the coefficients of exp(ratio * z)."""
     with ball_precision(bits):
-        shift, scale = [ranges.ONE], [ranges.ONE]
+        shift = [ranges.ONE]
+        scale = [ranges.ONE]
         for k in range(1, terms):
             shift.append(shift[-1] * to_ball(offset) / k)
             scale.append(scale[-1] * to_ball(ratio) / k)

@@ -49,7 +49,9 @@ class Node(NamedTuple):
     depth: int = 0  # as parsed
 
 
-X, TRUE, FALSE = Node("x"), Node("True"), Node("False")
+X = Node("x")
+TRUE = Node("True")
+FALSE = Node("False")
 
 
 def number(rational: Exact) -> Node:
@@ -215,7 +217,8 @@ class _Parser:
 
     def after_brackets(self) -> str | None:
         """Return the token after the next one, or after the bracket that it opens."""
-        level, coming = 0, reversed(self.tokens)
+        level = 0
+        coming = reversed(self.tokens)
         for token in coming:
             level += (token == "(") - (token == ")")
             if level <= 0:

@@ -99,7 +99,8 @@ class SingularEnd:
         reach = width / abs(self.unit)
         if not self.integrable or 2 * reach > 1:
             return None
-        step, totals = to_ball(reach), [arb(0)] * demand.moments
+        step = to_ball(reach)
+        totals = [arb(0)] * demand.moments
         masses = [_singular_integrals(term, step, 1)[0] * abs(self.unit) for term in self.terms]
         try:
             pairs = list(zip(self.terms, masses, strict=True))
@@ -118,7 +119,8 @@ class SingularEnd:
 
 def regular_moments(leaf: Cell, demand: Demand) -> LocalMoments | None:
     """Integrate the series about the leaf's middle. Return None if the leaf is too long for one."""
-    middle, radius = (leaf.start + leaf.end) / 2, (leaf.end - leaf.start) / 2
+    middle = (leaf.start + leaf.end) / 2
+    radius = (leaf.end - leaf.start) / 2
     step = to_ball(radius)
     try:
         own = abs(taylor.value(leaf.tree, to_ball(middle))) * step
@@ -209,7 +211,8 @@ def _singular_integrals(term: Term, reach: Ball, count: int) -> list[Ball]:
     if term.logs == 0:
         whole = reach ** rates[0]
         return [whole / rate for rate in rates]
-    order, depth = arb(term.logs + 1), -reach.log()
+    order = arb(term.logs + 1)
+    depth = -reach.log()
     return [
         (rate * depth).gamma_upper(order) / rate**order / reach**n for n, rate in enumerate(rates)
     ]

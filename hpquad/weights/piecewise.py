@@ -14,11 +14,13 @@ from hpquad.weights.cells import Cell, by_element
 
 
 def moments(cells: list[Cell], mesh: Mesh) -> Array:
-    degree, knots = mesh.degree, list(map(to_fmpq, mesh.knots))
+    degree = mesh.degree
+    knots = list(map(to_fmpq, mesh.knots))
     spans = (mesh.counts[:-1].cumsum() - 1).tolist()
     weights = {cell.tree: polynomial.to_flint(polynomial.expand(cell.tree) or ()) for cell in cells}
     totals = np.full(mesh.dimension, mpq(0), dtype=object)
-    one, x = fmpq_poly([1]), fmpq_poly([0, 1])
+    one = fmpq_poly([1])
+    x = fmpq_poly([0, 1])
     for span, parts in zip(spans, by_element(cells, mesh), strict=True):
         progress.report("integrating the weight", span / mesh.dimension)
         pieces = kernel(degree)(one, x, *local_knots(degree, knots, span))

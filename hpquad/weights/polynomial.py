@@ -113,7 +113,8 @@ def _product(left: Polynomial, right: Polynomial) -> Polynomial | None:
 
 def _power(base: Polynomial, exponent: Exact) -> Polynomial | None:
     if exponent < 0 and len(base) == 1 and base[0]:
-        base, exponent = (1 / base[0],), -exponent
+        base = (1 / base[0],)
+        exponent = -exponent
     if exponent.denominator != 1 or not 0 <= exponent <= _MAX_DEGREE:
         return None
     result: Polynomial | None = (mpq(1),)

@@ -16,7 +16,10 @@ from hpquad.weights import taylor
 from hpquad.weights.formula import Node, branches
 from hpquad.weights.polynomial import rational_value
 
-ZERO, ONE, INFINITY, MINUS_INFINITY = arb(0), arb(1), arb.pos_inf(), arb.neg_inf()
+ZERO = arb(0)
+ONE = arb(1)
+INFINITY = arb.pos_inf()
+MINUS_INFINITY = arb.neg_inf()
 
 
 class Range(NamedTuple):
@@ -126,7 +129,8 @@ class _Bounds:
         if condition.kind in ("True", "False"):
             return condition.kind == "True"
         if condition.kind in ("&", "|"):
-            decisive, truths = condition.kind == "|", set(map(self.truth, condition.operands))
+            decisive = condition.kind == "|"
+            truths = set(map(self.truth, condition.operands))
             return decisive if decisive in truths else None if None in truths else not decisive
         low, high = self.of(condition.operands[0])
         return True if low > 0 else False if high < 0 else None

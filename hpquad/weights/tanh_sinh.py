@@ -43,8 +43,10 @@ def moments(function: Function, mesh: Mesh, bits: int) -> Array:
 def _on_element(function: Function, mesh: Mesh, span: int, bits: int) -> Array:
     """Halve what does not settle, as happens beside a tiny element with a singular end."""
     local = objects(local_knots(mesh.degree, mesh.knots, span))
-    sums, gap = np.zeros(mesh.degree + 1, dtype=object), (mesh.end - mesh.start) / _LEAST_SAMPLES
-    pending, bisections = [(mesh.knots[span], mesh.knots[span + 1])], 0
+    sums = np.zeros(mesh.degree + 1, dtype=object)
+    gap = (mesh.end - mesh.start) / _LEAST_SAMPLES
+    pending = [(mesh.knots[span], mesh.knots[span + 1])]
+    bisections = 0
     while pending:
         start, end = pending.pop()
         pieces = _integrate(function, local, start, end, bits, gap)
@@ -65,10 +67,12 @@ def _integrate(
     function: Function, local: Array, start: Exact, end: Exact, bits: int, gap: Exact
 ) -> Array | None:
     """Return the integrals of the d + 1 pieces from start to end, or None if they do not settle."""
-    degree, length = len(local) // 2, mpfr(end - start)
+    degree = len(local) // 2
+    length = mpfr(end - start)
     offset_bits = bits_for(max(0.0, log10(max(abs(start), abs(end)) / (end - start))))
     tolerance = gmpy2.mul_2exp(mpfr(1), -bits)
-    sums, previous = np.zeros(degree + 1, dtype=object), None
+    sums = np.zeros(degree + 1, dtype=object)
+    previous = None
     least = max(3, int((end - start) / gap).bit_length())
     for level in range(max(math.ceil(math.log2(bits)), least) + 1):
         # Each half is measured from its own end, so that no distance to an end is lost.
@@ -90,7 +94,9 @@ def _samples(
 ) -> tuple[Array, Array]:
     """Return this level's new points, as offsets from ``origin``, and their weighted values."""
     working = bits + _GUARD_BITS
-    nodes, terms, largest = [], [], mpfr(0)
+    nodes = []
+    terms = []
+    largest = mpfr(0)
     for k in count(1, 2) if level else count():
         distance, density = _point(k, level, working)
         nearness = -gmpy2.get_exp(distance)

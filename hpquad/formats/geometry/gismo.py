@@ -75,7 +75,8 @@ def patches_in(text: str) -> list[Patch]:
 
 def _parse(text: str) -> _Element:
     text = _IGNORED.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
-    parser, open_elements = expat.ParserCreate(), [_Element("", {}, 0)]
+    parser = expat.ParserCreate()
+    open_elements = [_Element("", {}, 0)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > _MAX_DEPTH:

@@ -52,7 +52,8 @@ def _header(words: Words) -> int:
 
 def _spline(words: Words, directions: int) -> Patch:
     width = words.whole("the dimension", 1) + words.whole("the flag for weights", 0, 1)
-    spaces, sizes = [], []
+    spaces = []
+    sizes = []
     for _ in range(directions):
         sizes.append(words.whole("the number of control points", 1))
         spaces.append(words.space(words.whole("the order", 1) - 1, sizes[-1]))

@@ -77,7 +77,8 @@ def _edges(words: Words) -> Edges:
 def _segments(corners: list[list[int]], edges: Edges) -> tuple[list[list[int]], Edges]:
     """In one dimension each patch is the edge of its number, whose knots run up the vertices."""
     if len(edges) == len(corners):
-        corners, vectors = list(map(list, edges)), list(edges.values())
+        corners = list(map(list, edges))
+        vectors = list(edges.values())
     else:
         vectors = list(range(len(corners)))
     return corners, {(min(ends), max(ends)): i for ends, i in zip(corners, vectors, strict=True)}

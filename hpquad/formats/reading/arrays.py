@@ -104,9 +104,11 @@ def without_comments(text: str) -> str:
 def _collected(text: str, first: int, found: list[_Assignment]) -> dict[str, list[Any]]:
     arrays: dict[str, list[Any]] = {}
     indexed: dict[str, dict[int, Any]] = {}
-    line, counted = first, 0
+    line = first
+    counted = 0
     for name, place, body, start, _ in found:
-        line, counted = line + text.count("\n", counted, start), start
+        line = line + text.count("\n", counted, start)
+        counted = start
         check_one_table(body, line)
         values = _values(body, line)
         if name in arrays or place in indexed.get(name, {}):
@@ -125,7 +127,8 @@ def _collected(text: str, first: int, found: list[_Assignment]) -> dict[str, lis
 
 
 def _assignments(text: str, first: int) -> Iterator[_Assignment]:
-    position, whole = 0, set()
+    position = 0
+    whole = set()
     while match := _ARRAY.search(text, position):
         position = _closing(text, match.end())
         body = text[match.end() - 1 : position]

@@ -26,7 +26,8 @@ def on_interval(table: RawTable) -> RawTable:
         return table
     if record.space is None:
         raise InputError("it is written by element, but does not say which space it is for")
-    mesh, (start, end) = mesh_of(record.space), record.reference
+    mesh = mesh_of(record.space)
+    start, end = record.reference
     offsets = _offsets(table, record.space.elements)
     given = exact_array(table.nodes, "node"), exact_array(table.weights, "weight")
     local = Local(offsets, *given, reference=record.reference, dps=0)

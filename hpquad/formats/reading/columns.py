@@ -117,7 +117,8 @@ def _under_header(header: Line, lines: list[Line]) -> list[RawTable]:
 
 
 def _two_columns(rows: Rows) -> tuple[list[str], list[str]]:
-    line, columns = rows[0][0], [list(c) for c in zip(*(row for _, row in rows), strict=True)]
+    line = rows[0][0]
+    columns = [list(c) for c in zip(*(row for _, row in rows), strict=True)]
     if len(columns) == 3:
         for place in (0, 2):
             if is_index(columns[place]):

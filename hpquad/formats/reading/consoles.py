@@ -41,10 +41,12 @@ def _rejoined(match: re.Match[str]) -> str:
 
 def _without_places(lines: list[str]) -> list[str]:
     """R starts each line of a vector with the place of its first entry, as in "[5]"."""
-    result, count = [], 0
+    result = []
+    count = 0
     for number, line in enumerate(lines, 1):
         if match := _R_PLACE.match(line):
-            place, line = int(match[1]), line[match.end() :]
+            place = int(match[1])
+            line = line[match.end() :]
             if place not in (1, count + 1):
                 raise InputError(
                     f"line {number} starts with entry {place}, but {count} came before"
@@ -56,10 +58,12 @@ def _without_places(lines: list[str]) -> list[str]:
 
 def _with_common_factor(lines: list[str]) -> list[str]:
     """MATLAB prints "1.0e-03 *" above an array whose entries all have that factor."""
-    result, exponent = [], None
+    result = []
+    exponent = None
     for line in lines:
         if match := _COMMON_FACTOR.fullmatch(line):
-            line, exponent = "", match[1]
+            line = ""
+            exponent = match[1]
         elif exponent and _FIXED_POINT_ROW.fullmatch(line):
             line = " ".join(f"{word}e{exponent}" for word in line.split())
         elif line.strip() and not _COLUMNS.fullmatch(line):
@@ -72,7 +76,8 @@ def _with_columns_joined(lines: list[str]) -> list[str]:
     """MATLAB cuts a wide matrix into blocks under "Columns 1 through 4". Put its rows together."""
     parts = [[line] for line in lines]
     first_rows: list[int] = []  # the lines of the matrix's first block
-    columns, row = range(0), 0
+    columns = range(0)
+    row = 0
     for i, line in enumerate(lines):
         if match := _COLUMNS.fullmatch(line):
             start = int(match[1])

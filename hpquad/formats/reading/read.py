@@ -138,7 +138,8 @@ def _structure(data: bytes) -> tuple[Any, str]:
 
 def _arrays(text: str, first: int) -> dict[str, list[Any]]:
     """A table's own words can look like source code."""
-    latex, markdown = "\\\\" in text and "&" in text, text.lstrip().startswith("|")
+    latex = "\\\\" in text and "&" in text
+    markdown = text.lstrip().startswith("|")
     return {} if latex or markdown or declared_separator(text) else arrays_in(text, first)
 
 
@@ -190,7 +191,9 @@ def _record(text: str, where: str) -> Record:
 
 
 def _rule(table: RawTable) -> Rule:
-    record, nodes, weights = table.record, table.nodes, table.weights
+    record = table.record
+    nodes = table.nodes
+    weights = table.weights
     if record.space is None or record.half:
         lack = (
             "holds only half of its rule" if record.half else "does not say which space it is for"

@@ -26,7 +26,9 @@ def parse_json(text: str) -> Any:
     decoder = json.JSONDecoder(
         parse_float=str, parse_int=str, parse_constant=str, object_pairs_hook=_mapping
     )
-    values, position, text = [], len(text) - len(text.lstrip()), text.rstrip()
+    values = []
+    position = len(text) - len(text.lstrip())
+    text = text.rstrip()
     try:
         while position < len(text):
             value, position = decoder.raw_decode(text, position)
@@ -102,7 +104,8 @@ def _in_mapping(fields: dict[str, Any], depth: int) -> list[RawTable]:
         for key, item in fields.items()
         if isinstance(item, list | dict) and role_of(key) != "knots" and key != "interval"
     }
-    names, items = list(lists), list(lists.values())
+    names = list(lists)
+    items = list(lists.values())
     nodes, weights = pick(names, "nodes"), pick(names, "weights")
     if "rules" in lowered:
         return tables_in(lowered["rules"], depth + 1)

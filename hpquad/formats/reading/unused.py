@@ -31,7 +31,8 @@ _AGREEMENT = 1e-5  # of the moments of two rules for one interval
 def check_rest_of_source(rest: str, first: int, arrays: Iterable[str]) -> None:
     """Refuse source code that does more than declare its arrays, which ``rest`` is without."""
     names = "|".join(map(re.escape, arrays))
-    name, subscript = rf"\b(?:{names})\b", r"(?:[\[(][^\n=]{0,40}[\])])?"
+    name = rf"\b(?:{names})\b"
+    subscript = r"(?:[\[(][^\n=]{0,40}[\])])?"
     if match := re.search(rf"{name}{subscript} *+(?:<<|\.?[-+*/]=|=[^=;\n]*{name})", rest):
         line = first + rest.count("\n", 0, match.start())
         raise InputError(f"line {line} changes an array, and nothing is evaluated. {TRY_AUDIT}")
@@ -58,7 +59,8 @@ def remark_on_unused(text: str, tables: list[RawTable]) -> None:
         return
     alike = [match for match in _DECIMAL.finditer(text) if match.groups() in surplus]
     match = next((m for m in alike[:100] if not any(m[0] in e for e in entries)), alike[0])
-    line, more = text.count("\n", 0, match.start()) + 1, surplus.total() - 1
+    line = text.count("\n", 0, match.start()) + 1
+    more = surplus.total() - 1
     warnings.warn(
         f"the number {quoted(match[0].replace('.', point))} on line {line} is taken as a remark"
         f" or a label, and is not used{f', nor are {more:,} more' * (more > 0)}",

@@ -253,7 +253,8 @@ def check_name(name: str | None) -> None:
 
 
 def function(blocks: Blocks, style: Style, comments: list[str]) -> str:
-    language, name = LANGUAGES[str(style.format)], style.name or "rule"
+    language = LANGUAGES[str(style.format)]
+    name = style.name or "rule"
     tables = _tables(blocks, style)
     if style.format == "fortran":
         lists = {key: _data_statements(key, entries) for key, entries in tables.items()}

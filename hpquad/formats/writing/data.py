@@ -49,7 +49,8 @@ def _head(document: Document) -> dict[str, Any]:
 
 
 def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
-    mesh, style = mesh_of(item.rule.space), document.style
+    mesh = mesh_of(item.rule.space)
+    style = document.style
     _, nodes, weights = zip(*document.rows(item), strict=True)
     texts = {knot: exact_text(knot) for knot in set(mesh.knots)}
     return {

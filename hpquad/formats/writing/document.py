@@ -260,7 +260,8 @@ def grouped(number: str) -> str:
 
 
 def _is_symmetric(rule: Rule) -> bool:
-    mesh, unit = mesh_of(rule.space), power_of_ten(1 - rule.dps)
+    mesh = mesh_of(rule.space)
+    unit = power_of_ten(1 - rule.dps)
     x, w = exact_values(rule)
     return bool(
         (abs(x + x[::-1] - (mesh.start + mesh.end)) <= unit * mesh.reach).all()

@@ -72,7 +72,8 @@ def latex_table(
 ) -> str:
     """Lay out rows of an index, a node and a weight under the caption ``words``."""
     longest = _longest([section.rows for section in sections])
-    wide, errors = longest > _NARROW, sections[0].error is not None
+    wide = longest > _NARROW
+    errors = sections[0].error is not None
     body = []
     for section in sections:
         body += [f"% {line}" for line in section.comments]
@@ -193,7 +194,8 @@ def _times_ten(exponent: str) -> str:
 
 def _title(document: Document, item: Item) -> str:
     """Name a rule by what tells it from the others."""
-    space, parts = item.rule.space, []
+    space = item.rule.space
+    parts = []
     if item.place:
         parts.append("patch {}, direction {}".format(*item.place))
     if len({other.rule.space.degree for other in document.items}) > 1:
@@ -216,10 +218,12 @@ def _continuities(document: Document) -> set[int]:
 
 
 def _caption(document: Document, errors: bool) -> str:
-    style, rule = document.style, document.items[0].rule
+    style = document.style
+    rule = document.items[0].rule
     if style.caption:
         return escaped(style.caption)
-    mesh, smooth = mesh_of(rule.space), _continuities(document)
+    mesh = mesh_of(rule.space)
+    smooth = _continuities(document)
     same = all(item.rule.space.degree == mesh.degree for item in document.items)
     words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ for "
     words += f"$C^{{{min(smooth)}}}$ " if len(smooth) == 1 else ""
@@ -256,7 +260,8 @@ def _error(document: Document, item: Item) -> str:
     )
     nodes, weights = (exact_array(column, "entry") for column in columns)
     if document.style.half:  # the reader mirrors what is printed
-        half, mesh = len(nodes) // 2, mesh_of(rule.space)
+        half = len(nodes) // 2
+        mesh = mesh_of(rule.space)
         nodes[len(nodes) - half :] = mesh.start + mesh.end - nodes[:half][::-1]
     norm = Rule(rule.space, nodes, weights, rule.dps).error_norm()
     return _number(significant(to_mpfr(norm), 2, scientific=True))

@@ -63,7 +63,8 @@ def render(document: Document) -> bytes:
 
 
 def render_rule(item: Item, style: Style) -> bytes:
-    rule, command = item.rule, None
+    rule = item.rule
+    command = None
     if is_computed(rule) and not callable(rule.weight):
         fields = space_fields(rule.space) | problem_fields(rule)
         checks = {"certify": item.proved is not None, "exact": item.exact is not None}

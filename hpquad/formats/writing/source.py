@@ -31,7 +31,8 @@ def _c_declarations(document: Document, item: Item) -> list[str]:
     kind, suffix = ("__float128", "Q") if document.style.quad else ("double", "")
     lines = [f"enum {{ {document.identifier(item)}_size = {len(item.rule)} }};"]
     if item.local:
-        name, offsets = document.identifier(item), item.local.offsets
+        name = document.identifier(item)
+        offsets = item.local.offsets
         lines += [f"enum {{ {name}_elements = {len(offsets) - 1} }};"]
         lines += [f"static const int {name}_offsets[{len(offsets)}] = {{"]
         lines += [*(f"    {offset}," for offset in offsets), "};"]
@@ -58,7 +59,8 @@ def fortran(document: Document) -> str:
         lines += ["", *_about("  !", document, item)]
         lines += [f"  integer, parameter :: {size} = {len(item.rule)}"]
         if item.local:
-            name, offsets = document.identifier(item), item.local.offsets
+            name = document.identifier(item)
+            offsets = item.local.offsets
             lines += [f"  integer, parameter :: {name}_elements = {len(offsets) - 1}"]
             lines += [f"  integer, protected :: {name}_offsets({len(offsets)})"]
             lines += [f"  data {name}_offsets({i}) /{n}/" for i, n in enumerate(offsets, 1)]
