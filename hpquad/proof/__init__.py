@@ -1,1 +1,1 @@
-"""Proves the digits of a rule. ``docs/method.md`` states the theorem."""
+"""Proves the digits of a rule. ``docs/proof.md`` states the theorem."""
