@@ -156,6 +156,16 @@ def test_quick_boxes_hold_a_run_at_twice_the_digits(space, fixed, dps):
     assert b"Limb" not in pickle.dumps((rule, certify(rule)))
 
 
+@pytest.mark.parametrize("dps", [1, 4, 9, 16, 30])
+@pytest.mark.parametrize("elements", [4, 90])
+def test_boxes_are_wide_enough_to_hold_the_finer_run_itself(dps, elements):
+    space = uniform(5, elements, 1, (F(1, 3), F(13, 3)))
+    certificate = certify(gauss(space, dps, fixed="both"))
+    finer = gauss(space, 2 * dps, fixed="both")
+    pairs = zip(certificate.nodes + certificate.weights, finer.nodes + finer.weights, strict=True)
+    assert all(low <= value <= high for (low, high), value in pairs)
+
+
 def test_one_wrong_digit_anywhere_is_left_to_the_general_proof():
     rule = gauss(uneven(3, 8, start=1), 30, fixed="left")
     count, values = len(rule), list(map(fraction, rule.nodes + rule.weights))

@@ -15,7 +15,7 @@ from gmpy2 import mpq
 
 from hpquad.numerics.exact import Array, Exact, bits_for, objects
 from hpquad.numerics.limbs import Limbs, as_objects, limbs_for
-from hpquad.numerics.raw_limbs import BITS, MOST_LIMBS
+from hpquad.numerics.raw_limbs import MOST_LIMBS
 from hpquad.problem import Problem
 from hpquad.proof.band import ROUNDING
 from hpquad.proof.boxes import Boxes, NoProofError
@@ -37,6 +37,7 @@ class LimbBoxes:
     centres: Limbs
     shifts: Array
     radii: Array
+    bits: int  # of the ends
     exact: dict[int, Exact] = field(default_factory=dict)  # the pinned nodes
 
     @property
@@ -74,8 +75,7 @@ class LimbBoxes:
         radii = objects(map(mpq, self.radii))
         for i, node in self.exact.items():
             centres[i], radii[i] = node, 0
-        bits = BITS * (len(self.centres.limbs) + 2)
-        return Boxes(centres - radii, centres + radii).rounded_outward(bits)
+        return Boxes(centres - radii, centres + radii).rounded_outward(self.bits)
 
 
 def enclose_quickly(
@@ -91,34 +91,34 @@ def enclose_quickly(
     try:
         with np.errstate(all="ignore"):  # every check fails on NaN
             x, w = _in_limbs(problem, nodes, count), _in_limbs(problem, weights, count)
-            boxes = _boxes(problem, x, w, widest=10.0**-digits)
+            boxes = _boxes(problem, x, w, digits)
     except (NoProofError, OverflowError):
         return None
     return boxes if boxes[0].confirm(nodes, dps) and boxes[1].confirm(weights, dps) else None
 
 
-def root_near(system: Linearised) -> tuple[Array, float]:
-    """Return a point and a radius, in the scaled unknowns, of a box with exactly one root."""
+def root_near(system: Linearised, radius: float) -> Array:
+    """Return the middle, in the scaled unknowns, of a box of this radius with exactly one root."""
     sigma = next(filter(system.matrix.has_singular_values_above, _SIGMAS), None)
     if sigma is None:
         raise NoProofError("the Jacobian could not be shown to be regular")
     root_of_size = math.sqrt(len(system.residual))
     residual = root_of_size * (abs(system.residual).max() + system.residual_error) * _UP
-    outer = 16 * residual / sigma  # wide enough to hold the narrow box too
+    outer = 16 * max(residual / sigma, radius)  # wide enough to hold the narrow box too
     delta = len(system.matrix.entries) * (system.matrix_error + system.growth * outer) * _UP
     if not (delta <= sigma / 2 and outer < system.room):
         raise NoProofError("the Jacobian varies too much over the box")
 
     distance = 2 * residual / sigma  # of the root from the centre, at most
     step, defect = system.matrix.solve(system.residual)
-    radius = (root_of_size * (defect + system.residual_error) + delta * distance) / sigma * _UP
-    if not abs(step).max() + radius <= outer / 2:
-        raise NoProofError("Newton's step left the box")
-    return -step, radius
+    error = (root_of_size * (defect + system.residual_error) + delta * distance) / sigma * _UP
+    if not (error <= radius and abs(step).max() + radius <= outer / 2):
+        raise NoProofError("Newton's step does not narrow the box enough")
+    return -step
 
 
 def _boxes(
-    problem: Problem, nodes: Limbs, weights: Limbs, widest: float
+    problem: Problem, nodes: Limbs, weights: Limbs, digits: int
 ) -> tuple[LimbBoxes, LimbBoxes]:
     layout = problem.layout
     pinned = layout.pinned_nodes(problem.mesh.knots)
@@ -126,9 +126,8 @@ def _boxes(
     places -= np.searchsorted(problem.twins, places, side="right")
     centre = _centre(problem, nodes[places], weights[places], pinned)
     system = centre.linearised()
-    point, radius = root_near(system)
-    if not radius <= widest:
-        raise NoProofError("the box is too wide")
+    radius = 10.0**-digits
+    point = root_near(system, radius)
 
     def around(
         given: Limbs, merge: Merge, own: Any, scales: Array, y: Array
@@ -144,10 +143,11 @@ def _boxes(
     node_scales[layout.free] = system.scales
     node_parts = centre.nodes, node_scales, point.take(layout.rows + 1, mode="clip")
     weight_parts = centre.weights, centre.weights.astype(float), point[layout.rows]
+    bits = bits_for(digits + problem.mesh.spread + 3)
     exact = dict(zip(places[layout.pinned].tolist(), pinned, strict=True))
     return (
-        LimbBoxes(nodes, *around(nodes, problem.merge_nodes, *node_parts), exact),
-        LimbBoxes(weights, *around(weights, problem.merge_weights, *weight_parts)),
+        LimbBoxes(nodes, *around(nodes, problem.merge_nodes, *node_parts), bits, exact),
+        LimbBoxes(weights, *around(weights, problem.merge_weights, *weight_parts), bits),
     )
 
 
