@@ -14,7 +14,6 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 
@@ -34,14 +33,49 @@ _ROUNDS = 15
 _IN_A_ROW = 3  # calls of each side, so that both run with warm caches
 
 
-class Row(NamedTuple):
-    case: Case
-    seconds: dict[str, float]
-    errors: dict[str, float]
-    troubles: list[str]  # of the baseline, which can fail in some rounds only
+class Row:
+    """One case, with its best times so far."""
+
+    def __init__(self, case: Case) -> None:
+        _, degree, knots = self.case = case
+        self.doubles = doubles = [float(knot) for knot in knots]
+        self.calls = {
+            "50": lambda: solved(degree, knots, 50),
+            "50 from doubles": lambda: solved(degree, doubles, 50),
+            "proved": lambda: hpquad.certify(solved(degree, knots, 50)),
+            "16": lambda: hpquad.gauss(hpquad.SplineSpace(degree, knots), 16).to_numpy(),
+        }
+        self.seconds = dict.fromkeys(["baseline", *self.calls], math.inf)
+        self.errors: dict[str, float] = {}
+        self.troubles: list[str] = []  # of the baseline, which can fail in some rounds only
 
     def ratio(self, name: str) -> float:
         return self.seconds[name] / self.seconds["baseline"]
+
+    def time_a_round(self, baseline: Baseline) -> None:
+        if len(self.troubles) < _IN_A_ROW:  # else it is slow, and counts for no mean
+            for _ in range(_IN_A_ROW):
+                self._time_baseline(baseline)
+        for name, call in [*self.calls.items()] * _IN_A_ROW:
+            self.seconds[name] = min(self.seconds[name], clocked(call)[0])
+
+    def check(self) -> None:
+        errors = {name: float(rule_error(self.calls[name]())) for name in ("50", "50 from doubles")}
+        if max(errors.values()) > 1e-50 or not self.calls["proved"]():
+            sys.exit(f"{self.case.name}: hpquad's rule is wrong or unproved")
+        self.errors |= errors
+
+    def _time_baseline(self, baseline: Baseline) -> None:
+        try:
+            answer = baseline.solve(self.case.degree, self.doubles)
+        except BaselineError as error:
+            self.troubles.append(str(error))
+            return
+        self.seconds["baseline"] = min(self.seconds["baseline"], answer.seconds)
+        self.troubles += ["continuation"] * (not answer.direct)
+        if "baseline" not in self.errors:
+            rule = answer.nodes, answer.weights
+            self.errors["baseline"] = float(worst_error(self.case.degree, self.doubles, *rule, 60))
 
 
 def solved(degree: int, knots: list, dps: int) -> hpquad.Rule:
@@ -50,36 +84,14 @@ def solved(degree: int, knots: list, dps: int) -> hpquad.Rule:
     return rule
 
 
-def compare(case: Case, baseline: Baseline) -> Row:
-    _, degree, knots = case
-    doubles = [float(knot) for knot in knots]
-    ours = {
-        "50": lambda: solved(degree, knots, 50),
-        "50 from doubles": lambda: solved(degree, doubles, 50),
-        "proved": lambda: hpquad.certify(solved(degree, knots, 50)),
-        "16": lambda: hpquad.gauss(hpquad.SplineSpace(degree, knots), 16).to_numpy(),
-    }
-    seconds, results, troubles = dict.fromkeys(["baseline", *ours], math.inf), {}, []
-    for _ in range(_ROUNDS):
-        try:
-            for _ in range(_IN_A_ROW):
-                answer = results["baseline"] = baseline.solve(degree, doubles)
-                seconds["baseline"] = min(seconds["baseline"], answer.seconds)
-                troubles += ["continuation"] * (not answer.direct)
-        except BaselineError as error:
-            troubles.append(str(error))
-        for name, call in [*ours.items()] * _IN_A_ROW:
-            results.pop(name, None)  # so that freeing it is not timed
-            took, results[name] = clocked(call)
-            seconds[name] = min(seconds[name], took)
-        if len(troubles) > 2 * _IN_A_ROW:
-            break
-    errors = {name: float(rule_error(results[name])) for name in ("50", "50 from doubles")}
-    if max(errors.values()) > 1e-50 or not results["proved"]:
-        sys.exit(f"{case.name}: hpquad's rule is wrong or unproved")
-    if "baseline" in results:
-        errors["baseline"] = float(worst_error(degree, doubles, answer.nodes, answer.weights, 60))
-    return Row(case, seconds, errors, troubles)
+def compare(cases: list[Case], baseline: Baseline, rounds: int = _ROUNDS) -> list[Row]:
+    """Each round takes all cases, so that no case has only a slow spell of the machine."""
+    rows = [Row(case) for case in cases]
+    for row in rows * rounds:
+        row.time_a_round(baseline)
+    for row in rows:
+        row.check()
+    return rows
 
 
 def cells(row: Row) -> list[str]:
@@ -126,7 +138,7 @@ def main() -> None:
         f" Baseline: {'the peer' if options.peer else 'plain Newton on SciPy'}."
     )
     baseline = Baseline(options.peer)
-    rows = [compare(case, baseline) for case in CASES]
+    rows = compare(CASES, baseline)
     fair = [row for row in rows if not row.troubles]
     header = ["Space, elements", "Baseline", "50 digits", "From doubles", "Proved", "16 digits"]
     show(header, map(cells, fair))

@@ -24,7 +24,7 @@ from hpquad.errors import InputError, quoted
 from hpquad.layout import Layout, Pin
 from hpquad.limits import whole_number
 from hpquad.numerics.digits import brief
-from hpquad.numerics.exact import Array, Exact, objects
+from hpquad.numerics.exact import Array, Exact, objects, to_floats
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import Jacobi, recognise
@@ -260,5 +260,7 @@ def _with_knots(mesh: Mesh, added: list[Exact]) -> Mesh:
     counts = mesh.counts.copy()
     counts[places[~new]] += 1
     counts[-1] = counts[0]  # a knot on the seam is on both ends
-    breaks = np.insert(mesh.breaks, places[new], points[new])
-    return replace(mesh, breaks=breaks, counts=np.insert(counts, places[new], 1))
+    places = places[new]
+    breaks = np.insert(mesh.breaks, places, points[new])
+    enlarged = replace(mesh, breaks=breaks, counts=np.insert(counts, places, 1))
+    return enlarged.with_floats(np.insert(mesh.floats, places, to_floats(points[new])))

@@ -1,6 +1,6 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from decimal import Decimal
+from decimal import Context, Decimal
 from fractions import Fraction as F
 
 import flint
@@ -189,3 +189,18 @@ def test_the_callers_gmpy2_context_does_not_matter(mode):
     with gmpy2.context(precision=5, round=mode, trap_inexact=True):
         theirs = everything()
     assert theirs == everything()
+
+
+@pytest.mark.parametrize("elements", [60, 250])  # on the longer mesh, ties are expected
+def test_nodes_on_double_knots_are_rounded_as_exact_ties(elements):
+    knots = [F(i / elements) for i in range(elements + 1)]
+    rule = gauss(SplineSpace.from_breakpoints(5, knots, 4), 50)
+    finer = gauss(rule.space, 120)
+    exact = [
+        Context(120).divide(*fraction(x).as_integer_ratio()).normalize(Context(120))
+        for x in finer.nodes
+    ]
+    assert any(len(x.as_tuple().digits) == 51 for x in exact)
+    printed = [Decimal(line.split()[1]) for line in repr(rule).splitlines()[-len(rule) :]]
+    assert printed == [Context(50).plus(x) for x in exact]
+    assert rule.to_numpy()[0].tolist() == [float(F(x)) for x in exact]

@@ -10,11 +10,11 @@ import operator
 import re
 import threading
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
-from itertools import chain, compress, islice, repeat, starmap
-from typing import Any, TypeAlias
+from itertools import compress, islice, repeat, starmap
+from typing import Any, NamedTuple, TypeAlias
 
 import gmpy2
 import mpmath
@@ -111,21 +111,34 @@ def entries_of(array: Array) -> Any:
 
 def exact_array(entries: list[Any], name: str) -> Array:
     """Convert each entry exactly. An error names the entry, counted from 1."""
-    if set(map(type, entries)) <= {int, float, Fraction}:  # the usual case, done quickly
-        with suppress(OverflowError, ValueError):  # not finite, or too long
-            return _from_ratios([entry.as_integer_ratio() for entry in entries])
+    if runs := plain_runs(entries):
+        return np.repeat(runs.values, runs.counts)
     return objects(to_exact(entry, f"{name} {i}") for i, entry in enumerate(entries, 1))
 
 
-def _from_ratios(ratios: list[tuple[int, int]]) -> Array:
-    """Convert each run of equal numbers once, since knots are often repeated."""
-    is_new = bytes([True, *map(operator.ne, ratios[1:], ratios)])
-    distinct = list(compress(ratios, is_new))
-    if max(map(abs, chain.from_iterable(distinct))).bit_length() >= _MAX_BINARY_EXPONENT:
-        raise OverflowError
-    places = np.frombuffer(is_new, np.uint8).cumsum(dtype=int) - 1
-    values: Array = objects(starmap(mpq, distinct))[places]
-    return values
+class Runs(NamedTuple):
+    """A list in which equal neighbours are counted."""
+
+    values: Array
+    counts: Array
+    floats: Array  # the values, correctly rounded
+
+
+def plain_runs(entries: list[Any]) -> Runs | None:
+    """Convert the usual kinds of number quickly. Return None if an entry needs a closer look."""
+    if not entries or not set(map(type, entries)) <= {int, float, Fraction}:
+        return None
+    try:
+        ratios = [entry.as_integer_ratio() for entry in entries]
+        is_new = bytes([True, *map(operator.ne, ratios[1:], ratios), True])
+        distinct = list(compress(ratios, is_new))
+        floats = np.fromiter(starmap(operator.truediv, distinct), float, len(distinct))
+    except (OverflowError, ValueError):  # not finite as a double
+        return None
+    if max(map(operator.itemgetter(1), distinct)).bit_length() >= _MAX_BINARY_EXPONENT:
+        return None
+    edges = np.flatnonzero(np.frombuffer(is_new, np.uint8))
+    return Runs(objects(starmap(mpq, distinct)), edges[1:] - edges[:-1], floats)
 
 
 def objects(values: Iterable[Any]) -> Array:

@@ -114,5 +114,6 @@ def _rounders(count: int, axes: int) -> Array:
 
 
 def check_size(limbs: Array) -> None:
-    if not abs(limbs[0]).max(initial=0) <= _LARGEST:  # which NaN is not
+    first = limbs[0]
+    if np.count_nonzero(abs(first) <= _LARGEST) < first.size:  # which NaN is not
         raise OverflowError("a number is too large for its limbs")

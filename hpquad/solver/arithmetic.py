@@ -4,7 +4,7 @@ import math
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +32,14 @@ class Arithmetic(ABC):
     @abstractmethod
     def array(self, values: Array) -> Array:
         """Convert exact numbers, doubles or numbers of this type."""
+
+    def at(self, digits: float) -> "Arithmetic":
+        """Return the same numbers, rounded to other digits if they round at all."""
+        return type(self)(digits)
+
+    def nested(self) -> AbstractContextManager[Any]:
+        """Do what `active` does, inside another arithmetic that is active."""
+        return self.active()
 
     def number(self, value: Any) -> Real:
         return self.array(objects([value]))[0]
@@ -66,8 +74,14 @@ class Float64(Arithmetic):
     def active(self) -> AbstractContextManager[Any]:
         return np.errstate(all="ignore")  # a NaN ends a Newton iteration by leaving the domain
 
+    def nested(self) -> AbstractContextManager[Any]:
+        return nullcontext()  # whatever has doubles for its Jacobian is silent about them too
+
     def array(self, values: Array) -> Array:
         return to_floats(values)
+
+
+_DOUBLES = Float64()
 
 
 @dataclass(frozen=True)
@@ -98,7 +112,10 @@ class FixedPoint(Arithmetic):
     exponent: int
 
     def active(self) -> AbstractContextManager[Any]:
-        return Mpfr(self.digits).active()
+        return _DOUBLES.active()
+
+    def at(self, digits: float) -> Arithmetic:
+        return self
 
     def array(self, values: Any) -> Any:
         if isinstance(values, Limbs):
@@ -112,7 +129,7 @@ class FixedPoint(Arithmetic):
 
     @property
     def linear(self) -> Arithmetic:
-        return Float64()
+        return _DOUBLES
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import TIE_DIGITS, zero_digits
+from hpquad.numerics.digits import TIE_DIGITS, decimal_places, zero_digits
 from hpquad.numerics.exact import Array, log10
 from hpquad.numerics.limbs import Limbs
 from hpquad.problem import Problem
@@ -17,10 +17,14 @@ from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to
 from hpquad.solver.rounding import Uncertain
 from hpquad.solver.unfolding import Unfolded, unfolded
+from hpquad.splines.limb_knots import fits_limbs
+from hpquad.splines.mesh import Mesh
 
 DOUBLE_DIGITS = 17
 _LEAST_GUARD = 2.5
 _MAX_ROUNDS = 7
+_LEAST_FOR_TIES = 200  # breakpoints; with fewer, a node is rarely on a knot to all its digits
+_LENGTHS_APART = 6  # digits by which the decimals of neighbouring doubles differ in length
 
 
 def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
@@ -30,6 +34,9 @@ def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
     # With these guard digits, at most about one rule in twenty has an entry too near a tie.
     goal = digits + max(0.7 + math.log10(problem.layout.size), _LEAST_GUARD)
     checked = math.inf
+    if _expects_ties(problem.mesh, dps):
+        checked = goal
+        goal = digits + TIE_DIGITS + 1  # a first node can be a little below its scale
     for _ in range(_MAX_ROUNDS):
         refined = refined_to(refined, moments, goal, checked)
         whole = _merged(problem, refined, dps)
@@ -51,6 +58,20 @@ def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
         values = entries.on_ties(entries.ties(dps) if has_decimal_tie else ties)
         return values[: len(whole.nodes)], values[len(whole.nodes) :]
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
+
+
+def _expects_ties(mesh: Mesh, dps: int) -> bool:
+    """Tell whether it pays to go for the digits that decide a tie at once.
+
+    On nearly equal elements many nodes fall on knots. If those are doubles, their decimals end in
+    a 5, so they are ties at one digit fewer than they have.
+    """
+    if dps <= 2 * DOUBLE_DIGITS or len(mesh.breaks) < _LEAST_FOR_TIES or not fits_limbs(mesh):
+        return False
+    knot = mesh.breaks[len(mesh.breaks) // 3]
+    places = decimal_places(knot)
+    has_the_length = places is not None and abs(places + log10(knot) - dps) < _LENGTHS_APART
+    return has_the_length and mesh.unevenness < 1.001
 
 
 def _entries(whole: Unfolded, known: float) -> Uncertain:

@@ -100,7 +100,7 @@ class Planner:
         gain = fresh_gain if renew else start.gain
         reach = self.stage
         if self._uses_limbs:  # which are cut to any length at no cost
-            reach = min(self.stage, start.known + gain + _SURPLUS)
+            reach = min(self.stage, start.known + gain)
         return Plan(in_doubles=True, renew=renew, gain=gain, reach=reach)
 
     def _arithmetic(self, plan: Plan) -> Arithmetic:
@@ -112,13 +112,18 @@ class Planner:
         return self._fixed_point(plan.reach) if self._uses_limbs else Mpfr(digits, coarse=Float64())
 
     def _fixed_point(self, reach: float) -> FixedPoint:
+        count = limbs_for(bits_for(reach + self._limb_padding))
+        return FixedPoint(self.stage + self.padding, count, self._exponent)
+
+    @cached_property
+    def _limb_padding(self) -> float:
         """Limbs count from the shortest element, so a node's leading digits cost them nothing."""
         below_unit = self.cancelled - self.mesh.spread
-        unevenness = log10(self.mesh.unevenness)
-        needed = reach + below_unit + unevenness + self.condition + _LIMB_GUARD
-        return FixedPoint(
-            reach + self.padding, limbs_for(bits_for(needed)), unit_exponent(self.mesh)
-        )
+        return below_unit + log10(self.mesh.unevenness) + self.condition + _LIMB_GUARD
+
+    @cached_property
+    def _exponent(self) -> int:
+        return unit_exponent(self.mesh)
 
     @cached_property
     def _uses_limbs(self) -> bool:

@@ -150,9 +150,9 @@ def _corrected(state: Refined, check: Check, plan: Plan, cancelled: float) -> Re
     """Take the step. The new numbers are no longer than their digits need."""
     stored = plan.reach + _STORED_GUARD
     jacobian = check.jacobian
-    with replace(state.arithmetic, digits=stored + cancelled).active():
+    with state.arithmetic.at(stored + cancelled).active():
         nodes = jacobian.moved_nodes(state.guess.nodes, check.step)
-    with replace(state.arithmetic, digits=stored).active():
+    with state.arithmetic.at(stored).active():
         weights = jacobian.moved_weights(state.guess.weights, check.step)
     known = min(min(check.error_digits, plan.reach) + plan.gain, stored)
     return Refined(Guess(nodes, weights), known, jacobian, plan.gain, state.system)

@@ -7,7 +7,7 @@ the distance over which it changes some row by 1, or against its neighbours if t
 than that, as under a narrow peak. So every tolerance is relative and local.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -56,7 +56,7 @@ class Jacobian:
         return max(0.0, log10(abs(self.solve(signs)).max()))
 
     def step(self, residual: Array) -> Array:
-        with self.arithmetic.active():
+        with self.arithmetic.nested():
             return self.solve(self.arithmetic.array(residual))
 
     def moved_nodes(self, nodes: Array, step: Array) -> Array:
@@ -102,8 +102,6 @@ class System:
     def shortened(self, arithmetic: FixedPoint) -> "System":
         """Return a system in fixed point with fewer limbs."""
         assert self.limb_knots is not None
-        if arithmetic.count == len(self.limb_knots.knots.limbs):
-            return replace(self, arithmetic=arithmetic)
         shorter = self.limb_knots.resized(arithmetic.count)
         moments = arithmetic.array(self.moments)
         return System(self.layout, arithmetic, cast(Array, shorter.knots), moments, shorter)
@@ -166,7 +164,7 @@ class System:
         rows, (values, slopes) = self._terms(guess, slopes=True)
         residual = self._relative(collect(layout.size, rows, values))
         between = self._between(guess.nodes)
-        with linear.active():
+        with linear.nested():
             moments = self._linear_moments[rows]
             by_weight = linear.array(values) / moments
             by_node = (linear.array(slopes) / moments)[:, layout.free_index]
@@ -222,7 +220,7 @@ class System:
     def _relative(self, sums: Array) -> Array:
         errors = sums - self.moments
         linear = self.arithmetic.linear
-        with linear.active():
+        with linear.nested():
             result: Array = linear.array(errors) / self._linear_moments
         return result
 

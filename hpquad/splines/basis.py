@@ -195,7 +195,7 @@ def evaluate(
     """
     result = np.empty(((degree + 1) * (1 + slopes), len(nodes)), dtype=nodes.dtype)
     if degree > (_MAX_UNROLLED if nodes.dtype == object else _MAX_UNROLLED_IN_DOUBLES):
-        offsets = np.arange(1 - degree, degree + 1)[:, None]
+        offsets = _column_of(1 - degree, degree + 1)
         for run in batches(degree if nodes.dtype == object else math.isqrt(degree), len(nodes)):
             local = knots[spans[run] + offsets]
             result[:, run] = stacked_kernel(slopes, weights[run], nodes[run], local)
@@ -210,7 +210,13 @@ def evaluate(
 
 def spline_indices(degree: int, spans: Array) -> Array:
     """Return the index of the B-spline for each entry that `evaluate` gives."""
-    return spans + np.arange(-degree, 1)[:, None]
+    result: Array = spans + _column_of(-degree, 1)
+    return result
+
+
+@cache
+def _column_of(start: int, stop: int) -> Array:
+    return np.arange(start, stop)[:, None]
 
 
 def collect(size: int, indices: Array, terms: Any) -> Array:

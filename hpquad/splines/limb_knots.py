@@ -6,7 +6,7 @@ Repeated knots make many supports the same, and each is worked on once.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -63,9 +63,16 @@ class LimbKnots:
         )
 
     def resized(self, count: int) -> "LimbKnots":
-        names = ("knots", "breaks", "reciprocals")
-        shorter: dict[str, Any] = {name: getattr(self, name).resized(count) for name in names}
-        return replace(self, **shorter)
+        return LimbKnots(
+            degree=self.degree,
+            knots=self.knots.resized(count),
+            ranks=self.ranks,
+            breaks=self.breaks.resized(count),
+            widths=self.widths,
+            reciprocals=self.reciprocals.resized(count),
+            places=self.places,
+            _latest=self._latest,
+        )
 
     def evaluate(self, spans: Array, nodes: Any, weights: Any, slopes: bool) -> list[Any]:
         """Return the values as `Limbs`, and the slopes in doubles if asked."""

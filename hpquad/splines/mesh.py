@@ -10,7 +10,17 @@ import numpy as np
 from hpquad.errors import InputError
 from hpquad.limits import check_elements, check_knot_count, whole_number
 from hpquad.numerics.digits import brief
-from hpquad.numerics.exact import Array, Exact, as_list, exact_array, log10, to_exact, to_floats
+from hpquad.numerics.exact import (
+    Array,
+    Exact,
+    Runs,
+    as_list,
+    exact_array,
+    log10,
+    plain_runs,
+    to_exact,
+    to_floats,
+)
 
 _INFINITIES = ("inf", "infinity", "oo", "∞")
 
@@ -95,6 +105,11 @@ class Mesh:
     def floats(self) -> Array:
         return to_floats(self.breaks)
 
+    def with_floats(self, floats: Array) -> "Mesh":
+        """Hand a new mesh its `floats`, if they are known already."""
+        vars(self)["floats"] = floats
+        return self
+
     def spans(self, points: Array) -> Array:
         """Return each point's knot span. A point on a knot is to its right, except at the end."""
         found = np.searchsorted(self.knots, points, side="right") - 1
@@ -155,23 +170,22 @@ def uniform_mesh(degree: int, elements: int, multiplicity: int, start: Exact, en
 
 def mesh_from_knots(degree: int, entries: list[Any], *, from_spline: bool = False) -> Mesh:
     """Check a full knot vector. An unclamped one is cut to SciPy's base interval."""
-    knots = _ascending(entries, "knot", strictly=False)
-    if len(knots) < 2 or knots[0] == knots[-1]:
+    breaks, counts, floats = _runs_of_knots(entries)
+    total = len(entries)
+    if len(breaks) < 2:
         raise InputError(
             f"too few knots: degree {degree} needs at least {2 * degree + 2}, with two distinct"
-            f" values, but there are {len(knots)}" + (", all equal" if len(knots) > 1 else "")
+            f" values, but there are {total}" + (", all equal" if total > 1 else "")
         )
-    breaks, counts = _runs(knots)
     if degree > 1 and counts[0] == counts[-1] == degree and not from_spline:
         raise InputError(
             f"degree {degree} needs {degree + 1} equal knots at each end, but these knots have"
             f" {degree}. If they come from Rhino or openNURBS, repeat the first and the last knot"
             f" once more. If {degree} is the order, the degree is {degree - 1}"
         )
-    if len(knots) < 2 * degree + 2:
+    if total < 2 * degree + 2:
         raise InputError(
-            f"too few knots: degree {degree} needs at least {2 * degree + 2},"
-            f" but there are {len(knots)}"
+            f"too few knots: degree {degree} needs at least {2 * degree + 2}, but there are {total}"
         )
     if counts.max() > degree + 1:
         i = int(np.argmax(counts > degree + 1))
@@ -180,15 +194,16 @@ def mesh_from_knots(degree: int, entries: list[Any], *, from_spline: bool = Fals
             f"knot {counts[:i].sum() + 1}, at {brief(breaks[i])}, has multiplicity {counts[i]},"
             f" but degree {degree} allows at most {degree + 1}{hint}"
         )
-    first, last = np.searchsorted(np.cumsum(counts), [degree, len(knots) - degree - 1], "right")
+    first, last = np.searchsorted(np.cumsum(counts), [degree, total - degree - 1], "right")
     if first == last:
         raise InputError(
-            f"the base interval, from knot {degree + 1} to knot {len(knots) - degree}, is the"
+            f"the base interval, from knot {degree + 1} to knot {total - degree}, is the"
             f" single point {brief(breaks[first])}. Repeat each end knot {degree + 1} times"
         )
     check_elements(degree, last - first)
     counts[[first, last]] = degree + 1
-    return Mesh(degree, breaks[first : last + 1], counts[first : last + 1])
+    base = slice(first, last + 1)
+    return Mesh(degree, breaks[base], counts[base]).with_floats(floats[base])
 
 
 def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) -> Mesh:
@@ -245,6 +260,13 @@ def _refuse_infinite(value: Any, name: str) -> None:
         ) from None
 
 
-def _runs(knots: Array) -> tuple[Array, Array]:
-    edges = np.flatnonzero(np.concatenate([[True], knots[1:] != knots[:-1], [True]]))
-    return knots[edges[:-1]], edges[1:] - edges[:-1]
+def _runs_of_knots(entries: list[Any]) -> Runs:
+    """Doubles mostly show that the knots are sorted."""
+    runs = plain_runs(entries)
+    if runs and (runs.floats[1:] > runs.floats[:-1]).all():
+        return runs
+    knots = _ascending(entries, "knot", strictly=False)
+    is_edge = np.ones(len(knots) + 1, dtype=bool)
+    is_edge[1:-1] = knots[1:] != knots[:-1]
+    edges = np.flatnonzero(is_edge)
+    return Runs(knots[edges[:-1]], np.diff(edges), to_floats(knots[edges[:-1]]))
