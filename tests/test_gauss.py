@@ -191,7 +191,7 @@ def test_the_callers_gmpy2_context_does_not_matter(mode):
     assert theirs == everything()
 
 
-@pytest.mark.parametrize("elements", [60, 250])  # on the longer mesh, ties are expected
+@pytest.mark.parametrize("elements", [190, 250])  # on the longer mesh, ties are expected
 def test_nodes_on_double_knots_are_rounded_as_exact_ties(elements):
     knots = [F(i / elements) for i in range(elements + 1)]
     rule = gauss(SplineSpace.from_breakpoints(5, knots, 4), 50)
