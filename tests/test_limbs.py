@@ -4,12 +4,19 @@ import random
 
 import numpy as np
 import pytest
+import random_cases
 from gmpy2 import mpfr, mpq
 from independent import fraction
 
 from hpquad.numerics.exact import objects
 from hpquad.numerics.limbs import Limbs, product_error
 from hpquad.numerics.raw_limbs import BITS, MOST_LIMBS
+from hpquad.problem import pose
+from hpquad.solver.branches import rough_branch
+from hpquad.solver.moments import Moments
+from hpquad.solver.refine import refined_to
+from hpquad.solver.unfolding import unfolded
+from hpquad.space import mesh_of
 
 SHAPES = [(4, 0), (10, -12), (11, 230), (MOST_LIMBS, -230)]  # limbs, and the exponent
 
@@ -115,3 +122,20 @@ def test_overflow_is_an_error_and_never_a_wrong_number():
     for attempt in attempts:
         with pytest.raises(OverflowError):
             attempt()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_root_in_limbs_has_the_digits_that_it_claims(seed):
+    """Ties are judged by that claim. The goals cover all that one number of limbs is used for."""
+    space, fixed, _ = random_cases.mild(seed)
+    problem = pose(mesh_of(space), fixed)
+    moments, rough = rough_branch(Moments(problem))
+    true = unfolded(problem, refined_to(rough, moments, 90)).in_mpfr()
+    for goal in range(50, 58):
+        refined = refined_to(rough, moments, goal)
+        found = unfolded(problem, refined).in_mpfr()
+        free = found.scales > 0
+        node_errors = (found.nodes - true.nodes)[free] / found.scales[free]
+        weight_errors = (found.weights - true.weights) / true.weights
+        assert refined.known >= goal
+        assert abs(np.concatenate([node_errors, weight_errors])).max() <= 10**-refined.known

@@ -26,8 +26,8 @@ _TIDY = 2.0 ** (BITS - 1) + 64
 _PRODUCT_LOAD = 2.0**51
 _SUM_LOAD = 2.0**52
 _LIMBS_OF_A_DOUBLE = 4
-_LIMBS_FROM_A_DOUBLE = 6  # that one Newton step fills
-_WIDE = 64  # the reciprocal of a number above this has so few bits that it takes another step
+_BITS_OF_A_DOUBLE = 51  # that are right in a reciprocal
+_USUALLY_LOST = 45  # bits of a product; `product_error` is the worst case
 
 
 def limbs_for(bits: float) -> int:
@@ -141,12 +141,9 @@ class Limbs:
     def reciprocal(self) -> "Limbs":
         """Run Newton's method from doubles. Each step doubles the bits, and takes more limbs."""
         counts = [len(self.limbs)]
-        while counts[-1] > _LIMBS_FROM_A_DOUBLE:
-            counts.append((counts[-1] + 3) // 2)
-        rough = self.astype(float)
-        if np.ldexp(rough.max(), -self.exponent) > _WIDE:
-            counts.insert(0, counts[0])
-        result = Limbs.of_floats(1 / rough, _LIMBS_OF_A_DOUBLE, -self.exponent)
+        while _BITS_OF_A_DOUBLE * 2 ** len(counts) < BITS * counts[0] - _USUALLY_LOST:
+            counts.append(counts[-1] // 2 + 2)
+        result = Limbs.of_floats(1 / self.astype(float), _LIMBS_OF_A_DOUBLE, -self.exponent)
         for count in reversed(counts):
             defect = self.resized(count).times_exact(result).less_one()
             result = (result.resized(count) - defect.times_exact(result)).tidied()

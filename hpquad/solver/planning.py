@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from hpquad.numerics.exact import bits_for, log10
-from hpquad.numerics.limbs import limbs_for
+from hpquad.numerics.limbs import limbs_for, product_error
 from hpquad.numerics.raw_limbs import MOST_LIMBS
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint, Float64, Mpfr, Mpmath
 from hpquad.solver.moments import Moments
@@ -16,8 +16,9 @@ from hpquad.splines.mesh import Mesh
 
 _MOST_PASSES_IN_DOUBLES = 8  # past this, doubling the digits with a fresh Jacobian is faster
 _WORKING_GUARD = 5  # digits computed past the goal, besides those that the problem costs
-_LIMB_GUARD = -1  # the same for limbs, whose bound is some 2 digits above their usual error
+_LIMB_GUARD = -1.1  # the same for limbs, whose bound is some 2 digits above their usual error
 _SURPLUS = 1  # digits that a fresh Jacobian mostly gains past its cautious estimate
+_MOST_SPARE = 2  # digits past the goal that a result may claim
 _LEAST_LIMB_WORK = 800  # of nodes * (degree + 1)**2; below it, NumPy's calls cost more than gmpy2
 
 
@@ -27,6 +28,7 @@ class Knowledge(NamedTuple):
     known: float  # digits of the guess
     gain: float  # the digits that its Jacobian adds in a pass
     has_doubles: bool  # whether that Jacobian is in doubles
+    trusts_doubles: bool  # whether one in doubles is still of use
 
 
 class Plan(NamedTuple):
@@ -66,9 +68,9 @@ class Planner:
             stage = stage / (3 if stage == self.goal else 2) + 1
         return stage
 
-    def plan(self, start: Knowledge, in_doubles: bool) -> Plan:
+    def plan(self, start: Knowledge) -> Plan:
         is_early = start.known < self.stage or self.stage == self.goal
-        if in_doubles and self.best_gain > 1 and is_early:
+        if start.trusts_doubles and self.best_gain > 1 and is_early:
             return self._plan_in_doubles(start)
         renew = self.goal - start.known > 2 * start.gain or start.has_doubles
         gain = max(start.known, 1) if renew else start.gain
@@ -90,6 +92,13 @@ class Planner:
             else:
                 self._latest = self._new_system(arithmetic)
         return self._latest
+
+    def most_known(self, arithmetic: Arithmetic) -> float:
+        """Return how many digits a pass can vouch for. It cannot see its knots' rounding errors."""
+        if isinstance(arithmetic, FixedPoint):
+            floor = -math.log10(product_error(arithmetic.count)) - self._limb_padding
+            return min(floor, self.goal + _MOST_SPARE)
+        return self.goal + _MOST_SPARE
 
     def _plan_in_doubles(self, start: Knowledge) -> Plan:
         """Renew the Jacobian if that saves a pass. It is no better than the guess it is made at."""
@@ -119,7 +128,8 @@ class Planner:
     def _limb_padding(self) -> float:
         """Limbs count from the shortest element, so a node's leading digits cost them nothing."""
         below_unit = self.cancelled - self.mesh.spread
-        return below_unit + log10(self.mesh.unevenness) + self.condition + _LIMB_GUARD
+        noise = log10(self.mesh.unevenness * math.sqrt(self.mesh.degree))
+        return below_unit + noise + self.condition + _LIMB_GUARD
 
     @cached_property
     def _exponent(self) -> int:

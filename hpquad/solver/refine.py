@@ -69,6 +69,19 @@ class Check(NamedTuple):
         return min(self.error_digits, self.residual_digits)
 
 
+class Course(NamedTuple):
+    """The state between two passes."""
+
+    refined: Refined
+    trusts_doubles: bool  # until a Jacobian in doubles gains nothing
+    reached: float = -math.inf  # the digits that the latest pass found
+
+    @property
+    def knowledge(self) -> Knowledge:
+        has_doubles = isinstance(self.refined.jacobian.arithmetic, Float64)
+        return Knowledge(self.refined.known, self.refined.gain, has_doubles, self.trusts_doubles)
+
+
 def refined_to(start: Refined, moments: Moments, goal: float, checked: float = math.inf) -> Refined:
     """Return a guess whose residual and whose Newton step are both below 10**-goal.
 
@@ -76,35 +89,50 @@ def refined_to(start: Refined, moments: Moments, goal: float, checked: float = m
     need that, a last step may follow that is smaller still, at the rate that the passes have shown.
     """
     planner = Planner(start.system, start.jacobian, moments, goal)
-    state = start
-    in_doubles = planner.allows_doubles
-    reached = -math.inf
+    course = Course(start, planner.allows_doubles)
     for _ in range(_MAX_PASSES):
-        progress.report("refining", min(max(state.known, 0) / goal, 1))
-        has_doubles = isinstance(state.jacobian.arithmetic, Float64)
-        plan = planner.plan(Knowledge(state.known, state.gain, has_doubles), in_doubles)
-        is_renewed_early = plan.renew and plan.in_doubles and isinstance(state.arithmetic, Float64)
-        if is_renewed_early:
-            state = _with_fresh_jacobian(state)
-        state = _moved_to(state, planner.system(plan))
-        check = _checked(state, renew=plan.renew and not is_renewed_early)
+        progress.report("refining", min(max(course.refined.known, 0) / goal, 1))
+        plan = planner.plan(course.knowledge)
+        state, check = _evaluated(course.refined, plan, planner.system(plan))
         if check is None:
             break
         if plan.reach == goal and check.digits >= goal:
             if not _is_admitted(state):
                 break
-            known = min(check.error_digits, goal + 2)
+            known = min(check.error_digits, planner.most_known(state.arithmetic))
             return replace(state, known=known, jacobian=check.jacobian, gain=plan.gain)
-        shown_gain = check.error_digits - reached
-        has_stalled = shown_gain < _LEAST_GAIN
-        in_doubles = plan.in_doubles and not has_stalled
-        reached = min(check.error_digits, plan.reach - 1)
-        plan = plan._replace(gain=0.0 if has_stalled else planner.gain(plan, check.error_digits))
-        state = _corrected(state, check, plan, planner.cancelled)
-        is_foreseen = goal <= min(state.known, check.error_digits + shown_gain)
-        if is_foreseen and shown_gain < math.inf and check.digits >= checked:
-            return replace(state, known=goal)
-    raise SolveError(f"refining stopped at about {max(reached, 0):.0f} of {goal:.0f} digits")
+        earlier = course.reached
+        course = _advanced(course._replace(refined=state), check, plan, planner)
+        is_foreseen = plan.reach == goal and _foreseen(course.refined, check, earlier) >= goal
+        if is_foreseen and check.digits >= checked:
+            return replace(course.refined, known=goal)
+    raise SolveError(f"refining stopped at about {max(course.reached, 0):.0f} of {goal:.0f} digits")
+
+
+def _evaluated(state: Refined, plan: Plan, system: System) -> tuple[Refined, Check | None]:
+    """Move the guess to the plan's system, and check it there."""
+    is_renewed_early = plan.renew and plan.in_doubles and isinstance(state.arithmetic, Float64)
+    if is_renewed_early:
+        state = _with_fresh_jacobian(state)
+    state = _moved_to(state, system)
+    return state, _checked(state, renew=plan.renew and not is_renewed_early)
+
+
+def _advanced(course: Course, check: Check, plan: Plan, planner: Planner) -> Course:
+    """Take the step, and note what the pass has shown of its Jacobian."""
+    has_stalled = check.error_digits < course.reached + _LEAST_GAIN
+    gain = 0.0 if has_stalled else planner.gain(plan, check.error_digits)
+    return Course(
+        refined=_corrected(course.refined, check, plan._replace(gain=gain), planner.cancelled),
+        trusts_doubles=plan.in_doubles and not has_stalled,
+        reached=min(check.error_digits, plan.reach - 1),
+    )
+
+
+def _foreseen(corrected: Refined, check: Check, earlier: float) -> float:
+    """Return the digits after a step, if it gains no more than the step before it was seen to."""
+    seen_gain = check.error_digits - earlier if earlier > -math.inf else 0
+    return min(corrected.known, check.error_digits + seen_gain)
 
 
 def _with_fresh_jacobian(state: Refined) -> Refined:
