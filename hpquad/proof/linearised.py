@@ -101,8 +101,7 @@ class Centre:
         """Bound the sum of the errors in one node's values, of any degree."""
         degree = self.layout.degree
         product = product_error(len(self.nodes.limbs))
-        defects = (self.limb_knots.reciprocals * self.limb_knots.widths).less_one()
-        ratio_error = abs(defects.astype(float)).max() + 2 * product + 3 * self.last_limb
+        ratio_error = self.limb_knots.largest_defect() + 2 * product + 3 * self.last_limb
         weight = self._largest_weight()
         error = degree * (degree + 1) * product + 4 * degree * ratio_error * weight
         if not error < weight / 2:

@@ -6,6 +6,7 @@ Repeated knots make many supports the same, and each is worked on once.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, NamedTuple
@@ -51,14 +52,16 @@ class LimbKnots:
         is_used = np.zeros((degree + 1, len(breaks)), dtype=bool)
         is_used[ranks.take(lasts, mode="clip") - ranks, ranks] = True
         inner_breaks, starts = np.nonzero(is_used[1:])  # those of no element hold no node
-        widths = (breaks[starts + inner_breaks + 1] - breaks[starts]).tidied()
+        ends = starts + inner_breaks + 1
+        runs = _runs(len(starts), count)
+        widths = [(breaks[ends[run]] - breaks[starts[run]]).tidied() for run in runs]
         return cls(
             degree=degree,
             knots=breaks[ranks],
             ranks=ranks,
             breaks=breaks,
-            widths=widths,
-            reciprocals=widths.reciprocal(),
+            widths=_joined(widths),
+            reciprocals=_joined([part.reciprocal() for part in widths]),
             places=np.cumsum(is_used[1:]).reshape(degree, -1) - 1,
         )
 
@@ -76,14 +79,15 @@ class LimbKnots:
 
     def evaluate(self, spans: Array, nodes: Any, weights: Any, slopes: bool) -> list[Any]:
         """Return the values as `Limbs`, and the slopes in doubles if asked."""
-        _keep_freed_memory()
-        doubles = len(spans) * self.degree * len(nodes.tidied().limbs)
-        size = math.ceil(len(spans) / math.ceil(doubles / _BATCH))
-        runs = (slice(start, start + size) for start in range(0, len(spans), size))
+        runs = _runs(len(spans), self.degree * len(nodes.tidied().limbs))
         parts = [self._terms(spans[run], nodes[run], weights[run], slopes) for run in runs]
-        if len(parts) == 1:
-            return parts[0]
-        return [np.concatenate(runs, axis=1) for runs in zip(*parts, strict=True)]
+        return [_joined(terms, axis=1) for terms in zip(*parts, strict=True)]
+
+    def largest_defect(self) -> float:
+        """Return the largest |reciprocal * width - 1| as limbs give it."""
+        runs = _runs(len(self.widths), len(self.widths.limbs))
+        defects = ((self.reciprocals[run] * self.widths[run]).less_one() for run in runs)
+        return float(np.max([abs(defect.astype(float)).max() for defect in defects]))
 
     def _terms(self, spans: Array, nodes: Limbs, weights: Limbs, slopes: bool) -> list[Any]:
         owners, starts, places, chosen = self._supports(spans)
@@ -127,6 +131,17 @@ class LimbKnots:
     @cached_property
     def _rounded_widths(self) -> Array:
         return self.widths.astype(float)
+
+
+def _runs(count: int, doubles_each: int) -> list[slice]:
+    """Cut a long array into equal runs that fit a batch."""
+    _keep_freed_memory()
+    size = math.ceil(count / math.ceil(count * doubles_each / _BATCH))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def _joined(parts: Sequence[Any], axis: int = 0) -> Any:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=axis)
 
 
 @cache
