@@ -8,7 +8,7 @@ On a long mesh the kernel runs several times faster on these than on gmpy2's num
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import Any, Literal
@@ -66,6 +66,18 @@ class Limbs:
     def of_floats(cls, values: Array, count: int, exponent: int) -> "Limbs":
         """Round doubles to the last limb."""
         return cls(raw.from_floats(np.ldexp(values, -exponent), count), exponent, _TIDY)
+
+    @classmethod
+    def from_runs(cls, runs: Sequence[slice], make: Callable[[slice], "Limbs"]) -> "Limbs":
+        """Join the parts that are made for each run of the last axis, without holding them all."""
+        first = make(runs[0]).tidied()
+        if len(runs) == 1:
+            return first
+        limbs = np.empty((*first.limbs.shape[:-1], runs[-1].stop))
+        limbs[..., runs[0]] = first.limbs
+        for run in runs[1:]:
+            limbs[..., run] = make(run).tidied().limbs
+        return cls(limbs, first.exponent, _TIDY)
 
     def to_mpfr(self) -> Array:
         """Convert a vector without rounding."""
@@ -180,11 +192,11 @@ class Limbs:
 
     def sums(self, size: int, indices: Array) -> "Limbs":
         """Add up the entries that share an index."""
-        count = len(self.tidied().limbs)
         indices = indices.ravel()
-        places = indices + size * np.arange(count)[:, None]
-        limbs = np.bincount(places.ravel(), self.limbs.ravel(), size * count)
-        return Limbs(limbs.reshape(count, size), self.exponent, _TIDY * len(indices))
+        limbs = np.empty((len(self.limbs), size))
+        for total, terms in zip(limbs, self.tidied().limbs, strict=True):
+            total[:] = np.bincount(indices, terms.ravel(), size)
+        return Limbs(limbs, self.exponent, _TIDY * len(indices))
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -6,9 +6,8 @@ Repeated knots make many supports the same, and each is worked on once.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from functools import cache, cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +37,9 @@ class LimbKnots:
     knots: Limbs
     ranks: Array  # which breakpoint each knot is
     breaks: Limbs
-    widths: Limbs  # of the distinct supports
+    starts: Array  # the first breakpoint of each distinct support
+    ends: Array
+    widths: Array  # in doubles
     reciprocals: Limbs
     places: Array  # among the widths, by a support's number of elements less 1 and its start
     _latest: dict[bytes, Supports] = field(default_factory=dict)
@@ -53,53 +54,67 @@ class LimbKnots:
         is_used[ranks.take(lasts, mode="clip") - ranks, ranks] = True
         inner_breaks, starts = np.nonzero(is_used[1:])  # those of no element hold no node
         ends = starts + inner_breaks + 1
-        runs = _runs(len(starts), count)
-        widths = [(breaks[ends[run]] - breaks[starts[run]]).tidied() for run in runs]
+        widths = np.empty(len(starts))
+
+        def reciprocals(run: slice) -> Limbs:
+            part = (breaks[ends[run]] - breaks[starts[run]]).tidied()
+            widths[run] = part.astype(float)
+            return part.reciprocal()
+
         return cls(
             degree=degree,
             knots=breaks[ranks],
             ranks=ranks,
             breaks=breaks,
-            widths=_joined(widths),
-            reciprocals=_joined([part.reciprocal() for part in widths]),
+            starts=starts,
+            ends=ends,
+            widths=widths,
+            reciprocals=Limbs.from_runs(_runs(len(starts), count), reciprocals),
             places=np.cumsum(is_used[1:]).reshape(degree, -1) - 1,
         )
 
     def resized(self, count: int) -> "LimbKnots":
-        return LimbKnots(
-            degree=self.degree,
+        return replace(
+            self,
             knots=self.knots.resized(count),
-            ranks=self.ranks,
             breaks=self.breaks.resized(count),
-            widths=self.widths,
             reciprocals=self.reciprocals.resized(count),
-            places=self.places,
-            _latest=self._latest,
         )
 
     def evaluate(self, spans: Array, nodes: Any, weights: Any, slopes: bool) -> list[Any]:
         """Return the values as `Limbs`, and the slopes in doubles if asked."""
+        rounded_slopes = np.empty((self.degree + 1, len(spans) * slopes))
+
+        def values_of(run: slice) -> Limbs:
+            supports = self._supports(spans[run])
+            lower, values = self._last_two_degrees(supports, nodes[run], weights[run])
+            if slopes:
+                widths = self.widths[supports.places[supports.chosen[-self.degree :]]]
+                rounded_slopes[:, run] = stacked_slopes(lower.astype(float) / widths)
+            return values
+
         runs = _runs(len(spans), self.degree * len(nodes.tidied().limbs))
-        parts = [self._terms(spans[run], nodes[run], weights[run], slopes) for run in runs]
-        return [_joined(terms, axis=1) for terms in zip(*parts, strict=True)]
+        values = Limbs.from_runs(runs, values_of)
+        return [values, rounded_slopes] if slopes else [values]
 
     def largest_defect(self) -> float:
-        """Return the largest |reciprocal * width - 1| as limbs give it."""
-        runs = _runs(len(self.widths), len(self.widths.limbs))
-        defects = ((self.reciprocals[run] * self.widths[run]).less_one() for run in runs)
-        return float(np.max([abs(defect.astype(float)).max() for defect in defects]))
+        """Return the largest |reciprocal * width - 1|, as limbs give it."""
+        defects = []
+        for run in _runs(len(self.widths), len(self.breaks.limbs)):
+            widths = self.breaks[self.ends[run]] - self.breaks[self.starts[run]]
+            defects.append(abs((self.reciprocals[run] * widths).less_one().astype(float)).max())
+        return float(np.max(defects))
 
-    def _terms(self, spans: Array, nodes: Limbs, weights: Limbs, slopes: bool) -> list[Any]:
-        owners, starts, places, chosen = self._supports(spans)
-        ratios = ((nodes[owners] - self.breaks[starts]) * self.reciprocals[places]).tidied()
+    def _last_two_degrees(
+        self, supports: Supports, nodes: Limbs, weights: Limbs
+    ) -> tuple[Limbs, Limbs]:
+        behind = nodes[supports.owners] - self.breaks[supports.starts]
+        ratios = (behind * self.reciprocals[supports.places]).tidied()
         values = lower = weights[None].tidied()
         for count in range(1, self.degree + 1):
-            rows = chosen[count * (count - 1) // 2 :][:count]
-            lower = values
-            values = next_degree(values, ratios[rows]).tidied()
-        if not slopes:
-            return [values]
-        return [values, stacked_slopes(lower.astype(float) / self._rounded_widths[places[rows]])]
+            rows = supports.chosen[count * (count - 1) // 2 :][:count]
+            lower, values = values, next_degree(values, ratios[rows]).tidied()
+        return lower, values
 
     def _supports(self, spans: Array) -> Supports:
         """From one pass to the next, the nodes mostly stay in their spans."""
@@ -128,20 +143,12 @@ class LimbKnots:
         starts = element[owners] - before
         return Supports(owners, starts, self.places[before + after, starts], numbers[keys])
 
-    @cached_property
-    def _rounded_widths(self) -> Array:
-        return self.widths.astype(float)
-
 
 def _runs(count: int, doubles_each: int) -> list[slice]:
     """Cut a long array into equal runs that fit a batch."""
     _keep_freed_memory()
     size = math.ceil(count / math.ceil(count * doubles_each / _BATCH))
-    return [slice(start, start + size) for start in range(0, count, size)]
-
-
-def _joined(parts: Sequence[Any], axis: int = 0) -> Any:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=axis)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 @cache
