@@ -177,6 +177,6 @@ def _limb_count(problem: Problem, digits: int) -> int:
     """Foresee how much the bounds magnify a product's error. With too few limbs the proof fails."""
     order = problem.mesh.degree + 1
     unevenness = problem.mesh.unevenness
-    residual_error = 32 * order**4 * unevenness**2
+    residual_error = 16 * order**4 * unevenness**2
     factor = residual_error * math.sqrt(problem.layout.size) / _SIGMAS[0]
     return limbs_for(bits_for(digits + math.log10(factor)))
