@@ -21,6 +21,20 @@ _WEIGHTS = "exp(x)", "1 + x"
 _FIRST_CALL = "import hpquad; hpquad.gauss(hpquad.SplineSpace.uniform(3, 39), 50).nodes"
 
 
+def growth() -> Iterator[Measure]:
+    """Every run has a new process. A repeat would reuse memory that a large run must fetch."""
+    for task in ("gauss", "certify", "validate", "save"):
+        runs = {10_000: [], 100_000: []}
+        for elements in (10_000, 100_000) * 3 + (10_000,):
+            runs[elements].append(_in_new_process(task, elements))
+        short, little = np.mean(runs[10_000], axis=0)
+        long, much = np.mean(runs[100_000], axis=0)
+        name = f"`{task}`, 100,000 over 10,000 cubic elements"
+        yield Measure(f"{name}: time ({long:.1f} s)", long / short, 13)
+        yield Measure("The same: peak memory", much / little, 13)
+        yield Measure("The same: peak memory at 100,000", much, 2, unit=" GB")
+
+
 def measures() -> Iterator[Measure]:
     space = SplineSpace.uniform(3, 39)
     yield Measure(
@@ -29,13 +43,6 @@ def measures() -> Iterator[Measure]:
         100,
         at_least=True,
     )
-    for task in ("gauss", "certify", "validate", "save"):
-        runs = [_in_new_process(task, elements) for elements in (10_000, 100_000) * 3]
-        (short, little), (long, much) = np.mean(runs[::2], axis=0), np.mean(runs[1::2], axis=0)
-        name = f"`{task}`, 100,000 over 10,000 cubic elements"
-        yield Measure(f"{name}: time ({long:.1f} s)", long / short, 13)
-        yield Measure("The same: peak memory", much / little, 13)
-        yield Measure("The same: peak memory at 100,000", much, 2, unit=" GB")
     ratio = in_turn(partial(gauss, space, 10_000), partial(gauss, space, 1_000), 5)
     yield Measure("10,000 over 1,000 digits, cubic, 39 elements", ratio, 60)
     weighted = (partial(gauss, SplineSpace.uniform(3, 1_000), 50, weight=w) for w in _WEIGHTS)
@@ -62,11 +69,9 @@ def _against_findroot(space: SplineSpace) -> float:
 
 
 def _in_new_process(task: str, elements: int) -> tuple[float, float]:
-    """Repeat a small task until it is as long as the large one, so that noise hits both alike."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        pool.submit(_run_task, task, 10).result()
-        runs = [pool.submit(_run_task, task, elements).result() for _ in range(100_000 // elements)]
-    return np.mean([seconds for seconds, _ in runs]), runs[0][1]
+        pool.submit(_run_task, task, 10).result()  # which imports, and builds the kernel
+        return pool.submit(_run_task, task, elements).result()
 
 
 def _run_task(task: str, elements: int) -> tuple[float, float]:

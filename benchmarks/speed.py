@@ -13,6 +13,7 @@ import statistics
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
@@ -128,7 +129,7 @@ def show(header: list[str], rows: Iterable[list[str]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peer", type=Path, help="a checkout of VikingScientist/IGA-quadrature")
-    parser.add_argument("--quick", action="store_true", help="only the comparison")
+    parser.add_argument("--quick", action="store_true", help="leave out the other measures")
     options = parser.parse_args()
     if options.peer and not (options.peer / "python" / "getOptimalQuadPoints.py").is_file():
         parser.error(f"{options.peer} has no python/getOptimalQuadPoints.py")
@@ -144,11 +145,13 @@ def main() -> None:
     show(header, map(cells, fair))
     header = ["Space, elements", "The baseline's trouble", "Baseline", "50 digits"]
     show(header, (troubled_cells(row) for row in rows if row.troubles))
-    measures = [summary(fair)]
+    header = ["Measure", "Result", "Target"]
+    show(
+        header, map(Measure.cells, chain(summary(fair), first_release.measures(), scaling.growth()))
+    )
     if not options.quick:
-        others = first_release, scaling, classical, patterns, reading
-        measures += [module.measures() for module in others]
-    show(["Measure", "Result", "Target"], (m.cells() for group in measures for m in group))
+        others = (module.measures() for module in (scaling, classical, patterns, reading))
+        show(header, map(Measure.cells, chain.from_iterable(others)))
 
 
 if __name__ == "__main__":
