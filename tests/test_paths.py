@@ -194,3 +194,8 @@ def test_every_form_of_the_kernel_gives_the_textbooks_pieces(degree):
     assert list(map(rational, scalars)) == [*map(rational, values), *slopes]
     arrays = evaluate(degree, objects(knots), np.array([degree]), objects([x]), objects([1]), True)
     assert arrays[:, 0].tolist() == scalars
+
+
+@pytest.mark.parametrize("seed", [30, 1197])
+def test_a_pinned_node_beside_a_far_lighter_spline_is_held_to_enough_digits(seed):
+    assert random_spaces.check(seed, "weighted", 50) is None

@@ -6,8 +6,8 @@ import gmpy2
 import numpy as np
 
 from hpquad.layout import Pin
-from hpquad.numerics.exact import Array, objects
-from hpquad.numerics.limbs import as_objects, like
+from hpquad.numerics.exact import Array, bits_for, log10, objects
+from hpquad.numerics.limbs import Limbs, as_objects, like
 from hpquad.problem import Problem
 from hpquad.solver.refine import Refined
 
@@ -33,8 +33,18 @@ def unfolded(problem: Problem, refined: Refined) -> Unfolded:
     if jacobian.layout.folded:
         with gmpy2.context(precision=2 * arithmetic.bits):  # wide enough not to round
             whole = _with_mirror_image(problem, whole, has_centre)
-    with gmpy2.context(precision=arithmetic.bits):
+    if not has_centre and not len(problem.layout.pinned):
+        return whole
+    with gmpy2.context(precision=arithmetic.bits + _contrast_bits(refined)):
         return _with_pinned_nodes(problem, whole, has_centre)
+
+
+def _contrast_bits(refined: Refined) -> int:
+    """Rounded off its knot, a heavy node must still add nothing to the lightest B-spline."""
+    moments = refined.system.moments
+    if isinstance(moments, Limbs):  # whose mesh is mild, and has no weight function
+        return 0
+    return bits_for(log10(moments.max()) - log10(moments.min()))
 
 
 def _with_mirror_image(problem: Problem, half: Unfolded, has_centre: bool) -> Unfolded:
@@ -59,8 +69,6 @@ def _with_pinned_nodes(problem: Problem, whole: Unfolded, has_centre: bool) -> U
     if has_centre:
         pinned = np.append(pinned, len(whole.nodes) // 2)
         exact = np.append(exact, (mesh.start + mesh.end) / 2)
-    if not len(pinned):
-        return whole
     if any(0 < abs(node) < mesh.shortest for node in exact):  # too small for fixed point
         whole = whole.in_mpfr()
     whole.nodes[pinned], whole.scales[pinned] = like(whole.nodes, exact), abs(exact)
