@@ -35,7 +35,7 @@ def audited(tmp_path, text):
     return audit(tmp_path / "table.c")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", [*range(40), 1394, 1485, 1588])
 @needs("git")
 def test_one_changed_digit_is_named_alone_and_its_patch_restores_the_file(seed, tmp_path, cli):
     assert source_tables.fault(seed, tmp_path / "tables.txt") is None
@@ -46,7 +46,7 @@ def test_one_changed_digit_is_named_alone_and_its_patch_restores_the_file(seed, 
     assert (tmp_path / "tables.txt").read_bytes() == original.encode()
 
 
-@pytest.mark.parametrize("seed", [*range(15), 428, 478, 888, 2068])
+@pytest.mark.parametrize("seed", [*range(15), 101, 428, 478, 711, 888, 1171, 1691, 2068])
 def test_look_alikes_raise_no_alarm(seed, tmp_path):
     assert look_alikes.false_alarm(seed, tmp_path / "table.txt") is None
 

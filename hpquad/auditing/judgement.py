@@ -16,6 +16,7 @@ from hpquad.auditing.noise import Deviation, outliers
 from hpquad.auditing.recognition import Table
 from hpquad.auditing.results import Finding, FoundRule
 from hpquad.auditing.sightings import Sighting
+from hpquad.auditing.spline_tables import runs_on
 from hpquad.numerics.digits import brief, leading_exponent
 from hpquad.numerics.exact import Array, Exact
 
@@ -78,10 +79,11 @@ def judge(path: str, literals: Literals, tables: list[Table]) -> Iterator[Verdic
         for position, reading in one.hits.items():
             if position not in least_error or reading.deviation.error < least_error[position]:
                 least_error[position] = reading.deviation.error
+    explained = set[int]().union(*(table.positions for table in tables))
     blamed: set[int] = set()
     for one in checked:
         right, wrong = _sorted_out(one, least_error)
-        if not right or _is_another_rule(one, right, wrong):
+        if not right or _is_another_rule(one, right, wrong, explained):
             continue
         # A number can be in two rules, as a Gauss node in Kronrod's is. It is reported once.
         findings = [_finding(path, one, p, wrong[p], right) for p in sorted(wrong.keys() - blamed)]
@@ -120,13 +122,18 @@ def _was_meant(reading: _Reading, right: dict[int, _Reading]) -> bool:
     return group in without.holes or len(sighting.column.members) <= 2
 
 
-def _is_another_rule(one: _Checked, right: dict[int, _Reading], wrong: dict[int, _Reading]) -> bool:
+def _is_another_rule(
+    one: _Checked, right: dict[int, _Reading], wrong: dict[int, _Reading], explained: set[int]
+) -> bool:
     """Tell a spline rule with typos from a look-alike, such as the start of a longer one.
 
-    That one is off in neighbouring entries, and not by single digits.
+    That one goes on where this one stops, or is off in neighbouring entries, and not by single
+    digits.
     """
-    if not isinstance(one.table.rule, Spline):
+    if not wrong or not isinstance(one.table.rule, Spline):
         return False
+    if runs_on(one.table.sightings[0], one.table.positions, explained):
+        return True
     unlike = {
         reading.deviation
         for position, reading in wrong.items()

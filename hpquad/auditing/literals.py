@@ -131,6 +131,9 @@ class Literals:
         """Return how many characters stand between two numbers."""
         return max(int(self.starts[max(first, second)] - self.ends[min(first, second)]), 0)
 
+    def characters_between(self, first: int, second: int) -> set[str]:
+        return set(self.text[self.ends[min(first, second)] : self.starts[max(first, second)]])
+
     def seems_negative(self, position: int) -> bool:
         """Guess the sign, which serves only to say which entry of a rule is meant."""
         start = self.starts[position]

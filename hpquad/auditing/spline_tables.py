@@ -6,6 +6,7 @@ beginnings alone. So a spline rule counts only if nodes and weights are complete
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import count
 from statistics import median
 
 from hpquad.auditing.columns import Column
@@ -13,6 +14,7 @@ from hpquad.auditing.literals import Literals
 from hpquad.auditing.sightings import Sighting, hits_between, sightings
 
 _STRAY = 1_000  # times the usual misfit
+_IN_NUMBERS = set("0123456789.+-, ")
 
 
 def spline_sightings(
@@ -23,9 +25,45 @@ def spline_sightings(
             typos = 2 + column.wanted // 20  # the most that are believed
             if nodes.missing() > typos:
                 continue
-            for weights in _weights_beside(nodes, weight_columns, typos):
-                if _strays(nodes, weights) + nodes.missing() + weights.missing() <= typos + 1:
-                    yield nodes, weights
+            for rows in _lengths(nodes, typos):
+                for weights in _weights_beside(nodes, weight_columns, rows, typos):
+                    if _strays(nodes, weights) + nodes.missing() + weights.missing() <= typos + 1:
+                        yield nodes, weights
+
+
+def runs_on(nodes: Sighting, own: set[int], explained: set[int]) -> bool:
+    """Tell whether the list goes on with unknown numbers, at a place where the rule does not end.
+
+    Then it is no half table, but the beginning of another rule. ``own`` are the positions of the
+    table, and ``explained`` those of all tables.
+    """
+    literals = nodes.literals
+    column = nodes.column
+    long = [group for group in column.group_of.tolist() if group in column.long]
+    first = min(nodes.hits)
+    last = max(nodes.hits)
+    punctuation = literals.characters_between(first, last) | _IN_NUMBERS
+    for end, step in ((first, -1), (last, 1)):
+        following = next(position for position in count(end, step) if position not in own)
+        if (
+            nodes.hits[end] not in long[:1] + long[-1:]
+            and 0 <= following < len(literals)
+            and following not in explained
+            and literals.characters_between(end, following) <= punctuation
+        ):
+            return True
+    return False
+
+
+def _lengths(nodes: Sighting, typos: int) -> list[int]:
+    """Return how many rows the table has: half of the rule's, all, or in a small rule either."""
+    column = nodes.column
+    size = len(column.values)
+    half = (size + 1) // 2
+    long = sum(len(column.members[group]) for group in column.long)
+    found = sum(group in column.long for group in nodes.hits.values())
+    is_whole = 3 * len(nodes.hits) > 2 * size
+    return [size] if is_whole else [half, size] if found + typos >= long else [half]
 
 
 def _strays(nodes: Sighting, weights: Sighting) -> int:
@@ -39,13 +77,12 @@ def _strays(nodes: Sighting, weights: Sighting) -> int:
     return sum(misfit > max(_STRAY * usual, 1) for misfit in misfits.values())
 
 
-def _weights_beside(nodes: Sighting, columns: list[Column], typos: int) -> Iterator[Sighting]:
+def _weights_beside(
+    nodes: Sighting, columns: list[Column], rows: int, typos: int
+) -> Iterator[Sighting]:
     """Yield the weights that stand between the nodes, or in a list after or before them."""
     first = min(nodes.hits)
     last = max(nodes.hits)
-    size = len(nodes.column.values)
-    is_whole = 3 * len(nodes.hits) > 2 * size
-    rows = size if is_whole else (size + 1) // 2
     further = rows - min(len(nodes.hits), rows)  # rows whose node is short or mistyped
     reach = (further + 1) * nodes.stride
     after, before = range(last + 1, last + reach), range(first - 1, first - reach, -1)

@@ -10,8 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hpquad.auditing.columns import NEAR, columns_of, is_simple
-from hpquad.auditing.known import Spline
+from hpquad.auditing.columns import columns_of, is_simple
 from hpquad.auditing.literals import Literal
 from hpquad.auditing.sightings import DOUBLES_ERROR, Sighting, hits_between
 from hpquad.numerics.digits import nearest_integer
@@ -126,21 +125,13 @@ def _resembled(sighting: Sighting, position: int) -> int | None:
         values = {abs(column.values[entry]) for entry in column.members[group]}
         if any(is_slip(literal, value) for value in values):
             explained = len(sighting.hits) < 3 and _belongs_elsewhere(sighting, position)
-            return None if explained or _is_shifted(sighting, position, group) else group
+            return None if explained else group
     return None
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def _is_simple(value: float) -> bool:
     return bool(is_simple(np.array(value)))
-
-
-def _is_shifted(sighting: Sighting, position: int, group: int) -> bool:
-    """On unit elements, the nodes of a spline rule come again in each element or two."""
-    column = sighting.column
-    shift = sighting.literals.values[position] - column.values[column.members[group][0]]
-    on_unit_elements = isinstance(column.rule, Spline) and column.interval[1] > 1
-    return on_unit_elements and column.kind == "node" and abs(shift - round(shift)) < NEAR
 
 
 def _belongs_elsewhere(sighting: Sighting, position: int) -> bool:
