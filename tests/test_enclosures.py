@@ -1,6 +1,8 @@
 """Formulas as weights: their moments are enclosed, and their rules proved."""
 
+import gc
 import random
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -272,3 +274,14 @@ def test_settings_changed_in_mid_work_give_no_false_enclosure(setting, value):
         except taylor.NotAnalyticError:
             found = [flint.arb.nan()] * 8
     assert all(a.overlaps(b) for a, b in zip(found, truth, strict=True))
+
+
+def test_solving_again_and_again_holds_on_to_nothing():
+    def blocks_after(solves):
+        for _ in range(solves):
+            gauss(uniform(3, 4), 20, weight="exp(x/3) + x**(-1/2)")
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    with_full_caches = blocks_after(5)
+    assert blocks_after(5) - with_full_caches < 1000

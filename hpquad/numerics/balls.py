@@ -13,7 +13,7 @@ import gmpy2
 from flint import arb, ctx, fmpq
 from gmpy2 import mpfr, mpq, mpz
 
-from hpquad.numerics.exact import Array, Exact, Real, objects
+from hpquad.numerics.exact import Array, Exact, Real, integer_ratio, objects
 
 Ball: TypeAlias = Any  # a flint.arb
 
@@ -40,8 +40,7 @@ def precision() -> int:
 
 def to_fmpq(value: Exact) -> Any:
     """Convert a rational, a double or an mpfr to flint's rational."""
-    above, below = value.as_integer_ratio()
-    return fmpq(int(above), int(below))
+    return fmpq(*integer_ratio(value))
 
 
 def from_fmpq(value: Any) -> Exact:

@@ -146,6 +146,14 @@ def objects(values: Iterable[Any]) -> Array:
     return np.fromiter(values, dtype=object)
 
 
+def integer_ratio(value: Real) -> tuple[int, int]:
+    """Return the numerator and the denominator of a rational, a double or an mpfr."""
+    if isinstance(value, mpq | mpz):  # their as_integer_ratio leaks its results, in gmpy2 2.3
+        return int(value.numerator), int(value.denominator)
+    above, below = value.as_integer_ratio()
+    return int(above), int(below)
+
+
 def to_fraction(value: Exact) -> Fraction:
     return Fraction(int(value.numerator), int(value.denominator))
 
@@ -171,7 +179,7 @@ def to_mpf(value: Real, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
         return context.make_mpf(libmp.from_man_exp(libmp.MPZ(mantissa), int(exponent)))
     if hasattr(value, "_mpf_"):
         return context.make_mpf(value._mpf_)
-    above, below = map(int, value.as_integer_ratio())
+    above, below = integer_ratio(value)
     if below & (below - 1) == 0:
         return context.make_mpf(libmp.from_man_exp(above, 1 - below.bit_length()))
     return context.make_mpf(libmp.from_rational(above, below, bits, libmp.round_nearest))
