@@ -46,7 +46,10 @@ def test_one_changed_digit_is_named_alone_and_its_patch_restores_the_file(seed, 
     assert (tmp_path / "tables.txt").read_bytes() == original.encode()
 
 
-@pytest.mark.parametrize("seed", [*range(15), 101, 428, 478, 711, 888, 1171, 1691, 2068])
+HARD_LOOK_ALIKES = [101, 428, 478, 711, 888, 1171, 1691, 2068, 2301, 5136, 9126, 9566]
+
+
+@pytest.mark.parametrize("seed", [*range(15), *HARD_LOOK_ALIKES])
 def test_look_alikes_raise_no_alarm(seed, tmp_path):
     assert look_alikes.false_alarm(seed, tmp_path / "table.txt") is None
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import ne
 from typing import NamedTuple
@@ -12,11 +12,11 @@ from gmpy2 import mpfr, mpq
 
 from hpquad.auditing.known import Spline
 from hpquad.auditing.literals import Literal, Literals
-from hpquad.auditing.noise import Deviation, outliers
+from hpquad.auditing.noise import Deviation, is_outlier, outliers
 from hpquad.auditing.recognition import Table
 from hpquad.auditing.results import Finding, FoundRule
 from hpquad.auditing.sightings import Sighting
-from hpquad.auditing.spline_tables import runs_on
+from hpquad.auditing.spline_tables import is_fragment
 from hpquad.numerics.digits import brief, leading_exponent
 from hpquad.numerics.exact import Array, Exact
 
@@ -58,6 +58,11 @@ class _Checked:
             (p, self.read(s, p, g)) for s in self.table.sightings for p, g in s.hits.items()
         ]
         return dict(sorted(readings, key=lambda pair: pair[1].deviation.error, reverse=True))
+
+    @cached_property
+    def suspects(self) -> dict[int, _Reading]:
+        pairs = zip(self.table.sightings, self.table.suspects, strict=True)
+        return {p: self.read(s, p, g) for s, found in pairs for p, g in found.items()}
 
     def read(self, sighting: Sighting, position: int, group: int) -> _Reading:
         literal = self.literals[position]
@@ -102,13 +107,17 @@ def _sorted_out(
     }
     if not own:
         return {}, {}
-    start, end = one.table.sightings[0].column.interval
+    scale = max(map(abs, one.table.sightings[0].column.interval))
     deviations = {reading.deviation for reading in own.values()}
-    far_out = outliers(deviations, max(abs(start), abs(end)))
+    far_out = outliers(deviations, scale)
     right = {p: reading for p, reading in own.items() if reading.deviation not in far_out}
+    if not right:
+        return {}, {}
     wrong = {p: r for p, r in own.items() if p not in right and _was_meant(r, right)}
-    for sighting, found in zip(one.table.sightings, one.table.suspects, strict=True):
-        wrong |= {p: one.read(sighting, p, g) for p, g in found.items() if p not in least_error}
+    for position, reading in one.suspects.items():
+        if position not in least_error:
+            is_wrong = is_outlier(reading.deviation, deviations - far_out, scale)
+            (wrong if is_wrong else right)[position] = reading
     return right, wrong
 
 
@@ -127,17 +136,19 @@ def _is_another_rule(
 ) -> bool:
     """Tell a spline rule with typos from a look-alike, such as the start of a longer one.
 
-    That one goes on where this one stops, or is off in neighbouring entries, and not by single
-    digits.
+    That one shares only some stretches with this rule, or is off in neighbouring entries, and not
+    by single digits.
     """
     if not wrong or not isinstance(one.table.rule, Spline):
         return False
-    if runs_on(one.table.sightings[0], one.table.positions, explained):
+    nodes = one.table.sightings[0]
+    nodes = replace(nodes, hits=nodes.hits | one.table.suspects[0])
+    if is_fragment(nodes, one.table.positions, explained):
         return True
     unlike = {
         reading.deviation
         for position, reading in wrong.items()
-        if _differing(one.literals[position].text, _correction(one, position, reading, right)) > 2
+        if not _is_typo(one.literals[position].text, _correction(one, position, reading, right))
     }
     return len(unlike) > 1 + len(right) // 100
 
@@ -175,6 +186,11 @@ _WAYS: list[Callable[[Literal, Exact], str]] = [
     _through_binary(53),
     lambda literal, true: literal.holding(true, math.floor),
 ]
+
+
+def _is_typo(given: str, correct: str) -> bool:
+    """Tell whether one digit is wrong, or two are swapped."""
+    return _differing(given, correct) <= 1 + (sorted(given) == sorted(correct))
 
 
 def _differing(a: str, b: str) -> int:

@@ -56,6 +56,13 @@ def outliers(deviations: set[Deviation], scale: Exact) -> set[Deviation]:
     return set()
 
 
+def is_outlier(deviation: Deviation, right: set[Deviation], scale: Exact) -> bool:
+    """Judge one more entry by the noise of those that are right."""
+    bits = binary_source(right)
+    others = sorted((_error(other, bits, scale) for other in right), reverse=True)
+    return _stands_out(_error(deviation, bits, scale), others)
+
+
 def binary_source(deviations: set[Deviation]) -> int | None:
     """Return the bits of the binary numbers that nearly all the literals were printed from."""
     literals = [deviation.literal for deviation in deviations]

@@ -6,7 +6,7 @@ beginnings alone. So a spline rule counts only if nodes and weights are complete
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import count
+from itertools import count, islice
 from statistics import median
 
 from hpquad.auditing.columns import Column
@@ -31,28 +31,33 @@ def spline_sightings(
                         yield nodes, weights
 
 
-def runs_on(nodes: Sighting, own: set[int], explained: set[int]) -> bool:
-    """Tell whether the list goes on with unknown numbers, at a place where the rule does not end.
+def is_fragment(nodes: Sighting, own: set[int], explained: set[int]) -> bool:
+    """Tell whether the nodes are only stretches of another rule, which this one shares.
 
-    Then it is no half table, but the beginning of another rule. ``own`` are the positions of the
-    table, and ``explained`` those of all tables.
+    Then some are absent, or their list goes on with unknown numbers where this rule does not end.
+    ``own`` are the positions of the table, and ``explained`` those of all tables.
     """
-    literals = nodes.literals
     column = nodes.column
+    present = set(nodes.hits.values())
+    if column.long.intersection(range(min(present), max(present))) - present:
+        return True
     long = [group for group in column.group_of.tolist() if group in column.long]
-    first = min(nodes.hits)
-    last = max(nodes.hits)
-    punctuation = literals.characters_between(first, last) | _IN_NUMBERS
-    for end, step in ((first, -1), (last, 1)):
-        following = next(position for position in count(end, step) if position not in own)
-        if (
-            nodes.hits[end] not in long[:1] + long[-1:]
-            and 0 <= following < len(literals)
-            and following not in explained
-            and literals.characters_between(end, following) <= punctuation
-        ):
-            return True
-    return False
+    ends = [(min(nodes.hits), -1), (max(nodes.hits), 1)]
+    return any(
+        _runs_on(nodes, end, step, own, explained)
+        for end, step in ends
+        if nodes.hits[end] not in long[:1] + long[-1:]
+    )
+
+
+def _runs_on(nodes: Sighting, end: int, step: int, own: set[int], explained: set[int]) -> bool:
+    """Tell whether the next two numbers are unknown, and are set off as the nodes are."""
+    literals = nodes.literals
+    beyond = list(islice((p for p in count(end, step) if p not in own), 2))
+    if not 0 <= beyond[-1] < len(literals) or explained.intersection(beyond):
+        return False
+    punctuation = literals.characters_between(min(nodes.hits), max(nodes.hits)) | _IN_NUMBERS
+    return literals.characters_between(end, beyond[-1]) <= punctuation
 
 
 def _lengths(nodes: Sighting, typos: int) -> list[int]:
