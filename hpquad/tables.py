@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -266,10 +266,12 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
         outcome = Outcome(
             unproved=reason, remark=unresolved(space, style), sampled_because=sampled_because(rule)
         )
-        if not alone:
-            return outcome._replace(item=item)
         document = Document([item], style, settings.command(case._asdict()), sweep=True)
-        return outcome._replace(content=render(document))
+        if alone:
+            return outcome._replace(content=render(document))
+        if not style.binary:  # printing takes as long as solving, so the workers share it too
+            item = replace(item, rows=document.rows(item))
+        return outcome._replace(item=item)
     except HpquadError as error:
         return Outcome(failure=str(error))
 

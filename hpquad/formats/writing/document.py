@@ -41,6 +41,8 @@ from hpquad.space import SplineSpace, mesh_of
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
 
+Row = tuple[str, str, str]  # the index or the element, the node and the weight
+
 
 class Place(NamedTuple):
     patch: int
@@ -58,6 +60,7 @@ class Item:
     exact: ClosedForm | None = None
     local: Local | None = None  # if it is written by element
     place: Place | None = None  # if it is one of a geometry's rules
+    rows: list[Row] | None = None  # if they were printed ahead, in the document's style
 
     @property
     def columns(self) -> tuple[Array, Array]:
@@ -134,12 +137,16 @@ class Document:
         name = self.style.name or "rule"
         return f"{name}_{self.tag(item)}" if self.several else name
 
-    def rows(self, item: Item) -> Iterator[tuple[str, str, str]]:
-        """Yield the index or the element, the node and the weight of each row that is listed."""
+    def rows(self, item: Item) -> list[Row]:
+        """Print the rows that are listed."""
+        if item.rows is not None:
+            return item.rows
         nodes, weights = item.columns
         labels = range(1, len(nodes) + 1) if item.local is None else item.local.elements
-        for i in range((len(nodes) + 1) // 2 if self.style.half else len(nodes)):
-            yield str(labels[i]), self.number(item, nodes[i]), self.number(item, weights[i])
+        return [
+            (str(labels[i]), self.number(item, nodes[i]), self.number(item, weights[i]))
+            for i in range((len(nodes) + 1) // 2 if self.style.half else len(nodes))
+        ]
 
     def closed_forms(self, item: Item) -> Iterator[tuple[str, int, Algebraic]]:
         """Yield "node" or "weight", the index and the exact value of each entry that is listed."""

@@ -42,7 +42,7 @@ class Section(NamedTuple):
 
 
 def latex(document: Document) -> str:
-    blocks = [list(document.rows(item)) for item in document.items]
+    blocks = [document.rows(item) for item in document.items]
     wide = _longest(blocks) > _NARROW
     errors = not wide and all(_has_error_norm(item) for item in document.items)
     sections = []
