@@ -102,25 +102,28 @@ def sightings(literals: Literals, column: Column, *, ordered: bool) -> Iterator[
         for part in _monotonic(hits) if ordered else _tables(literals, hits, column):
             sighting = Sighting(literals, column, part)
             if len(part) >= least and 2 * sighting.missing() <= column.wanted:
-                yield _with_short_entries(sighting)
+                yield _with_short_entries(sighting, ordered=ordered)
 
 
-def _with_short_entries(sighting: Sighting) -> Sighting:
+def _with_short_entries(sighting: Sighting, *, ordered: bool) -> Sighting:
     """Add the likes of 0.5000000. They stand everywhere, so they count only right here."""
     literals = sighting.literals
     column = sighting.column
     reach = max(sighting.stride, 2)
     first, last = min(sighting.hits), max(sighting.hits)
-    hits = dict(sighting.hits)
+    hits = sighting.hits
     counts = Counter[int]()
     around = hits_between(literals, column, first - reach, last + reach).hits
     for position in sorted(around, key=lambda p: max(first - p, p - last, 0)):
         group = around[position]
         has_room = first < position < last or counts[group] < len(column.members[group])
-        if group not in column.long and has_room:
-            hits[position] = group
+        if group in column.long or not has_room:
+            continue
+        longer = dict(sorted([*hits.items(), (position, group)]))
+        if not ordered or len(list(_monotonic(longer))) == 1:
+            hits = longer
             counts[group] += 1
-    return Sighting(literals, column, dict(sorted(hits.items())))
+    return Sighting(literals, column, hits)
 
 
 def hits_between(literals: Literals, column: Column, first: int, last: int) -> Sighting:

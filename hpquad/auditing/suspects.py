@@ -15,7 +15,8 @@ from hpquad.auditing.literals import Literal
 from hpquad.auditing.sightings import DOUBLES_ERROR, Sighting, hits_between
 from hpquad.numerics.digits import nearest_integer
 
-_COMPARED_DIGITS = 12  # that a known rule in doubles is sure to have right
+_COMPARED_DIGITS = 10
+_DOUBT = 4e-11  # relative; the small weights of a known rule in doubles are no better
 _CONVINCING_DIGITS = 10  # so many with one slip are no chance, even without a hole
 _REACH = 400  # characters from the nearest hit, in a table too small to have a usual gap
 _SLACK = 80  # characters, as for a comment
@@ -75,12 +76,13 @@ def is_slip(literal: Literal, value: float) -> bool:
     typed = literal.figures
     zeros = len(typed) - literal.digits
     length = min(len(typed) - 1, zeros + _COMPARED_DIGITS)
-    for rounded in (nearest_integer, math.floor):
-        true = literal.figures_of(value, rounded)
-        if _one_edit_apart(typed, true, length):
-            return True
     digits = min(literal.digits - 1, _COMPARED_DIGITS)
-    return f"{value:.15e}".replace(".", "")[:digits] == typed[zeros:][:digits]
+    for bound, rounded in ((1 + _DOUBT, nearest_integer), (1 - _DOUBT, math.floor)):
+        if _one_edit_apart(typed, literal.figures_of(value * bound, rounded), length):
+            return True
+        if f"{value * bound:.15e}".replace(".", "")[:digits] == typed[zeros:][:digits]:
+            return True
+    return False
 
 
 def _one_edit_apart(typed: str, true: str, length: int) -> bool:
@@ -116,10 +118,11 @@ def _strangers(sighting: Sighting, taken: set[int]) -> list[int]:
 def _resembled(sighting: Sighting, position: int) -> int | None:
     column = sighting.column
     literal = sighting.literals[position]
-    if _is_simple(sighting.literals.values[position]):
-        return None  # 2/3 is no mistyped 7/15, though only one digit differs
     groups = sighting.holes
-    if literal.digits > _CONVINCING_DIGITS and len(column.members) <= _FEW_GROUPS:
+    if _is_simple(sighting.literals.values[position]):
+        # 2/3 is no mistyped 7/15, though only one digit differs, unless 7/15 has a copy here.
+        groups = groups & sighting.counts.keys()
+    elif literal.digits > _CONVINCING_DIGITS and len(column.members) <= _FEW_GROUPS:
         groups = {g for g in sighting.listed if sighting.counts[g] < len(column.members[g])}
     for group in sorted(groups & (column.long if len(sighting.hits) >= 2 else column.telling)):
         values = {abs(column.values[entry]) for entry in column.members[group]}
