@@ -112,6 +112,14 @@ class Problem:
         )
 
     @property
+    def has_exact_zero(self) -> bool:
+        """Whether a node at 0 would be there by symmetry, or as a fixed end."""
+        start, end = self.mesh.start, self.mesh.end
+        if self.mesh.periodic:
+            return 0 in (start, start + end) and self.symmetric
+        return 0 in (start, end) or (start == -end and self.symmetric)
+
+    @property
     def folds(self) -> bool:
         """Whether it is enough to solve the left half of the system."""
         return self.symmetric and not self.mesh.periodic

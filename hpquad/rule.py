@@ -18,7 +18,13 @@ from hpquad.by_element import ElementRule, Local, computed_by_element, given_by_
 from hpquad.errors import HpquadWarning, InputError
 from hpquad.limits import check_digits
 from hpquad.numerics import integrand
-from hpquad.numerics.digits import leading_exponent, power_of_ten, significant, zero_digits
+from hpquad.numerics.digits import (
+    DOUBLE_DIGITS,
+    leading_exponent,
+    power_of_ten,
+    significant,
+    zero_digits,
+)
 from hpquad.numerics.exact import (
     Array,
     Exact,
@@ -114,7 +120,7 @@ class Rule:
         A node that is on a knot, to ``dps`` digits, counts for the span to its right.
         """
         mesh = mesh_of(self.space)
-        nudge = mesh.shortest * power_of_ten(-max(self.dps, 17))
+        nudge = mesh.shortest * power_of_ten(-max(self.dps, DOUBLE_DIGITS))
         spans = mesh.spans(objects(mpq(node) + nudge for node in self._nodes)) - mesh.degree
         return tuple(np.bincount(spans, minlength=len(mesh.knots) - 2 * mesh.degree - 1).tolist())
 
@@ -269,7 +275,7 @@ class Rule:
 
     @property
     def _bits(self) -> int:
-        return bits_for(max(self.dps, 17) + mesh_of(self.space).spread + 10)
+        return bits_for(max(self.dps, DOUBLE_DIGITS) + mesh_of(self.space).spread + 10)
 
     def _as_mpf(self, values: Array | Limbs) -> tuple[Mpf, ...]:
         if isinstance(values, Limbs):
@@ -282,7 +288,7 @@ class Rule:
         mesh = mesh_of(self.space)
         nodes = objects(map(mpq, self._nodes))
         spans = mesh.spans(nodes)
-        share = power_of_ten(-max(self.dps, 17))
+        share = power_of_ten(-max(self.dps, DOUBLE_DIGITS))
         points = []
         for node, left, right in zip(nodes, mesh.knots[spans], mesh.knots[spans + 1], strict=True):
             knot = left if node - left < right - node else right
@@ -401,7 +407,7 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
         lines.append(SAMPLED)
     if problem.enlarged and len(rule) == problem.node_count:
         lines.append("This is one of a family of exact rules with as few nodes")
-    if rule._solver and not _has_exact_zero(problem) and (rule._nodes == 0).any():
+    if rule._solver and not problem.has_exact_zero and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
 
@@ -413,14 +419,6 @@ def _settled(values: Array | Limbs) -> Array | Limbs:
 
 def _as_doubles(values: Array | Limbs) -> Array:
     return values.to_doubles() if isinstance(values, Limbs) else to_doubles(values)
-
-
-def _has_exact_zero(problem: Problem) -> bool:
-    """Tell whether a node at 0 would be there by symmetry, or as a fixed end."""
-    start, end = problem.mesh.start, problem.mesh.end
-    if problem.mesh.periodic:
-        return problem.symmetric and 0 in (start, start + end)
-    return 0 in (start, end) or (problem.symmetric and start == -end)
 
 
 def sampled_because(rule: Rule) -> str | None:

@@ -111,3 +111,48 @@ def test_a_tiny_node_given_as_zero_is_not_proved():
     rule = gauss(SplineSpace.from_breakpoints(3, [0, "1e-20", 1, 2]))
     assert certify(rule)
     assert "node 1" in certify(Rule(rule.space, [0, *rule.nodes[1:]], rule.weights, 16)).reason
+
+
+@pytest.mark.parametrize("elements", [1, 3])  # the classical proof, and the quick and general ones
+def test_it_is_the_printed_digits_that_are_proved(elements):
+    rule = gauss(uniform(3, elements), 40)
+    values = list(map(fraction, rule.nodes + rule.weights))
+    for dps in range(5, 30):
+        unit = F(1, 10**dps)  # of the first node, which is between 0.1 and 1
+        right = round(values[0] / unit) * unit
+        toward = 1 if values[0] > right else -1
+        for share, digits in [(F(4999, 10000), dps), (F(5001, 10000), dps - 1)]:
+            nodes = [right + toward * share * unit, *values[1 : len(rule)]]
+            assert certify(Rule(rule.space, nodes, values[len(rule) :], dps)).digits == digits
+
+
+def test_a_power_of_ten_is_not_proved_for_a_value_just_below_it():
+    short, nearly = (uniform(1, 1, interval=(0, end)) for end in ("0.9996", "0.99996"))
+    assert "weight 1" in certify(Rule(short, ["0.4998"], ["1.000"], 4)).reason
+    assert certify(Rule(nearly, ["0.5000"], ["1.000"], 4))
+
+
+@pytest.mark.parametrize(("degree", "elements"), [(3, 3), (5, 1), (3, 203)])
+@pytest.mark.parametrize("depth", [25, 70])
+def test_a_node_near_zero_is_not_proved_to_be_zero(degree, elements, depth):
+    shift = F(1, 10**depth)
+    rule = gauss(uniform(degree, elements, interval=(shift - 1, shift + 1)))
+    nodes = list(rule.nodes)
+    nodes[len(rule) // 2] = 0
+    assert certify(rule)
+    assert (
+        f"node {len(rule) // 2 + 1} " in certify(Rule(rule.space, nodes, rule.weights, 16)).reason
+    )
+
+
+def test_a_middle_node_is_proved_however_near_zero_it_is():
+    shift = F(1, 10**100)
+    rule = gauss(uniform(3, 3, interval=(shift - 1, shift + 1)))
+    assert abs(fraction(rule.nodes[1]) / shift - 1) < 1e-16
+    assert certify(rule)
+
+
+def test_a_zero_that_no_symmetry_explains_is_proved():
+    rule = gauss(uniform(3, 40, 1, interval=(-15, 25)))  # whose nodes converge to the knots
+    assert 0 in rule.nodes
+    assert certify(rule)

@@ -201,3 +201,11 @@ def test_nodes_on_double_knots_are_rounded_as_exact_ties(elements):
     assert any(len(x.as_tuple().digits) == 51 for x in exact)
     printed = [Decimal(line.split()[1]) for line in repr(rule).splitlines()[-len(rule) :]]
     assert printed == [Context(50).plus(x) for x in exact]
+
+
+@pytest.mark.parametrize(
+    ("start", "printed"), [("1.35e-400", "1.4e-400"), ("1.45e-400", "1.4e-400")]
+)
+def test_a_fixed_end_below_the_range_of_doubles_rounds_its_tie_to_even(start, printed):
+    rule = gauss(uniform(2, 2, interval=(start, 1)), 2, fixed="left")
+    assert f" {printed} " in repr(rule)

@@ -9,6 +9,9 @@ from gmpy2 import mpq
 
 from hpquad.numerics.exact import Exact, Real
 
+DOUBLE_DIGITS = 17
+"""So many digits tell every double from its neighbours."""
+
 TIE_DIGITS = 30
 """A value that agrees with a rounding tie for this many further digits is taken as the tie."""
 

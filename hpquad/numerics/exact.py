@@ -40,6 +40,9 @@ _OTHER_RATIONALS = ("fmpq", "fmpz", "PythonMPQ")
 _NARROW_FLOATS = (np.float16, np.float32)
 _GLOBAL_PRECISION = threading.RLock()
 
+SAFE_DECADES = 70
+"""Doubles hold any product of four sizes that are within so many decades of 1."""
+
 
 def decimal_parts(text: str, name: str = "a number") -> tuple[Any, int] | None:
     """Return (n, e) such that ``text`` is n * 10**e as printed, or None if it is no decimal."""

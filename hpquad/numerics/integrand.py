@@ -70,6 +70,10 @@ def called_values(function: Any, nodes: Iterable[Mpf]) -> list[Any]:
 
 def as_mpmath(value: Any) -> Mpf:
     """Convert a value of an integrand to an mpf or mpc, at mpmath's global precision."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:  # as SciPy's splines give
+        value = value[()]
+    if isinstance(value, np.bool_):
+        value = int(value)
     if is_symbolic(value):
         number = _evaluated(value.as_expr(), {})
         if number is None:

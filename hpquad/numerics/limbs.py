@@ -157,11 +157,11 @@ class Limbs:
             counts.append(counts[-1] // 2 + 2)
         result = Limbs.of_floats(1 / self.astype(float), _LIMBS_OF_A_DOUBLE, -self.exponent)
         for count in reversed(counts):
-            defect = self.resized(count).times_exact(result).less_one()
-            result = (result.resized(count) - defect.times_exact(result)).tidied()
+            defect = self.resized(count).times_shorter(result).less_one()
+            result = (result.resized(count) - defect.times_shorter(result)).tidied()
         return result
 
-    def times_exact(self, other: "Limbs") -> "Limbs":
+    def times_shorter(self, other: "Limbs") -> "Limbs":
         """Multiply by numbers that may have fewer limbs, and keep as many as these have."""
         count = len(self.limbs)
         if len(other.limbs) > count:
@@ -227,7 +227,7 @@ class Limbs:
         return Limbs(self.tidied().limbs * factor, self.exponent, _TIDY * abs(factor))
 
     def __mul__(self, other: "Limbs") -> "Limbs":
-        return self.resized(min(len(self.limbs), len(other.limbs))).times_exact(other)
+        return self.resized(min(len(self.limbs), len(other.limbs))).times_shorter(other)
 
     def __truediv__(self, divisor: int) -> "Limbs":
         return self * _reciprocal_of(divisor, len(self.limbs))

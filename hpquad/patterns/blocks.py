@@ -12,13 +12,19 @@ from gmpy2 import mpfr
 from hpquad import progress
 from hpquad.errors import SolveError, counted
 from hpquad.limits import check_digits
-from hpquad.numerics.digits import TIE_DIGITS, fixed_point, leading_exponent, power_of_ten
+from hpquad.numerics.digits import (
+    DOUBLE_DIGITS,
+    TIE_DIGITS,
+    fixed_point,
+    leading_exponent,
+    power_of_ten,
+)
 from hpquad.numerics.exact import Array, bits_for
 from hpquad.patterns.cutting import Block, Pattern, cut, on_unit_elements
 from hpquad.patterns.limit import limit_space
 from hpquad.proof.certificate import certify
 from hpquad.rule import Rule, aligned, exact_values, make_rule
-from hpquad.solver.finish import DOUBLE_DIGITS, small_nodes
+from hpquad.solver.finish import small_nodes
 from hpquad.solver.gauss import check_request, gauss, solve
 from hpquad.solver.rounding import Uncertain
 from hpquad.space import SplineSpace, mesh_of, remark_on_knots
@@ -122,7 +128,7 @@ class Blocks:
     @cached_property
     def _longer_pattern(self) -> Pattern:
         digits = max(self.dps, DOUBLE_DIGITS) + TIE_DIGITS + 2 * _GUARD_DIGITS
-        return cut(self.degree, self.continuity, digits)
+        return _assured(self.degree, self.continuity, digits)[0]
 
 
 # The writers of tables and code share the next functions.
@@ -184,7 +190,13 @@ def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
     space = limit_space(degree, continuity)
     dps = check_digits(dps)
     degree, continuity = space.degree, space.degree - space.multiplicities[0]
-    pattern = cut(degree, continuity, dps + _GUARD_DIGITS + len(str(degree)))
+    digits = dps + _GUARD_DIGITS + len(str(degree))
+    return Blocks(degree, continuity, dps, *_assured(degree, continuity, digits))
+
+
+def _assured(degree: int, continuity: int, digits: int) -> tuple[Pattern, tuple[int, ...]]:
+    """Cut the blocks from proved rules. Return them with the sizes on which they were checked."""
+    pattern = cut(degree, continuity, digits)
     for rule in pattern.sources:
         _proved(rule)
     least = pattern.least_elements
@@ -192,7 +204,7 @@ def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
     checked = sorted({*range(least, least + cycle), *range(3 * least, 3 * least + cycle)})
     for elements in checked:
         _check(pattern, on_unit_elements(degree, continuity, elements, pattern.digits + 6))
-    return Blocks(degree, continuity, dps, pattern, tuple(checked))
+    return pattern, tuple(checked)
 
 
 def _proved(rule: Rule) -> Rule:

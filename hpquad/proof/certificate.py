@@ -10,9 +10,10 @@ from gmpy2 import mpq
 
 from hpquad.errors import SolveError
 from hpquad.layout import Pin
-from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten, zero_digits
+from hpquad.numerics.digits import nearest_integer, power_of_ten, zero_digits
 from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, log10, objects, to_mpf
 from hpquad.problem import Classical, Problem
+from hpquad.proof.agreement import MARGIN, SPARE_DIGITS, right_digits
 from hpquad.proof.boxes import Boxes, HasBounds, NoProofError
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NO_MOMENTS, Proposal, enclose
@@ -20,6 +21,7 @@ from hpquad.proof.quick import enclose_quickly
 from hpquad.rule import Rule, check_rule, held_numbers, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import Branch, rough_branches
 from hpquad.solver.classical import unit_rule
+from hpquad.solver.finish import around_zero
 from hpquad.solver.gauss import check_request
 from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to
@@ -27,7 +29,8 @@ from hpquad.solver.unfolding import unfolded
 from hpquad.space import mesh_of
 
 _LEAST_DIGITS = 4  # with fewer right, the root that was proved is not this rule
-_HALF_UNIT = mpq(501, 1000)  # a little more than 1/2, so that a rounded tie counts as right
+_GAP_DIGITS = 10  # by which a box is narrower than the gaps between nodes, however low dps is
+_SLACKS = (1, 4, 12)  # digits by which the solver's condition number may be too low, tried in turn
 
 Bounds = tuple[tuple[Mpf, Mpf], ...]
 
@@ -118,8 +121,8 @@ def _classical_boxes(rule: Rule, classical: Classical) -> tuple[Boxes, Boxes]:
     """Do the work of `_boxes` for a classical rule."""
     mesh = mesh_of(rule.space)
     near_zero = _depth_near_zero(rule, np.full(len(rule), classical.weight.length, dtype=object))
-    # A box is also narrow against the gaps between the nodes, however few digits the rule has.
-    digits = math.ceil(max(rule.dps, 10) + 5 + near_zero + log10(classical.sensitivity))
+    wanted = max(rule.dps, _GAP_DIGITS) + SPARE_DIGITS + near_zero
+    digits = math.ceil(wanted + log10(classical.sensitivity))
     proposal = unit_rule(classical, digits + 1)
     width = power_of_ten(-digits)
     nodes, weights = enclose_classical(classical, mesh, proposal.roots, width, proposal.bits)
@@ -138,8 +141,10 @@ def _boxes(rule: Rule, problem: Problem) -> tuple[Boxes, Boxes]:
     order, shifts = _alignment(rule, nodes)
     near_zero = _depth_near_zero(rule, scales[order])
     failure = NoProofError()
-    for slack in (1, 4, 12):  # the solver's condition number is only an estimate
-        radius = max(math.ceil(rule.dps + 5 + near_zero), condition + 2 * slack + 10)
+    wanted = math.ceil(rule.dps + SPARE_DIGITS + near_zero)
+    for slack in _SLACKS:
+        # Over the box, the Jacobian must vary by less than its least singular value.
+        radius = max(wanted, condition + 2 * slack + _GAP_DIGITS)
         goal = radius + condition + slack + math.log10(problem.layout.size) / 2 + 1
         refined = refined_to(refined, moments, goal)
         hopes = power_of_ten(-radius), power_of_ten(-condition - slack)
@@ -191,12 +196,20 @@ def _whole(problem: Problem, refined: Refined) -> tuple[Array, Array, Array]:
 
 
 def _depth_near_zero(rule: Rule, scales: Array) -> float:
-    """Return by how many decades a node is smaller than the unit of its error, at most."""
-    middle = int(np.searchsorted(nodes_of(rule), 0))
-    near = slice(max(middle - 1, 0), middle + 2)
-    pairs = zip(nodes_of(rule)[near], scales[near], strict=True)
-    depth = max([0, *(log10(scale) - log10(node) for node, scale in pairs if node)])
-    return min(depth, zero_digits(rule.dps))
+    """Return by how many more digits the boxes must be narrow, for the nodes nearest to zero."""
+    problem = problem_of(rule)
+    nodes = nodes_of(rule)
+    depths = [0.0]
+    for i in around_zero(nodes):
+        if scales[i] and nodes[i]:
+            depths.append(log10(scales[i]) - log10(nodes[i]))
+        elif scales[i] and not problem.has_exact_zero:
+            depths.append(zero_digits(rule.dps) - rule.dps - SPARE_DIGITS)
+    # Only a node that symmetry puts in its place can be deeper than one that is given as zero.
+    mesh = problem.mesh
+    places = filter(None, [mesh.start, (mesh.start + mesh.end) / 2])
+    deepest = max([0, *(log10(mesh.length) - log10(place) for place in places)])
+    return min(max(depths), zero_digits(rule.dps) + deepest)
 
 
 def _merged(problem: Problem, nodes: Boxes, weights: Boxes) -> tuple[Boxes, Boxes]:
@@ -207,22 +220,15 @@ def _merged(problem: Problem, nodes: Boxes, weights: Boxes) -> tuple[Boxes, Boxe
 
 
 def _proved_digits(rule: Rule, values: Array, box: Boxes, name: str) -> tuple[int, str]:
-    """Return the least number of right digits, and the entry that has it.
-
-    An entry has k digits right if all of its box is within half a unit of its k-th digit. A zero
-    has no digits of its own, and is right if its box holds it.
-    """
+    """Return the least number of right digits, and the entry that has it."""
     given, low, high = (objects(map(mpq, column)) for column in (values, box.low, box.high))
     distances = np.maximum(given - low, high - given)
-    plain = distances * (2 * power_of_ten(rule.dps)) < abs(given)
-    least = rule.dps, ""
-    for i in np.flatnonzero(~plain).tolist():
-        if given[i]:
-            digits = leading_exponent(given[i]) - leading_exponent(distances[i] / _HALF_UNIT)
-        else:
-            digits = rule.dps if box.low[i] <= 0 <= box.high[i] else 0
-        least = min(least, (max(digits, 0), f"{name} {i + 1}"))
-    return least
+    plain = distances * (power_of_ten(rule.dps) / MARGIN) < abs(given)
+    counts = (
+        (right_digits(given[i], low[i], high[i], rule.dps), f"{name} {i + 1}")
+        for i in np.flatnonzero(~plain).tolist()
+    )
+    return min(counts, default=(rule.dps, ""))
 
 
 def _pairs(box: HasBounds) -> Bounds:

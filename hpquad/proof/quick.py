@@ -17,12 +17,12 @@ from hpquad.numerics.exact import Array, Exact, bits_for, objects
 from hpquad.numerics.limbs import Limbs, as_objects, limbs_for
 from hpquad.numerics.raw_limbs import MOST_LIMBS
 from hpquad.problem import Problem
+from hpquad.proof.agreement import MARGIN, SPARE_DIGITS, right_digits
 from hpquad.proof.band import ROUNDING
 from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.proof.linearised import Centre, Linearised
 from hpquad.splines.limb_knots import LimbKnots, fits_limbs, unit_exponent
 
-_SPARE_DIGITS = 5  # by which a box is narrower than the rule's last digit, as in the general proof
 _LEAST_DIGITS = 12  # of a box, however few the rule has
 _SIGMAS = (2.0**-7, 2.0**-13)  # hoped for, in turn
 _UP = 1 + 2.0**-30  # covers the roundings in the formula for a bound, and underflow
@@ -48,34 +48,38 @@ class LimbBoxes:
     def high(self) -> Array:
         return self._boxes.high
 
-    def confirm(self, given: Array | Limbs, dps: int) -> bool:
+    def confirm(self, given: Array | Limbs, dps: int, *, has_exact_zero: bool = False) -> bool:
         """Tell whether every digit is right in the numbers that the centres were rounded from.
 
-        A zero has no digits of its own, and is right if its box holds it.
+        These boxes are too wide to show that a node is zero, unless that is known beforehand.
         """
         sizes = abs(self.centres.astype(float))
-        distances = abs(self.shifts)
-        is_right = (distances + self.radii) * _UP < sizes * 10.0**-dps / 2
-        others = np.flatnonzero(~is_right)
+        plain = (abs(self.shifts) + self.radii) * _UP < sizes * 10.0**-dps * float(MARGIN)
+        others = np.flatnonzero(~plain)
         if not len(others):
             return True
-        holds_zero = map(self._holds_zero, others.tolist())
-        return all(holds_zero) and not as_objects(given[others]).any()
+        boxes = self._exact_boxes(others)
+        entries = zip(map(mpq, as_objects(given[others])), boxes.low, boxes.high, strict=True)
+        return all(
+            (value or low == high or has_exact_zero) and right_digits(value, low, high, dps) == dps
+            for value, low, high in entries
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Boxes, (self.low, self.high)
 
-    def _holds_zero(self, i: int) -> bool:
-        """Tell that of a box whose centre is zero."""
-        return bool(self.exact[i] == 0 if i in self.exact else abs(self.shifts[i]) <= self.radii[i])
+    def _exact_boxes(self, indices: Array) -> Boxes:
+        centres = objects(map(mpq, self.centres[indices].to_mpfr()))
+        centres += objects(map(mpq, self.shifts[indices]))
+        radii = objects(map(mpq, self.radii[indices]))
+        for k, i in enumerate(indices.tolist()):
+            if i in self.exact:
+                centres[k], radii[k] = self.exact[i], 0
+        return Boxes(centres - radii, centres + radii)
 
     @cached_property
     def _boxes(self) -> Boxes:
-        centres = objects(map(mpq, self.centres.to_mpfr())) + objects(map(mpq, self.shifts))
-        radii = objects(map(mpq, self.radii))
-        for i, node in self.exact.items():
-            centres[i], radii[i] = node, 0
-        return Boxes(centres - radii, centres + radii).rounded_outward(self.bits)
+        return self._exact_boxes(np.arange(len(self.radii))).rounded_outward(self.bits)
 
 
 def enclose_quickly(
@@ -84,7 +88,7 @@ def enclose_quickly(
     """Return boxes that prove every digit of a rule, or None to leave it to the general proof."""
     if problem.weight is not None or problem.mesh.periodic or not fits_limbs(problem.mesh):
         return None
-    digits = max(dps + _SPARE_DIGITS, _LEAST_DIGITS)
+    digits = max(dps + SPARE_DIGITS, _LEAST_DIGITS)
     count = _limb_count(problem, digits)
     if count > MOST_LIMBS:
         return None
@@ -94,7 +98,8 @@ def enclose_quickly(
             boxes = _boxes(problem, x, w, digits)
     except (NoProofError, OverflowError):
         return None
-    return boxes if boxes[0].confirm(nodes, dps) and boxes[1].confirm(weights, dps) else None
+    nodes_are_right = boxes[0].confirm(nodes, dps, has_exact_zero=problem.has_exact_zero)
+    return boxes if nodes_are_right and boxes[1].confirm(weights, dps) else None
 
 
 def root_near(system: Linearised, radius: float) -> Array:

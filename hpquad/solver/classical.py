@@ -15,10 +15,10 @@ from gmpy2 import mpfr, mpq
 from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.balls import midpoint
-from hpquad.numerics.digits import TIE_DIGITS
+from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
 from hpquad.numerics.exact import Array, Exact, Real, bits_for, log10, objects, to_floats
 from hpquad.problem import Classical
-from hpquad.solver.finish import DOUBLE_DIGITS, small_nodes
+from hpquad.solver.finish import small_nodes
 from hpquad.solver.rounding import Uncertain
 from hpquad.splines.mesh import Mesh
 

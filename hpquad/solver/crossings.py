@@ -9,7 +9,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import nearest_integer, power_of_ten
+from hpquad.numerics.digits import DOUBLE_DIGITS, nearest_integer, power_of_ten
 from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
 from hpquad.rule import Rule, nodes_of
 from hpquad.solver.newton import Root
@@ -50,7 +50,8 @@ def crossings(visits: Sequence[Visit], motion: Motion, path: Path, dps: int) -> 
         mesh = mesh_of(visit.rule.space)
         lengths = np.diff(mesh.breaks)
         places = np.searchsorted(mesh.breaks, knots)
-        tolerance = np.minimum(lengths[places - 1], lengths[places]) * power_of_ten(-max(dps, 17))
+        shorter = np.minimum(lengths[places - 1], lengths[places])
+        tolerance = shorter * power_of_ten(-max(dps, DOUBLE_DIGITS))
         return tuple(np.searchsorted(nodes_of(visit.rule), [knots - tolerance, knots + tolerance]))
 
     left, right = sides(visits[0])

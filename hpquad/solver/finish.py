@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import TIE_DIGITS, decimal_places, zero_digits
+from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS, decimal_places, zero_digits
 from hpquad.numerics.exact import Array, log10
 from hpquad.numerics.limbs import Limbs
 from hpquad.problem import Problem
@@ -20,9 +20,10 @@ from hpquad.solver.unfolding import Unfolded, unfolded
 from hpquad.splines.limb_knots import fits_limbs
 from hpquad.splines.mesh import Mesh
 
-DOUBLE_DIGITS = 17
 _LEAST_GUARD = 2.5
+_SECOND_GUARD = 4  # digits, once a first try has had too few
 _MAX_ROUNDS = 7
+_NEARLY_EQUAL = 1.001  # the longest element over the shortest
 _LEAST_FOR_TIES = 200  # breakpoints; with fewer, a node is rarely on a knot to all its digits
 _LENGTHS_APART = 6  # digits by which the decimals of neighbouring doubles differ in length
 
@@ -42,17 +43,19 @@ def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
         whole = _merged(problem, refined, dps)
         if whole is None:
             goal = max(goal, zero_digits(dps)) + 2
+            checked = math.inf
             continue
         whole, small = _with_zeros(whole, refined.known, dps)
         if refined.known < digits + 1 + small:
-            goal = digits + 4 + min(small, zero_digits(dps))
+            goal = digits + _SECOND_GUARD + min(small, zero_digits(dps))
+            checked = math.inf
             continue
         entries = _entries(whole, refined.known)
         has_decimal_tie = any(entries.decimal_ties(dps))
         ties = {} if has_decimal_tie else dict(entries.double_ties())
-        tied = digits if has_decimal_tie else DOUBLE_DIGITS if ties else -math.inf
-        if refined.known < tied + small + TIE_DIGITS:
-            goal = tied + small + TIE_DIGITS
+        deciding = (digits if has_decimal_tie else DOUBLE_DIGITS) + small + TIE_DIGITS
+        if (has_decimal_tie or ties) and refined.known < deciding:
+            goal = deciding
             checked = min(checked, refined.known)  # further digits only decide the ties
             continue
         values = entries.on_ties(entries.ties(dps) if has_decimal_tie else ties)
@@ -71,7 +74,7 @@ def _expects_ties(mesh: Mesh, dps: int) -> bool:
     knot = mesh.breaks[len(mesh.breaks) // 3]
     places = decimal_places(knot)
     has_the_length = places is not None and abs(places + log10(knot) - dps) < _LENGTHS_APART
-    return has_the_length and mesh.unevenness < 1.001
+    return has_the_length and mesh.unevenness < _NEARLY_EQUAL
 
 
 def _entries(whole: Unfolded, known: float) -> Uncertain:
@@ -119,9 +122,8 @@ def _with_zeros(whole: Unfolded, known: float, dps: int) -> tuple[Unfolded, floa
 
 def small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:
     """Return how many more digits the nodes nearest to zero need; set those that are zero."""
-    middle = int(np.searchsorted(nodes, 0))
     most = 0.0
-    for i in range(max(middle - 1, 0), min(middle + 1, len(nodes))):
+    for i in around_zero(nodes):
         if not scales[i]:
             continue
         depth = log10(scales[i]) - log10(nodes[i])
@@ -130,3 +132,9 @@ def small_nodes(nodes: Array, scales: Array, known: float, dps: int) -> float:
         else:
             most = max(most, depth if depth < known - 1 else zero_digits(dps))
     return most
+
+
+def around_zero(nodes: Array) -> range:
+    """Return the indices of the nearest node on each side of zero, and of one that is zero."""
+    middle = int(np.searchsorted(nodes, 0))
+    return range(max(middle - 1, 0), min(middle + 2, len(nodes)))

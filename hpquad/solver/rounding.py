@@ -19,6 +19,10 @@ from hpquad.numerics.exact import Array, Exact, bits_for, objects, to_floats
 from hpquad.numerics.limbs import Limbs, as_objects, like
 
 _HALF = mpq(1, 2)
+_SIEVE_RANGE = 1e250  # up to here, and down to its reciprocal, doubles also hold a value's error
+_GAP_ERROR = 1e-26  # relative, of a value's distance from a tie between doubles
+_LOG_ERROR = 1e-9  # of a decimal logarithm in doubles
+_HALVES_ERROR = 1e-9  # of `_last_half_digits`
 
 
 class Tie(NamedTuple):
@@ -89,7 +93,7 @@ class Uncertain:
 
     def _far_from_double_ties(self) -> Array:
         with np.errstate(all="ignore"):
-            margin = self._relative_scales * 10.0**-self.known + 1e-26
+            margin = self._relative_scales * 10.0**-self.known + _GAP_ERROR
             if isinstance(self.values, Limbs):
                 _, gaps = self.values.near_doubles()
             else:
@@ -106,10 +110,11 @@ class Uncertain:
         """
         with np.errstate(all="ignore"):
             logs = np.log10(np.where(np.isnan(self._sizes), 1, self._sizes))
-            halves = self._last_half_digits(np.floor(logs - 1e-9).astype(int), dps)
-            margin = 20 * self._relative_scales * 10.0 ** max(dps - self.known, -300) + 1e-9
+            halves = self._last_half_digits(np.floor(logs - _LOG_ERROR).astype(int), dps)
+            error = max(10.0 ** (dps - self.known), 1 / _SIEVE_RANGE)
+            margin = 20 * self._relative_scales * error + _HALVES_ERROR
             far: Array = abs(halves % 2 - 1) > margin
-            far &= (abs(logs - np.rint(logs)) > 2e-9) | (abs(halves - 10) > margin)
+            far &= (abs(logs - np.rint(logs)) > 2 * _LOG_ERROR) | (abs(halves - 10) > margin)
         return far
 
     def _last_half_digits(self, exponents: Array, dps: int) -> Array:
@@ -137,7 +142,7 @@ class Uncertain:
     def _sizes(self) -> Array:
         """NaN, which is never far from a tie, stands for a size that doubles cannot handle."""
         sizes = abs(to_floats(self.values))
-        return np.where((sizes > 1e-250) & (sizes < 1e250), sizes, np.nan)
+        return np.where((sizes > 1 / _SIEVE_RANGE) & (sizes < _SIEVE_RANGE), sizes, np.nan)
 
     @cached_property
     def _relative_scales(self) -> Array:

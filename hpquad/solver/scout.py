@@ -9,7 +9,7 @@ import numpy as np
 from hpquad.errors import SolveError
 from hpquad.layout import Layout, Pin
 from hpquad.limits import MAX_SPREAD, check_contrast
-from hpquad.numerics.exact import Array, log10
+from hpquad.numerics.exact import SAFE_DECADES, Array, log10
 from hpquad.solver.arithmetic import Arithmetic, Float64, Mpfr
 from hpquad.solver.newton import Root, Stop, newton
 from hpquad.solver.paths import slide
@@ -135,7 +135,7 @@ def fits_doubles(mesh: Mesh, moments: Array | None) -> bool:
     sizes = [mesh.reach, mesh.shortest]
     if moments is not None:
         sizes += [moments.min(), moments.max()]
-    return all(abs(log10(size)) < 70 for size in sizes)
+    return all(abs(log10(size)) < SAFE_DECADES for size in sizes)
 
 
 def _doubles_resolve(mesh: Mesh) -> bool:

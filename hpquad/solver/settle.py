@@ -48,7 +48,7 @@ class Halt(Enum):
 
 
 class Unsettled(NamedTuple):
-    """The last guess, which is in the domain."""
+    """The guess at which settling stopped, and why it did."""
 
     guess: Guess
     halt: Halt

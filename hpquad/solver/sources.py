@@ -22,10 +22,11 @@ def source_mesh(source: Any, target: Mesh) -> Mesh:
     size = target.dimension
     ends = (target.start, target.end)
     fitting = ['"nikolov"'] * (degree == 3) + ['"legendre"'] * _fits_legendre(target)
+    default = "" if degree == 3 else "None (equal elements), "
     advice = (
         f"For degree {degree} and dimension {size}, the source can be "
         + "".join(f"{name}, " for name in fitting)
-        + "None (equal elements), or a Rule of that degree and dimension"
+        + f"{default}or a Rule of that degree and dimension"
     )
     if isinstance(source, Rule):
         mesh = mesh_of(source.space)

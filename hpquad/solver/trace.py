@@ -142,6 +142,8 @@ def trace(
         try:
             start = converged(system_at(Fraction(0)), source_rule(source, origin, arithmetic))
         except SolveError as error:
+            if not isinstance(source, Rule):
+                raise
             raise InputError(f"the source is not the Gaussian rule of its space: {error}") from None
         visits = [visit(Fraction(0), start), *starmap(visit, follow(system_at, start, control))]
         with progress.listening(None):

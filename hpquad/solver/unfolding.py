@@ -69,7 +69,7 @@ def _with_pinned_nodes(problem: Problem, whole: Unfolded, has_centre: bool) -> U
     if has_centre:
         pinned = np.append(pinned, len(whole.nodes) // 2)
         exact = np.append(exact, (mesh.start + mesh.end) / 2)
-    if any(0 < abs(node) < mesh.shortest for node in exact):  # too small for fixed point
-        whole = whole.in_mpfr()
+    if any(0 < abs(node) < mesh.shortest for node in exact):  # too small for limbs or doubles
+        whole = whole.in_mpfr()._replace(scales=whole.scales.astype(object))
     whole.nodes[pinned], whole.scales[pinned] = like(whole.nodes, exact), abs(exact)
     return whole

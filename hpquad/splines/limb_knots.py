@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.numerics.exact import Array, log10
+from hpquad.numerics.exact import SAFE_DECADES, Array, log10
 from hpquad.numerics.limbs import Limbs
 from hpquad.splines.basis import next_degree, stacked_slopes
 from hpquad.splines.mesh import Mesh
@@ -175,7 +175,7 @@ def fits_limbs(mesh: Mesh) -> bool:
     return (
         1 <= mesh.degree <= _MOST_DEGREE
         and mesh.spread + math.log10(unrolled) < _MOST_DECADES
-        and abs(log10(mesh.shortest)) < 70  # so that doubles hold the errors too
+        and abs(log10(mesh.shortest)) < SAFE_DECADES  # so that doubles hold the errors too
     )
 
 

@@ -9,6 +9,8 @@ from hpquad.limits import whole_number
 from hpquad.splines.mesh import Mesh, mesh_from_knots
 from hpquad.splines.periodic import closed, periodic_from_knots
 
+_SAME = 1e-8  # of the coefficients' spread; a periodic fit repeats them up to its roundings
+
 
 class Basis(NamedTuple):
     """What another library says of one direction of a spline. None of it is checked yet."""
@@ -41,10 +43,17 @@ def _has(spline: Any, *names: str) -> bool:
     return all(hasattr(spline, name) for name in names)
 
 
+def _as_rows(columns: list[Any]) -> Any:
+    try:
+        return np.transpose(columns)
+    except ValueError:
+        raise InputError("the spline's lists of coefficients differ in length") from None
+
+
 def _scipy(spline: Any) -> list[Basis]:
     if isinstance(spline, tuple | list) and len(spline) == 3:  # splrep's (t, c, k)
         knots, coefficients, degree = spline
-        rows = np.transpose(coefficients) if isinstance(coefficients, list) else coefficients
+        rows = _as_rows(coefficients) if isinstance(coefficients, list) else coefficients
         return [Basis(degree, _without_surplus(knots, degree), coefficients=rows)]
     if isinstance(spline, tuple | list) and len(spline) == 5:  # bisplrep's (tx, ty, c, kx, ky)
         return _scipy_directions(spline[3:], spline[:2])
@@ -165,7 +174,9 @@ def _repeats(coefficients: Any, period: int, count: int) -> bool:
     """Tell whether the first ``count`` coefficients come again after ``period`` of them."""
     if not isinstance(coefficients, np.ndarray) or len(coefficients) < period + count:
         return False
-    return bool(np.allclose(coefficients[:count], coefficients[period : period + count]))
+    spread = abs(coefficients - coefficients[0]).max(initial=0)
+    misfits = abs(coefficients[:count] - coefficients[period : period + count])
+    return bool((misfits <= _SAME * spread).all())
 
 
 def _without_surplus(knots: Any, degree: Any) -> Any:

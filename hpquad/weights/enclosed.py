@@ -86,7 +86,7 @@ def _check_sizes(balls: list[Ball]) -> None:
 def _moments(cells: list[Cell], mesh: Mesh, bits: int, spare: int) -> list[Ball]:
     degree = mesh.degree
     totals = [arb(0)] * mesh.dimension
-    spans = (mesh.counts[:-1].cumsum() - 1).tolist()
+    spans = mesh.element_spans.tolist()
     deepest = bits + spare + bits_for(mesh.spread)
     with ball_precision(bits + _GUARD_BITS + bits_for(mesh.spread)):
         knots = list(map(to_ball, mesh.knots))

@@ -16,7 +16,7 @@ from hpquad.weights.cells import Cell, by_element
 def moments(cells: list[Cell], mesh: Mesh) -> Array:
     degree = mesh.degree
     knots = list(map(to_fmpq, mesh.knots))
-    spans = (mesh.counts[:-1].cumsum() - 1).tolist()
+    spans = mesh.element_spans.tolist()
     weights = {cell.tree: polynomial.to_flint(polynomial.expand(cell.tree) or ()) for cell in cells}
     totals = np.full(mesh.dimension, mpq(0), dtype=object)
     one = fmpq_poly([1])

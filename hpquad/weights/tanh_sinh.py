@@ -31,7 +31,7 @@ _MAX_NEARNESS = 450  # samples come within 2**-(this * bits) of an end, enough f
 
 def moments(function: Function, mesh: Mesh, bits: int) -> Array:
     """Return the integral of ``function`` times each B-spline, to about ``bits`` bits."""
-    spans = np.cumsum(mesh.counts[:-1]) - 1
+    spans = mesh.element_spans
     totals = np.zeros(mesh.dimension, dtype=object)
     with gmpy2.context(precision=bits + _GUARD_BITS):
         for i, span in enumerate(spans):
