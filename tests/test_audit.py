@@ -165,3 +165,11 @@ def test_what_is_skipped_and_what_cannot_be_read(tmp_path, cli):
 def test_bad_paths(paths):
     with pytest.raises(InputError):
         audit(paths)
+
+
+@pytest.mark.parametrize("digits", [7, 8, 16])
+def test_ninths_in_a_programs_output_are_no_mistyped_rule(digits, tmp_path):
+    """The linear rule on nine unit elements has the nodes 2/3 and 8 + 1/3, and short weights."""
+    ninths = [*[3] * 11, 6, 3, 6, 6, 3, 4, 4]
+    text = "".join(f"{row} 7: {n / 9:.{digits}f}\n" for row, n in enumerate(ninths))
+    assert not audited(tmp_path, text).findings

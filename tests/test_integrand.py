@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import sympy
 from helpers import assert_close, uniform
+from scipy.interpolate import BSpline
 from sympy import Rational as R
 from sympy.abc import t, x
 
@@ -63,6 +64,13 @@ def test_sympy_agrees_with_mpmath(rule, function, reference):
     with mpmath.workdps(80):
         expected = mpmath.fdot(rule.weights, map(reference, rule.nodes))
     assert abs(rule.integrate(function) - expected) < 1e-52
+
+
+def test_scipys_splines_and_numpys_truth_values_are_integrands():
+    rule = gauss(uniform(3, 1), 8)
+    cube = BSpline([0] * 4 + [1] * 4, [0, 0, 0, 1], 3)
+    assert rule.integrate(lambda v: cube(float(v))) == pytest.approx(1 / 4)
+    assert rule.integrate(lambda v: np.float64(v) < 0.5) == pytest.approx(1 / 2)
 
 
 def test_a_polynomial_whose_terms_cancel():

@@ -203,6 +203,18 @@ def test_a_spline_that_is_not_periodic_is_not_taken_for_one():
     assert SplineSpace.from_spline(BSpline(np.arange(11.0), X, 3)) == uniform(3, 4, 2, (3, 7))
 
 
+@pytest.mark.parametrize("coefficients", [1e9 + X, 1e-12 * X])
+def test_coefficients_do_not_repeat_merely_by_their_offset_or_size(coefficients):
+    spline = BSpline(np.arange(11.0), coefficients, 3)
+    with warnings.catch_warnings(action="error"):
+        assert not SplineSpace.from_spline(spline).periodic
+
+
+def test_ragged_coefficients_are_refused():
+    with pytest.raises(InputError, match="differ in length"):
+        SplineSpace.from_spline((np.arange(11.0), [X, X[1:]], 3))
+
+
 @pytest.mark.parametrize(
     ("degree", "continuity", "nodes", "weights", "digits"),
     [

@@ -107,11 +107,13 @@ def columns_of(rule: Known) -> tuple[list[Column], list[Column]]:
     return nodes, list(weights.values())
 
 
-def is_simple(values: Array) -> Array:
-    """Tell which doubles are fractions with a small denominator."""
+def is_simple(values: Array, unit: float = 0) -> Array:
+    """Tell which doubles are fractions with a small denominator, to within a last ``unit``."""
     # Each small denominator has a multiple in the upper half of their range.
-    multiples = values[..., None] * np.arange(_LARGEST_DENOMINATOR // 2, _LARGEST_DENOMINATOR + 1)
-    return np.asarray((abs(multiples - np.rint(multiples)) < 1e-8).any(axis=-1))
+    denominators = np.arange(_LARGEST_DENOMINATOR // 2, _LARGEST_DENOMINATOR + 1)
+    multiples = values[..., None] * denominators
+    is_whole = abs(multiples - np.rint(multiples)) < 1e-8 + unit * denominators
+    return np.asarray(is_whole.any(axis=-1))
 
 
 def is_short(values: Array) -> Array:

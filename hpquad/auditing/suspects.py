@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from hpquad.auditing.columns import columns_of, is_simple
+from hpquad.auditing.known import Spline
 from hpquad.auditing.literals import Literal
 from hpquad.auditing.sightings import DOUBLES_ERROR, Sighting, hits_between
 from hpquad.numerics.digits import nearest_integer
@@ -119,9 +120,8 @@ def _resembled(sighting: Sighting, position: int) -> int | None:
     column = sighting.column
     literal = sighting.literals[position]
     groups = sighting.holes
-    if _is_simple(sighting.literals.values[position]):
-        # 2/3 is no mistyped 7/15, though only one digit differs, unless 7/15 has a copy here.
-        groups = groups & sighting.counts.keys()
+    if _is_simple(sighting.literals.values[position], 10.0**literal.place):
+        groups = groups & _beyond_doubt(sighting)
     elif literal.digits > _CONVINCING_DIGITS and len(column.members) <= _FEW_GROUPS:
         groups = {g for g in sighting.listed if sighting.counts[g] < len(column.members[g])}
     for group in sorted(groups & (column.long if len(sighting.hits) >= 2 else column.telling)):
@@ -132,9 +132,20 @@ def _resembled(sighting: Sighting, position: int) -> int | None:
     return None
 
 
+def _beyond_doubt(sighting: Sighting) -> set[int]:
+    """Return the groups for which even a simple fraction is suspected.
+
+    2/3 is no mistyped 7/15, though only one digit differs, unless 7/15 has a copy among telling
+    values. Spline rules are excepted, since many hold simple fractions of all kinds.
+    """
+    present = set(sighting.counts)
+    is_sure = present & sighting.column.telling and not isinstance(sighting.column.rule, Spline)
+    return present if is_sure else set()
+
+
 @lru_cache(maxsize=_REMEMBERED)
-def _is_simple(value: float) -> bool:
-    return bool(is_simple(np.array(value)))
+def _is_simple(value: float, unit: float) -> bool:
+    return bool(is_simple(np.array(value), unit))
 
 
 def _belongs_elsewhere(sighting: Sighting, position: int) -> bool:
