@@ -27,9 +27,14 @@ def pages_with(language):
     return [pytest.param(page, id=page.name) for page in PAGES if blocks(page, language)]
 
 
+def as_in_a_clone(folder):
+    (folder / "notebooks").mkdir()
+    shutil.copy(ANNULUS, folder / "notebooks")
+
+
 @pytest.mark.parametrize("page", pages_with("pycon"))
 def test_python_examples(page, tmp_path, monkeypatch):
-    shutil.copy(ANNULUS, tmp_path)
+    as_in_a_clone(tmp_path)
     monkeypatch.chdir(tmp_path)
     test = doctest.DocTestParser().get_doctest(
         "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
@@ -41,7 +46,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", pages_with("console"))
 def test_shell_examples(page, tmp_path):
-    shutil.copy(ANNULUS, tmp_path)
+    as_in_a_clone(tmp_path)
     env = os.environ | {"PATH": sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"]}
     for example in re.split(r"(?m)^\$ ", "".join(blocks(page, "console")))[1:]:
         command, expected = example.split("\n", 1)
