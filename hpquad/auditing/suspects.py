@@ -5,6 +5,7 @@ where the table has room for the entry, and either its digits or its place point
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -48,7 +49,8 @@ def _are_points_of_a_mesh(sighting: Sighting, found: dict[int, int], taken: set[
     reach = _MESH_REACH + max(taken) - min(taken)
     around = range(max(min(taken) - reach, 0), min(max(taken) + reach, len(sighting.literals)))
     shifted = _shifted_nodes(sighting, [position for position in around if position not in taken])
-    return len(shifted) > 1 or sighting.missing(set(found.values())) > 0
+    mended = replace(sighting, hits=sighting.hits | found)
+    return len(shifted) > 1 or bool(mended.missing() or mended.holes & sighting.column.telling)
 
 
 def _shifted_nodes(sighting: Sighting, positions: list[int]) -> set[float]:
