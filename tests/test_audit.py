@@ -35,7 +35,7 @@ def audited(tmp_path, text):
     return audit(tmp_path / "table.c")
 
 
-@pytest.mark.parametrize("seed", [*range(40), 1394, 1485, 1588, 2003, 2720, 3337])
+@pytest.mark.parametrize("seed", [*range(40), 1394, 1485, 1588, 2003, 2720, 3337, 22623])
 @needs("git")
 def test_one_changed_digit_is_named_alone_and_its_patch_restores_the_file(seed, tmp_path, cli):
     assert source_tables.fault(seed, tmp_path / "tables.txt") is None

@@ -53,6 +53,9 @@ def is_fragment(nodes: Sighting, own: set[int], explained: set[int]) -> bool:
 def _runs_on(nodes: Sighting, end: int, step: int, own: set[int], explained: set[int]) -> bool:
     """Tell whether the next two numbers are unknown, and are set off as the nodes are."""
     literals = nodes.literals
+    # A short middle node, such as 3.5, is no hit if a typo parts it from the others.
+    next_row = end + step * nodes.stride
+    own = own | hits_between(literals, nodes.column, next_row, next_row).hits.keys()
     beyond = list(islice((p for p in count(end, step) if p not in own), 2))
     if not 0 <= beyond[-1] < len(literals) or explained.intersection(beyond):
         return False
