@@ -10,7 +10,7 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import count
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from flint import arb, arb_poly, arb_series
@@ -84,23 +84,35 @@ def _check_sizes(balls: list[Ball]) -> None:
 
 
 def _moments(cells: list[Cell], mesh: Mesh, bits: int, spare: int) -> list[Ball]:
-    degree = mesh.degree
-    totals = [arb(0)] * mesh.dimension
-    spans = mesh.element_spans.tolist()
     deepest = bits + spare + bits_for(mesh.spread)
     with ball_precision(bits + _GUARD_BITS + bits_for(mesh.spread)):
-        knots = list(map(to_ball, mesh.knots))
-        for span, parts in zip(spans, by_element(cells, mesh), strict=True):
-            progress.report("integrating the weight", span / mesh.dimension)
-            element = _Element(parts[0].start, parts[-1].end, degree + 1, bits, spare, deepest)
-            backwards = arb_poly(element.power_moments(parts)[::-1])
-            one = arb_series([1], prec=degree + 1)
-            s = arb_series([knots[span], to_ball(element.end - element.start)], prec=degree + 1)
-            pieces = kernel(degree)(one, s, *local_knots(degree, knots, span))
-            for i, piece in enumerate(pieces, span - degree):
-                if piece.prec <= degree:
-                    raise NotEnclosedError("another thread changed flint's settings")
-                totals[i] += (arb_poly(piece.coeffs()) * backwards)[degree]
+        powers: list[list[Ball]] = []
+        for parts in by_element(cells, mesh):
+            progress.report("integrating the weight", len(powers) / (len(mesh.breaks) - 1))
+            element = _Element(parts[0].start, parts[-1].end, mesh.degree + 1, bits, spare, deepest)
+            powers.append(element.power_moments(parts))
+        return _spline_moments(powers, mesh)
+
+
+def _spline_moments(powers: list[list[Ball]], mesh: Mesh) -> list[Ball]:
+    """Turn each element's moments of s**k into the moments of the B-splines.
+
+    With an element's moments as the coefficients of a series, last first, a piece's integral is
+    the last coefficient of its product with that series. The kernel takes the series as its factor.
+    """
+    degree = mesh.degree
+    totals = [arb(0)] * mesh.dimension
+    knots = list(map(to_ball, mesh.knots))
+    elements = zip(mesh.element_spans.tolist(), pairwise(mesh.breaks), powers, strict=True)
+    for span, (start, end), moments in elements:
+        progress.report("integrating the B-splines", span / mesh.dimension)
+        backwards = arb_series(moments[::-1], prec=degree + 1)
+        x = arb_series([knots[span], to_ball(end - start)], prec=degree + 1)
+        products = kernel(degree)(backwards, x, *local_knots(degree, knots, span))
+        for i, product in enumerate(products, span - degree):
+            if product.prec <= degree:
+                raise NotEnclosedError("another thread changed flint's settings")
+            totals[i] += product[degree]
     return totals
 
 
