@@ -35,14 +35,13 @@ from hpquad.numerics.exact import (
     global_precision,
     log10,
     objects,
-    to_doubles,
     to_mpf,
 )
-from hpquad.numerics.limbs import Limbs, as_objects
+from hpquad.numerics.vectors import Vector, as_doubles, as_mpfs, as_objects, collect, shareable
 from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
 from hpquad.space import SplineSpace, check_space, mesh_of, space_on
 from hpquad.splines import paper_basis
-from hpquad.splines.basis import collect, evaluate, spline_indices
+from hpquad.splines.basis import evaluate, spline_indices
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
@@ -78,7 +77,7 @@ class Rule:
     fixed: Fixed
     branch: int | None
     _weight: Weight | None
-    _held: tuple[Array | Limbs, Array | Limbs]  # mpfr or limbs from the solver, mpq from a user
+    _held: tuple[Vector, Vector]  # binary numbers from the solver, mpq from a user
     _solver: "Callable[..., Rule] | None"  # called as `gauss` is, to get the rule on another space
 
     def __init__(
@@ -101,12 +100,12 @@ class Rule:
     @cached_property
     def nodes(self) -> tuple[Mpf, ...]:
         """The nodes, ascending, as plain ``mpmath.mpf`` with a few guard digits past ``dps``."""
-        return self._as_mpf(self._held[0])
+        return as_mpfs(self._held[0], self._bits)
 
     @cached_property
     def weights(self) -> tuple[Mpf, ...]:
         """The weights, as plain ``mpmath.mpf``."""
-        return self._as_mpf(self._held[1])
+        return as_mpfs(self._held[1], self._bits)
 
     @property
     def weight(self) -> str | Callable[[Any], Any] | None:
@@ -161,7 +160,7 @@ class Rule:
         >>> hpquad.gauss(hpquad.SplineSpace.uniform(3, 1)).to_numpy()
         (array([0.21132487, 0.78867513]), array([0.5, 0.5]))
         """
-        return _as_doubles(self._held[0]), _as_doubles(self._held[1])
+        return as_doubles(self._held[0]), as_doubles(self._held[1])
 
     def by_element(self, reference: Iterable[Any] = (0, 1)) -> ElementRule:
         """Return the rule element by element, in doubles.
@@ -277,12 +276,6 @@ class Rule:
     def _bits(self) -> int:
         return bits_for(max(self.dps, DOUBLE_DIGITS) + mesh_of(self.space).spread + 10)
 
-    def _as_mpf(self, values: Array | Limbs) -> tuple[Mpf, ...]:
-        if isinstance(values, Limbs):
-            return values.to_mpf()
-        bits = self._bits
-        return tuple([to_mpf(value, bits) for value in values])
-
     def _nodes_with_exact_knots(self) -> list[Exact]:
         """Return the nodes as rationals. One that is a rounded knot, such as 1/3, is that knot."""
         mesh = mesh_of(self.space)
@@ -305,15 +298,15 @@ def make_rule(
     dps: int,
     fixed: Fixed,
     weight: Weight | None,
-    nodes: Array | Limbs,
-    weights: Array | Limbs,
+    nodes: Vector,
+    weights: Vector,
     solver: Callable[..., Rule] | None = None,
     branch: int | None = None,
 ) -> Rule:
     """Make a rule from parts that are known to be in order."""
     rule = object.__new__(Rule)
     vars(rule).update(space=space, dps=dps, fixed=fixed, branch=branch, _weight=weight)
-    vars(rule).update(_held=(_settled(nodes), _settled(weights)), _solver=solver)
+    vars(rule).update(_held=(shareable(nodes), shareable(weights)), _solver=solver)
     return rule
 
 
@@ -336,8 +329,8 @@ def weights_of(rule: Rule) -> Array:
     return rule._weights
 
 
-def held_numbers(rule: Rule) -> tuple[Array | Limbs, Array | Limbs]:
-    """Return the nodes and the weights, still as `Limbs` if the solver ended in those."""
+def held_numbers(rule: Rule) -> tuple[Vector, Vector]:
+    """Return the nodes and the weights, in whichever form the solver left them."""
     return rule._held
 
 
@@ -410,15 +403,6 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
     if rule._solver and not problem.has_exact_zero and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
-
-
-def _settled(values: Array | Limbs) -> Array | Limbs:
-    """Untidy limbs change in place when they are used, which threads must not do at once."""
-    return values.tidied() if isinstance(values, Limbs) else values
-
-
-def _as_doubles(values: Array | Limbs) -> Array:
-    return values.to_doubles() if isinstance(values, Limbs) else to_doubles(values)
 
 
 def sampled_because(rule: Rule) -> str | None:

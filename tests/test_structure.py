@@ -70,6 +70,24 @@ def test_the_proof_imports_nothing_from_the_solver(name):
     assert "solver" not in imported_parts(PACKAGE / "proof" / f"{name}.py")
 
 
+def files_with(pattern):
+    files = (f for f in PACKAGE.rglob("*.py") if re.search(pattern, f.read_text("utf-8")))
+    return {file.relative_to(PACKAGE).as_posix() for file in files}
+
+
+def test_limbs_stay_behind_the_arithmetic():
+    home = {"numerics/limbs.py", "numerics/vectors.py"}
+    in_fixed_point = {
+        "proof/linearised.py",
+        "proof/quick.py",
+        "solver/arithmetic.py",
+        "splines/limb_knots.py",
+    }
+    assert files_with(r"(isinstance\(|type\(|case ).*\bLimbs\b") == home
+    assert files_with(r"(?<!numerics)\.limbs\b") == {"numerics/limbs.py"}
+    assert files_with(r"(?<!`)\bLimbs\b[.,:\]\n]") == home | in_fixed_point
+
+
 def test_the_public_surface():
     assert hpquad.__all__ == list(PUBLIC)
     for name, arguments in PUBLIC.items():

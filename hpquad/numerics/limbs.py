@@ -15,7 +15,7 @@ from typing import Any, Literal
 
 import gmpy2
 import numpy as np
-from gmpy2 import mpfr, mpq
+from gmpy2 import mpq
 
 from hpquad.numerics import raw_limbs as raw
 from hpquad.numerics.exact import Array, Exact, Mpf, objects, scaled_mpfs, to_floats
@@ -47,14 +47,25 @@ class Limbs:
     has the limbs of the shorter operand. A number above 2**(exponent + 23) is an `OverflowError`.
     """
 
-    __slots__ = ("_load", "exponent", "limbs")
+    __slots__ = ("_load", "count", "exponent", "limbs")
     __array_ufunc__ = None  # so that an array leaves its operators with one of these to this class
     dtype = np.dtype(object)
 
     def __init__(self, limbs: Array, exponent: int, load: float) -> None:
         self.limbs = limbs  # along the first axis
+        self.count = len(limbs)
         self.exponent = exponent
         self._load = load
+
+    @classmethod
+    def of(cls, values: "Array | Limbs", count: int, exponent: int) -> "Limbs":
+        """Convert numbers of any kind, each within a unit of its last limb."""
+        if not isinstance(values, Limbs):
+            convert = cls.of_exact if values.dtype == object else cls.of_floats
+            return convert(values, count, exponent)
+        if values.exponent == exponent:
+            return values.resized(count)
+        return cls.of_exact(values.to_mpfr(), count, exponent)
 
     @classmethod
     def of_exact(cls, values: Array, count: int, exponent: int) -> "Limbs":
@@ -81,7 +92,7 @@ class Limbs:
 
     def to_mpfr(self) -> Array:
         """Convert a vector without rounding."""
-        with gmpy2.context(precision=BITS * len(self.limbs)):
+        with gmpy2.context(precision=BITS * self.count):
             return objects(
                 map(gmpy2.mul_2exp, raw.to_wholes(self.tidied().limbs), repeat(self._last_exponent))
             )
@@ -115,7 +126,7 @@ class Limbs:
         Whole parts vanish where 64-bit integers wrap round.
         """
         wide = [int(whole) for whole in raw.scaled_down(list(factors), self.exponent + 64)]
-        shifts = range(0, BITS * len(self.limbs), BITS)
+        shifts = range(0, BITS * self.count, BITS)
         parts = np.array([[(w >> shift) % 2**64 for w in wide] for shift in shifts], np.uint64)
         total = (raw.digits_of(self.tidied().limbs).view(np.uint64) * parts[:, index]).sum(axis=0)
         result: Array = total * 2.0**-64
@@ -134,7 +145,7 @@ class Limbs:
 
     def resized(self, count: int) -> "Limbs":
         """Drop the last limbs, or add some that are zero."""
-        missing = count - len(self.limbs)
+        missing = count - self.count
         if missing > 0:
             zeros = np.zeros((missing, *self.shape))
             return Limbs(np.concatenate([self.limbs, zeros]), self.exponent, self._load)
@@ -152,7 +163,7 @@ class Limbs:
 
     def reciprocal(self) -> "Limbs":
         """Run Newton's method from doubles. Each step doubles the bits, and takes more limbs."""
-        counts = [len(self.limbs)]
+        counts = [self.count]
         while _BITS_OF_A_DOUBLE * 2 ** len(counts) < BITS * counts[0] - _USUALLY_LOST:
             counts.append(counts[-1] // 2 + 2)
         result = Limbs.of_floats(1 / self.astype(float), _LIMBS_OF_A_DOUBLE, -self.exponent)
@@ -163,10 +174,10 @@ class Limbs:
 
     def times_shorter(self, other: "Limbs") -> "Limbs":
         """Multiply by numbers that may have fewer limbs, and keep as many as these have."""
-        count = len(self.limbs)
-        if len(other.limbs) > count:
+        count = self.count
+        if other.count > count:
             other = other.resized(count)
-        terms = len(other.limbs)
+        terms = other.count
         for factor in (self, other) if self._load > other._load else (other, self):
             if self._load * other._load * terms > _PRODUCT_LOAD:
                 factor.tidied()
@@ -193,7 +204,7 @@ class Limbs:
     def sums(self, size: int, indices: Array) -> "Limbs":
         """Add up the entries that share an index."""
         indices = indices.ravel()
-        limbs = np.empty((len(self.limbs), size))
+        limbs = np.empty((self.count, size))
         for total, terms in zip(limbs, self.tidied().limbs, strict=True):
             total[:] = np.bincount(indices, terms.ravel(), size)
         return Limbs(limbs, self.exponent, _TIDY * len(indices))
@@ -214,7 +225,7 @@ class Limbs:
         return Limbs(limbs, self.exponent, self._load)
 
     def __setitem__(self, index: Any, other: "Limbs") -> None:
-        self.limbs[:, index] = self._alike(other).resized(len(self.limbs)).limbs
+        self.limbs[:, index] = self._alike(other).resized(self.count).limbs
         self._load = max(self._load, other._load)
 
     def __add__(self, other: "Limbs | Array") -> "Limbs":
@@ -227,10 +238,10 @@ class Limbs:
         return Limbs(self.tidied().limbs * factor, self.exponent, _TIDY * abs(factor))
 
     def __mul__(self, other: "Limbs") -> "Limbs":
-        return self.resized(min(len(self.limbs), len(other.limbs))).times_shorter(other)
+        return self.resized(min(self.count, other.count)).times_shorter(other)
 
     def __truediv__(self, divisor: int) -> "Limbs":
-        return self * _reciprocal_of(divisor, len(self.limbs))
+        return self * _reciprocal_of(divisor, self.count)
 
     def __gt__(self, other: "Limbs | Literal[0]") -> Array:
         return self._sign(other) > 0
@@ -247,14 +258,14 @@ class Limbs:
 
     @property
     def _last_exponent(self) -> int:
-        return self.exponent - BITS * (len(self.limbs) - 1)
+        return self.exponent - BITS * (self.count - 1)
 
     def _sign(self, other: "Limbs | Literal[0]") -> Array:
         return (self - other if isinstance(other, Limbs) else self).astype(float)
 
     def _alike(self, other: "Limbs | Array") -> "Limbs":
         if not isinstance(other, Limbs):
-            return Limbs.of_floats(other, len(self.limbs), self.exponent)
+            return Limbs.of_floats(other, self.count, self.exponent)
         if other.exponent != self.exponent:
             raise ValueError("numbers of different exponents are never added")
         return other
@@ -262,8 +273,8 @@ class Limbs:
     def _combined(self, operation: Any, other: "Limbs | Array") -> "Limbs":
         other = self._alike(other)
         a, b = self, other
-        if len(a.limbs) != len(b.limbs):
-            count = min(len(a.limbs), len(b.limbs))
+        if a.count != b.count:
+            count = min(a.count, b.count)
             a, b = a.resized(count), b.resized(count)
         if a._load + b._load > _SUM_LOAD:
             a, b = a.tidied(), b.tidied()
@@ -274,18 +285,6 @@ class Limbs:
         arrays = [parts[0]._alike(part).limbs for part in parts]
         load = max([part._load for part in parts])
         return Limbs(np.concatenate(arrays, axis + 1), parts[0].exponent, load)
-
-
-def as_objects(values: "Array | Limbs") -> Array:
-    """Convert `Limbs` to mpfr numbers, and leave an array as it is."""
-    return values.to_mpfr() if isinstance(values, Limbs) else values
-
-
-def like(model: Array | Limbs, values: Array) -> Any:
-    """Convert exact numbers to limbs if ``model`` is such, or else to mpfr at gmpy2's precision."""
-    if isinstance(model, Limbs):
-        return Limbs.of_exact(values, len(model.limbs), model.exponent)
-    return values + mpfr(0)
 
 
 @lru_cache(maxsize=256)

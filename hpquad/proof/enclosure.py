@@ -15,10 +15,11 @@ from gmpy2 import mpq
 from hpquad import progress
 from hpquad.numerics.balls import ball_precision, midpoint, precision, to_ball, to_balls
 from hpquad.numerics.exact import Array, Exact, objects
+from hpquad.numerics.vectors import collect
 from hpquad.problem import Problem
 from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.proof.singular import as_columns, singular_value_bound
-from hpquad.splines.basis import batches, collect, evaluate, spline_indices, spline_integrals
+from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
 from hpquad.splines.periodic import folded_places
 
 NO_MOMENTS = "the weight is known only by samples, so its moments have no rigorous bounds"

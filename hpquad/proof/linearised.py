@@ -49,7 +49,7 @@ class Centre:
 
     @property
     def last_limb(self) -> float:
-        return 2.0 ** (-BITS * (len(self.nodes.limbs) - 1))
+        return 2.0 ** (-BITS * (self.nodes.count - 1))
 
     def linearised(self) -> Linearised:
         layout = self.layout
@@ -100,7 +100,7 @@ class Centre:
     def value_error(self) -> float:
         """Bound the sum of the errors in one node's values, of any degree."""
         degree = self.layout.degree
-        product = product_error(len(self.nodes.limbs))
+        product = product_error(self.nodes.count)
         ratio_error = self.limb_knots.largest_defect() + 2 * product + 3 * self.last_limb
         weight = self._largest_weight()
         error = degree * (degree + 1) * product + 4 * degree * ratio_error * weight

@@ -14,8 +14,9 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.numerics.exact import Array, Exact, bits_for, objects
-from hpquad.numerics.limbs import Limbs, as_objects, limbs_for
+from hpquad.numerics.limbs import Limbs, limbs_for
 from hpquad.numerics.raw_limbs import MOST_LIMBS
+from hpquad.numerics.vectors import Vector, as_objects
 from hpquad.problem import Problem
 from hpquad.proof.agreement import MARGIN, SPARE_DIGITS, right_digits
 from hpquad.proof.band import ROUNDING
@@ -48,7 +49,7 @@ class LimbBoxes:
     def high(self) -> Array:
         return self._boxes.high
 
-    def confirm(self, given: Array | Limbs, dps: int, *, has_exact_zero: bool = False) -> bool:
+    def confirm(self, given: Vector, dps: int, *, has_exact_zero: bool = False) -> bool:
         """Tell whether every digit is right in the numbers that the centres were rounded from.
 
         These boxes are too wide to show that a node is zero, unless that is known beforehand.
@@ -83,18 +84,18 @@ class LimbBoxes:
 
 
 def enclose_quickly(
-    problem: Problem, nodes: Array | Limbs, weights: Array | Limbs, dps: int
+    problem: Problem, nodes: Vector, weights: Vector, dps: int
 ) -> tuple[LimbBoxes, LimbBoxes] | None:
     """Return boxes that prove every digit of a rule, or None to leave it to the general proof."""
     if problem.weight is not None or problem.mesh.periodic or not fits_limbs(problem.mesh):
         return None
     digits = max(dps + SPARE_DIGITS, _LEAST_DIGITS)
-    count = _limb_count(problem, digits)
+    count, exponent = _limb_count(problem, digits), unit_exponent(problem.mesh)
     if count > MOST_LIMBS:
         return None
     try:
         with np.errstate(all="ignore"):  # every check fails on NaN
-            x, w = _in_limbs(problem, nodes, count), _in_limbs(problem, weights, count)
+            x, w = Limbs.of(nodes, count, exponent), Limbs.of(weights, count, exponent)
             boxes = _boxes(problem, x, w, digits)
     except (NoProofError, OverflowError):
         return None
@@ -159,8 +160,7 @@ def _boxes(
 def _centre(problem: Problem, nodes: Limbs, weights: Limbs, pinned: Array) -> Centre:
     """Put the pinned nodes on their knots. Twins share their weight evenly, or the proof fails."""
     layout = problem.layout
-    count = len(nodes.limbs)
-    exponent = nodes.exponent
+    count, exponent = nodes.count, nodes.exponent
     if len(pinned):
         nodes[layout.pinned] = Limbs.of_exact(pinned, count, exponent)
     if len(problem.twins):
@@ -168,14 +168,6 @@ def _centre(problem: Problem, nodes: Limbs, weights: Limbs, pinned: Array) -> Ce
         weights[pairs] = (weights[pairs] / 2).tidied()
     limb_knots = LimbKnots.of(layout.degree, problem.mesh.knots, count, exponent)
     return Centre(layout, limb_knots, nodes, weights)
-
-
-def _in_limbs(problem: Problem, values: Array | Limbs, count: int) -> Limbs:
-    """Convert numbers, each within a unit of its last limb."""
-    exponent = unit_exponent(problem.mesh)
-    if isinstance(values, Limbs) and values.exponent == exponent:
-        return values.resized(count)
-    return Limbs.of_exact(as_objects(values), count, exponent)
 
 
 def _limb_count(problem: Problem, digits: int) -> int:

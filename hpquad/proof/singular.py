@@ -7,7 +7,7 @@ from operator import mul
 import numpy as np
 
 from hpquad.numerics.exact import Array
-from hpquad.splines.basis import collect
+from hpquad.numerics.vectors import collect
 
 
 def as_columns(

@@ -15,6 +15,7 @@ from gmpy2 import mpfr
 
 from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats, to_mpf, to_mpfr
 from hpquad.numerics.limbs import Limbs
+from hpquad.numerics.vectors import as_objects
 
 _thread = threading.local()
 
@@ -46,9 +47,7 @@ class Arithmetic(ABC):
 
     def taken_over(self, values: Array) -> Array:
         """Convert a guess from an earlier arithmetic. Numbers of this type stay as they are."""
-        if isinstance(values, Limbs):
-            return values.to_mpfr()
-        return values if values.dtype == object else self.array(values)
+        return as_objects(values) if values.dtype == object else self.array(values)
 
     def export(self, values: Array) -> Array:
         """Convert to numbers that a rule can hold, mpfr or `Limbs`, without rounding."""
@@ -118,10 +117,7 @@ class FixedPoint(Arithmetic):
         return self
 
     def array(self, values: Any) -> Any:
-        if isinstance(values, Limbs):
-            return values.resized(self.count)
-        convert = Limbs.of_exact if values.dtype == object else Limbs.of_floats
-        return convert(values, self.count, self.exponent)
+        return Limbs.of(values, self.count, self.exponent)
 
     def taken_over(self, values: Array) -> Array:
         result: Array = self.array(values)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpquad.numerics.exact import Array, objects
-from hpquad.splines.basis import collect
+from hpquad.numerics.vectors import collect
 from hpquad.splines.periodic import folded_places
 
 Solve = Callable[[Array], Array]

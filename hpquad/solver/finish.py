@@ -10,7 +10,7 @@ from gmpy2 import mpfr
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS, decimal_places, zero_digits
 from hpquad.numerics.exact import Array, log10
-from hpquad.numerics.limbs import Limbs
+from hpquad.numerics.vectors import as_sizes
 from hpquad.problem import Problem
 from hpquad.solver.branches import into_period, is_on_seam, seam_digits, seam_node
 from hpquad.solver.moments import Moments
@@ -29,7 +29,7 @@ _LENGTHS_APART = 6  # digits by which the decimals of neighbouring doubles diffe
 
 
 def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
-    """Return the whole rule's nodes and weights, right to ``dps`` digits, as mpfr or `Limbs`."""
+    """Return the whole rule's nodes and weights, right to ``dps`` digits, each a `Vector`."""
     problem = moments.problem
     digits = max(dps, DOUBLE_DIGITS)
     # With these guard digits, at most about one rule in twenty has an entry too near a tie.
@@ -79,9 +79,8 @@ def _expects_ties(mesh: Mesh, dps: int) -> bool:
 
 def _entries(whole: Unfolded, known: float) -> Uncertain:
     """Return the nodes and then the weights. A weight's error is relative to itself."""
-    sizes = whole.weights.astype(float) if isinstance(whole.weights, Limbs) else whole.weights
     values = np.concatenate([whole.nodes, whole.weights])
-    return Uncertain(values, np.concatenate([whole.scales, sizes]), known)
+    return Uncertain(values, np.concatenate([whole.scales, as_sizes(whole.weights)]), known)
 
 
 def _merged(problem: Problem, refined: Refined, dps: int) -> Unfolded | None:
@@ -109,14 +108,12 @@ def _within_period(problem: Problem, whole: Unfolded, known: float, dps: int) ->
 
 
 def _with_zeros(whole: Unfolded, known: float, dps: int) -> tuple[Unfolded, float]:
-    """Do what `small_nodes` does. Doubles show its answer, unless a node is nearly zero."""
-    if isinstance(whole.nodes, Limbs):
-        sizes = abs(whole.nodes.astype(float))
-        has_error = whole.scales > 0
-        least = (sizes[has_error] / whole.scales[has_error]).min(initial=1)
-        if least > 10.0**-DOUBLE_DIGITS:
-            return whole, -math.log10(least)
-        whole = whole.in_mpfr()
+    """Do what `small_nodes` does. Sizes show its answer, unless a node is nearly zero."""
+    sizes, scales = as_sizes(whole.nodes), whole.scales
+    depths = [log10(scales[i]) - log10(sizes[i]) for i in around_zero(sizes) if scales[i]]
+    if (most := max([0.0, *depths])) < DOUBLE_DIGITS:
+        return whole, most
+    whole = whole.in_mpfr()
     return whole, small_nodes(whole.nodes, whole.scales, known, dps)
 
 

@@ -16,7 +16,7 @@ from gmpy2 import mpfr, mpq
 
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Exact, bits_for, objects, to_floats
-from hpquad.numerics.limbs import Limbs, as_objects, like
+from hpquad.numerics.vectors import as_objects, fractional_parts, gaps_to_double_ties, just_beside
 
 _HALF = mpq(1, 2)
 _SIEVE_RANGE = 1e250  # up to here, and down to its reciprocal, doubles also hold a value's error
@@ -37,7 +37,7 @@ Ties = dict[int, Tie]
 class Uncertain:
     """Values, each of which is within its scale * 10**-known of the truth."""
 
-    values: Any  # mpfr numbers or `Limbs`
+    values: Any  # a `Vector`
     scales: Array
     known: float
 
@@ -78,28 +78,17 @@ class Uncertain:
         if not ties:
             return self.values
         values = self.values.copy()
-        for side, toward in ((-1, gmpy2.RoundDown), (1, gmpy2.RoundUp)):
+        for side in (-1, 1):
             indices = np.array([i for i, tie in ties.items() if tie.side == side], dtype=int)
-            exact = objects(ties[i].value for i in indices.tolist())
-            if not len(indices):
-                continue
-            if isinstance(values, Limbs):  # which round down
-                values[indices] = -side * like(values, -side * exact)
-            else:
-                bits = max(value.precision for value in values[indices]) + 64
-                with gmpy2.context(precision=bits, round=toward):
-                    values[indices] = like(values, exact)
+            if len(indices):
+                exact = objects(ties[i].value for i in indices.tolist())
+                values[indices] = just_beside(values[indices], exact, side)
         return values
 
     def _far_from_double_ties(self) -> Array:
         with np.errstate(all="ignore"):
             margin = self._relative_scales * 10.0**-self.known + _GAP_ERROR
-            if isinstance(self.values, Limbs):
-                _, gaps = self.values.near_doubles()
-            else:
-                with gmpy2.context(precision=54):
-                    gaps = abs(to_floats(self.values - (self.values + mpfr(0))))
-            far: Array = gaps / self._sizes > margin
+            far: Array = gaps_to_double_ties(self.values) / self._sizes > margin
         return far
 
     def _far_from_decimal_ties(self, dps: int) -> Array:
@@ -122,12 +111,7 @@ class Uncertain:
         lowest = int(exponents.min())
         decades = range(lowest, int(exponents.max()) + 1)
         factors = [power_of_ten(dps - 2 - exponent) for exponent in decades]
-        if isinstance(self.values, Limbs):
-            return 20 * self.values.fractions_of(factors, exponents - lowest)
-        with gmpy2.context(precision=bits_for(dps + 20)):
-            scaled = self.values * objects(map(mpfr, factors))[exponents - lowest]
-            halves: Array = 20 * (np.fromiter(map(gmpy2.frac, scaled), float) % 1)
-        return halves
+        return 20 * fractional_parts(self.values, factors, exponents - lowest, bits_for(dps + 20))
 
     def _left_by(self, far: Array) -> tuple[Array, Array, Array]:
         """Return the indices that a sieve has left, their values, and their errors."""

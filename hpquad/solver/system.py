@@ -15,9 +15,10 @@ import numpy as np
 
 from hpquad.layout import Layout
 from hpquad.numerics.exact import Array, Real, log10
+from hpquad.numerics.vectors import collect
 from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint
-from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
+from hpquad.splines.basis import evaluate, spline_indices, spline_integrals
 from hpquad.splines.limb_knots import LimbKnots
 
 _LARGEST_SCALE = 10  # in distances to the nearest free node; plain rules stay below it

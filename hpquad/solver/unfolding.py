@@ -7,13 +7,13 @@ import numpy as np
 
 from hpquad.layout import Pin
 from hpquad.numerics.exact import Array, bits_for, log10, objects
-from hpquad.numerics.limbs import Limbs, as_objects, like
+from hpquad.numerics.vectors import as_objects, as_sizes, like
 from hpquad.problem import Problem
 from hpquad.solver.refine import Refined
 
 
 class Unfolded(NamedTuple):
-    nodes: Any  # mpfr numbers or `Limbs`
+    nodes: Any  # a `Vector`, as the weights are
     weights: Any
     scales: Array  # the unit of each node's error
 
@@ -41,9 +41,7 @@ def unfolded(problem: Problem, refined: Refined) -> Unfolded:
 
 def _contrast_bits(refined: Refined) -> int:
     """Rounded off its knot, a heavy node must still add nothing to the lightest B-spline."""
-    moments = refined.system.moments
-    if isinstance(moments, Limbs):  # whose mesh is mild, and has no weight function
-        return 0
+    moments = as_sizes(refined.system.moments)
     return bits_for(log10(moments.max()) - log10(moments.min()))
 
 

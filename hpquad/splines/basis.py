@@ -10,12 +10,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
 from inspect import signature
 from itertools import pairwise
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpquad.numerics.exact import Array, Real, to_sympy
-from hpquad.numerics.limbs import Limbs
 
 Kernel = Callable[..., Any]
 
@@ -217,17 +216,6 @@ def spline_indices(degree: int, spans: Array) -> Array:
 @cache
 def _column_of(start: int, stop: int) -> Array:
     return np.arange(start, stop)[:, None]
-
-
-def collect(size: int, indices: Array, terms: Any) -> Array:
-    """Add up the terms that share an index."""
-    if isinstance(terms, Limbs):
-        return cast(Array, terms.sums(size, indices))
-    if terms.dtype == float:
-        return np.bincount(indices.ravel(), terms.ravel(), size)
-    sums = np.zeros(size, dtype=terms.dtype)
-    np.add.at(sums, indices.ravel(), terms.ravel())
-    return sums
 
 
 def spline_integrals(degree: int, knots: Array) -> Array:

@@ -93,14 +93,14 @@ class LimbKnots:
                 rounded_slopes[:, run] = stacked_slopes(lower.astype(float) / widths)
             return values
 
-        runs = _runs(len(spans), self.degree * len(nodes.tidied().limbs))
+        runs = _runs(len(spans), self.degree * nodes.tidied().count)
         values = Limbs.from_runs(runs, values_of)
         return [values, rounded_slopes] if slopes else [values]
 
     def largest_defect(self) -> float:
         """Return the largest |reciprocal * width - 1|, as limbs give it."""
         defects = []
-        for run in _runs(len(self.widths), len(self.breaks.limbs)):
+        for run in _runs(len(self.widths), self.breaks.count):
             widths = self.breaks[self.ends[run]] - self.breaks[self.starts[run]]
             defects.append(abs((self.reciprocals[run] * widths).less_one().astype(float)).max())
         return float(np.max(defects))

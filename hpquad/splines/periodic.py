@@ -9,7 +9,7 @@ from hpquad.errors import InputError
 from hpquad.limits import check_spline_degree, whole_number
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, as_list, exact_array, objects
-from hpquad.splines.basis import collect
+from hpquad.numerics.vectors import collect
 from hpquad.splines.mesh import Mesh, mesh_from_breakpoints, mesh_from_knots
 
 # The outer knots follow from the others, and are only compared. Libraries compute them in doubles.

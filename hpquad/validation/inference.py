@@ -18,10 +18,11 @@ from hpquad.errors import InputError
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, decimal_parts, exact_array, to_floats
+from hpquad.numerics.vectors import collect
 from hpquad.problem import Fixed, pose
 from hpquad.solver.gauss import solve
 from hpquad.space import SplineSpace, mesh_of
-from hpquad.splines.basis import collect, evaluate, spline_indices, spline_integrals
+from hpquad.splines.basis import evaluate, spline_indices, spline_integrals
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import recognise
 

@@ -11,9 +11,9 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.numerics.exact import Array, Real, objects
+from hpquad.numerics.vectors import collect
 from hpquad.problem import Fixed
 from hpquad.solver import banded
-from hpquad.splines.basis import collect
 from hpquad.validation.residual import Equations
 from hpquad.validation.user_table import UserTable
 
