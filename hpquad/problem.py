@@ -49,7 +49,7 @@ class Classical:
     @property
     def sensitivity(self) -> Exact:
         """Bounds a weight's relative change, over that of its node's distance from an end."""
-        return 8 * (sum(self.exponents) + 4)
+        return 8 * (sum(self.exponents, mpq(0)) + 4)
 
     def end_shares(self) -> tuple[list[Exact], list[Exact]]:
         """Return each end's weight over the sum of all weights: in a list, empty if it is free."""
@@ -209,7 +209,7 @@ def _continuous_middle(mesh: Mesh) -> Exact:
     middle = (mesh.start + mesh.end) / 2
     i = bisect_left(mesh.breaks, middle)
     if mesh.breaks[i] == middle and mesh.counts[i] == mesh.degree:
-        return (middle + mesh.breaks[i + 1]) / 2
+        return (middle + mpq(mesh.breaks[i + 1])) / 2
     return middle
 
 

@@ -9,7 +9,6 @@ from functools import cached_property
 from typing import Any
 
 import gmpy2
-import mpmath
 import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
@@ -28,7 +27,6 @@ from hpquad.numerics.digits import (
 from hpquad.numerics.exact import (
     Array,
     Exact,
-    Mpf,
     as_list,
     bits_for,
     exact_array,
@@ -37,6 +35,7 @@ from hpquad.numerics.exact import (
     objects,
     to_mpf,
 )
+from hpquad.numerics.mpf import Mpf
 from hpquad.numerics.vectors import Vector, as_doubles, as_mpfs, as_objects, collect, shareable
 from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
 from hpquad.space import SplineSpace, check_space, mesh_of, space_on
@@ -139,10 +138,10 @@ class Rule:
         """
         with global_precision(self._bits):
             if integrand.is_symbolic(function):
-                points = self._nodes_with_exact_knots()
-                return mpmath.fdot(self.weights, integrand.symbolic_values(function, points))
+                values = integrand.symbolic_values(function, self._nodes_with_exact_knots())
+                return integrand.weighted_sum(self.weights, values)
             values = integrand.called_values(function, self.nodes)
-            total = mpmath.fdot(self.weights, map(integrand.as_mpmath, values))
+            total = integrand.weighted_sum(self.weights, map(integrand.as_mpmath, values))
             digits = min(map(integrand.digits_held, values))
         if digits < self.dps and callable(function):
             warnings.warn(

@@ -258,5 +258,5 @@ def _right_digits(deviation: Deviation) -> int:
 def _name(table: Table) -> str:
     start, end = table.sightings[0].column.interval
     if table.sightings[0].column.kind == "weight":
-        start, end = (0, 1) if end - start == 1 else (start, end)
+        start, end = (mpq(0), mpq(1)) if end - start == 1 else (start, end)
     return f"{table.rule.title} on [{brief(start)}, {brief(end)}]"

@@ -19,7 +19,8 @@ def kronrod_rule(gauss_points: int, dps: int) -> tuple[Array, Array]:
     integrated = fmpq_poly([_integral(fmpq_poly(coefficients[k + 1 :])) for k in range(len(nodal))])
     bits = bits_for(dps)
     with ball_precision(bits + 8 * gauss_points + 30):  # the powers of x cancel some bits a degree
-        roots = [root.real for root, _ in fmpz_poly(nodal.numer()).complex_roots()]
+        found: list[Any] = fmpz_poly(nodal.numer()).complex_roots()  # flint's stub is wrong here
+        roots = [root.real for root, _ in found]
         nodes = sorted(roots, key=arb.mid)
         above, below = arb_poly(integrated), arb_poly(nodal.derivative())
         weights = [above(node) / below(node) for node in nodes]

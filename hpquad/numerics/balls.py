@@ -7,7 +7,7 @@ balls happens inside `ball_precision`.
 import threading
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import gmpy2
 from flint import arb, ctx, fmpq
@@ -15,7 +15,7 @@ from gmpy2 import mpfr, mpq, mpz
 
 from hpquad.numerics.exact import Array, Exact, Real, integer_ratio, objects
 
-Ball: TypeAlias = Any  # a flint.arb
+Ball: TypeAlias = arb
 
 _LONGEST_SERIES = 10**7  # so that each power series keeps the length that it is made with
 _CONTEXT = threading.RLock()
@@ -38,21 +38,21 @@ def precision() -> int:
     return int(ctx.prec)
 
 
-def to_fmpq(value: Exact) -> Any:
+def to_fmpq(value: Real) -> fmpq:
     """Convert a rational, a double or an mpfr to flint's rational."""
     return fmpq(*integer_ratio(value))
 
 
-def from_fmpq(value: Any) -> Exact:
+def from_fmpq(value: fmpq) -> Exact:
     return mpq(int(value.p), int(value.q))
 
 
-def to_ball(value: Exact) -> Ball:
+def to_ball(value: Real) -> Ball:
     """Enclose a rational, a double or an mpfr."""
     return arb(to_fmpq(value))
 
 
-def midpoint(ball: Ball) -> Real:
+def midpoint(ball: Ball) -> mpfr:
     """Return the midpoint of a finite ball as an mpfr, without rounding."""
     mantissa, exponent = map(int, ball.mid().man_exp())
     with gmpy2.context(

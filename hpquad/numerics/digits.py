@@ -2,10 +2,9 @@
 
 import math
 from functools import lru_cache
-from typing import Any
 
 import gmpy2
-from gmpy2 import mpq
+from gmpy2 import mpq, mpz
 
 from hpquad.numerics.exact import Exact, Real
 
@@ -30,13 +29,13 @@ def leading_exponent(value: Real) -> int:
     """Return e with 10**e <= |value| < 10**(e + 1), for a value that is not zero."""
     size = abs(mpq(value))
     bits = size.numerator.bit_length() - size.denominator.bit_length()
-    exponent: int = math.floor((bits + 1) * math.log10(2))
+    exponent = math.floor((bits + 1) * math.log10(2))
     while size < power_of_ten(exponent):
         exponent -= 1
     return exponent
 
 
-def nearest_integer(value: Exact) -> Any:
+def nearest_integer(value: Exact) -> mpz:
     """Round in integers, since gmpy2's own ``round`` follows the caller's rounding mode."""
     whole, rest = divmod(2 * value.numerator + value.denominator, 2 * value.denominator)
     return whole - (not rest and whole % 2)
@@ -78,7 +77,7 @@ def decimal_places(value: Exact) -> int | None:
     return int(max(twos, fives)) if rest == 1 else None
 
 
-def exact_text(value: Any) -> str:
+def exact_text(value: Real) -> str:
     """Print a rational so that it reads back exactly: as a decimal, or a fraction if shorter."""
     value = mpq(value)
     places = decimal_places(value)
@@ -88,7 +87,7 @@ def exact_text(value: Any) -> str:
     return fixed_point(value, places)
 
 
-def brief(value: Any) -> str:
+def brief(value: Real) -> str:
     """Print a rational for a message: exactly if that is short."""
     text = exact_text(value)
     return text if len(text) <= 24 else significant(mpq(value), 18) + "..."

@@ -25,10 +25,11 @@ from numpy.typing import NDArray
 
 from hpquad.errors import InputError, quoted
 from hpquad.limits import MAX_EXPONENT, MAX_KNOTS, MAX_NUMBER_LENGTH
+from hpquad.numerics.mpf import Mpf
 
-Exact: TypeAlias = Any  # an mpq
-Real: TypeAlias = Any  # a number of whichever arithmetic is at work
-Mpf: TypeAlias = Any  # a plain mpmath.mpf
+Exact: TypeAlias = mpq
+Real: TypeAlias = mpq | mpfr | mpz | Fraction | float  # whatever `mpq` takes without rounding
+Computed: TypeAlias = mpfr | Mpf | float  # a number of whichever arithmetic is at work
 Array: TypeAlias = NDArray[Any]
 
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
@@ -44,7 +45,7 @@ SAFE_DECADES = 70
 """Doubles hold any product of four sizes that are within so many decades of 1."""
 
 
-def decimal_parts(text: str, name: str = "a number") -> tuple[Any, int] | None:
+def decimal_parts(text: str, name: str = "a number") -> tuple[mpz, int] | None:
     """Return (n, e) such that ``text`` is n * 10**e as printed, or None if it is no decimal."""
     if len(text) > MAX_NUMBER_LENGTH:
         raise InputError(f"{name} is longer than the limit of {MAX_NUMBER_LENGTH:,} characters")
@@ -168,24 +169,28 @@ def to_sympy(value: Exact) -> Any:
     return sympy.Rational(int(value.numerator), int(value.denominator))
 
 
-def to_mpfr(value: Real) -> Real:
+def to_mpfr(value: Mpf) -> mpfr:
     """Convert a finite mpf of any context to an mpfr, without rounding."""
     sign, mantissa, exponent, bits = value._mpf_
     with gmpy2.context(precision=max(bits, 2)):
         return gmpy2.mul_2exp(mpfr(mpz(-mantissa if sign else mantissa)), int(exponent))
 
 
-def to_mpf(value: Real, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
+def to_mpf(value: Real | Mpf, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
     """Convert to an mpf: a binary number without rounding, any other rational to ``bits``."""
     if type(value) is mpfr:
         mantissa, exponent = value.as_mantissa_exp()
-        return context.make_mpf(libmp.from_man_exp(libmp.MPZ(mantissa), int(exponent)))
-    if hasattr(value, "_mpf_"):
-        return context.make_mpf(value._mpf_)
-    above, below = integer_ratio(value)
-    if below & (below - 1) == 0:
-        return context.make_mpf(libmp.from_man_exp(above, 1 - below.bit_length()))
-    return context.make_mpf(libmp.from_rational(above, below, bits, libmp.round_nearest))
+        parts = libmp.from_man_exp(libmp.MPZ(mantissa), int(exponent))
+    elif hasattr(value, "_mpf_"):
+        parts = value._mpf_
+    else:
+        above, below = integer_ratio(value)
+        if below & (below - 1) == 0:
+            parts = libmp.from_man_exp(above, 1 - below.bit_length())
+        else:
+            parts = libmp.from_rational(above, below, bits, libmp.round_nearest)
+    result: Mpf = context.make_mpf(parts)
+    return result
 
 
 def scaled_mpfs(wholes: Iterable[Any], exponent: int) -> tuple[Mpf, ...]:
@@ -213,7 +218,7 @@ def to_doubles(values: Array) -> Array:
     return result
 
 
-def log10(value: Real) -> float:
+def log10(value: Any) -> float:
     """Return log10(|value|) as a float, for a number of any size and type."""
     if not value:
         return -math.inf

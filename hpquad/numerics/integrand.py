@@ -16,7 +16,8 @@ import numpy as np
 
 from hpquad.errors import InputError, quoted
 from hpquad.numerics.digits import brief
-from hpquad.numerics.exact import Exact, Mpf, to_exact, to_mpf, to_sympy
+from hpquad.numerics.exact import Exact, to_exact, to_mpf, to_sympy
+from hpquad.numerics.mpf import Mpf
 
 _MAX_CANCELLED_DIGITS = 20_000
 _SHORT_BITS = 20  # a float with no more bits, such as 2.5, is taken to be exact
@@ -68,7 +69,13 @@ def called_values(function: Any, nodes: Iterable[Mpf]) -> list[Any]:
     return values
 
 
-def as_mpmath(value: Any) -> Mpf:
+def weighted_sum(weights: Iterable[Mpf], values: Iterable[Mpf]) -> Mpf:
+    """Add up the products, with one rounding."""
+    total: Mpf = mpmath.fdot(weights, values)
+    return total
+
+
+def as_mpmath(value: Any) -> Any:
     """Convert a value of an integrand to an mpf or mpc, at mpmath's global precision."""
     if isinstance(value, np.ndarray) and value.ndim == 0:  # as SciPy's splines give
         value = value[()]

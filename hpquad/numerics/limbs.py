@@ -18,7 +18,8 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.numerics import raw_limbs as raw
-from hpquad.numerics.exact import Array, Exact, Mpf, objects, scaled_mpfs, to_floats
+from hpquad.numerics.exact import Array, Exact, objects, scaled_mpfs, to_floats
+from hpquad.numerics.mpf import Mpf
 from hpquad.numerics.raw_limbs import BITS
 
 # A load bounds the size of every limb, in that limb's own units.

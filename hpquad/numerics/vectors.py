@@ -10,8 +10,9 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
-from hpquad.numerics.exact import Array, Exact, Mpf, objects, to_doubles, to_floats, to_mpf
+from hpquad.numerics.exact import Array, Exact, objects, to_doubles, to_floats, to_mpf
 from hpquad.numerics.limbs import Limbs
+from hpquad.numerics.mpf import Mpf
 
 Vector: TypeAlias = Array | Limbs
 

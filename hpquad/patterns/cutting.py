@@ -14,7 +14,8 @@ from gmpy2 import mpq
 from hpquad import progress
 from hpquad.errors import SolveError, counted
 from hpquad.numerics.digits import power_of_ten
-from hpquad.numerics.exact import Array, Mpf, bits_for, objects, to_floats, to_mpf
+from hpquad.numerics.exact import Array, bits_for, objects, to_floats, to_mpf
+from hpquad.numerics.mpf import Mpf
 from hpquad.patterns.limit import limit_rule
 from hpquad.rule import Rule, exact_values
 from hpquad.solver.gauss import check_request, solve

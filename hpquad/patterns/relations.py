@@ -81,7 +81,7 @@ def _relation(values: list[Ball], bits: int) -> list[int] | None:
     """Return small integers that combine the values to zero, if they are too small for chance."""
     scale = arb(2) ** bits / max(abs(value).mid() for value in values)
     rows = [
-        [*(int(i == k) for k in range(len(values))), (value * scale).mid().floor().unique_fmpz()]
+        [*(int(i == k) for k in range(len(values))), int((value * scale).mid().floor().fmpz())]
         for i, value in enumerate(values)
     ]
     shortest = [int(entry) for entry in fmpz_mat(rows).lll().tolist()[0]]

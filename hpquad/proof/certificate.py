@@ -11,7 +11,8 @@ from gmpy2 import mpq
 from hpquad.errors import SolveError
 from hpquad.layout import Pin
 from hpquad.numerics.digits import nearest_integer, power_of_ten, zero_digits
-from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, log10, objects, to_mpf
+from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects, to_mpf
+from hpquad.numerics.mpf import Mpf
 from hpquad.problem import Classical, Problem
 from hpquad.proof.agreement import MARGIN, SPARE_DIGITS, right_digits
 from hpquad.proof.boxes import Boxes, HasBounds, NoProofError
@@ -168,7 +169,7 @@ def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
         nodes = unfolded(branch.moments.problem, branch.refined).in_mpfr().nodes
         order, shifts = _alignment(rule, nodes)
         with gmpy2.context(precision=branch.refined.arithmetic.bits):
-            return abs(nodes[order] + shifts - nodes_of(rule)).sum()
+            return mpq(abs(nodes[order] + shifts - nodes_of(rule)).sum())
 
     return min(branches, key=distance) if len(branches) > 1 else branches[0]
 

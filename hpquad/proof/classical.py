@@ -47,7 +47,7 @@ def enclose_classical(
     centres = [(1 + mpq(root)) / 2 for root in roots]
     boxes = [Box(centre, width * min(centre, 1 - centre)) for centre in centres]
     edges = [box.centre + side * box.radius for box in boxes for side in (-1, 1)]
-    if len(boxes) != classical.free or any(a >= b for a, b in pairwise([0, *edges, 1])):
+    if len(boxes) != classical.free or any(a >= b for a, b in pairwise([mpq(0), *edges, mpq(1)])):
         raise NoProofError("the boxes are not one for each node, apart and inside the interval")
 
     left, right = classical.end_shares()
@@ -58,7 +58,7 @@ def enclose_classical(
             raise NoProofError("the weights do not add up to the weight function's integral")
         weights = Boxes(*ends_of(share * mass for share in shares))
 
-    edges = [*[0, 0] * classical.left, *edges, *[1, 1] * classical.right]
+    edges = [mpq(0)] * 2 * classical.left + edges + [mpq(1)] * 2 * classical.right
     ends = mesh.start + mesh.length * objects(edges)
     return Boxes(ends[::2], ends[1::2]), weights
 

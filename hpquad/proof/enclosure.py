@@ -90,7 +90,7 @@ class _Equations:
         spans = self._spans(self.nodes)
         terms = evaluate(degree, self.knots, spans, to_balls(self.nodes), to_balls(self.weights))
         sums = collect(size, self._rows(spans), terms)
-        return _largest((sums / self.moments - 1) * arb(size).sqrt())
+        return _largest((sums / self.moments - 1) * objects([arb(size).sqrt()]))
 
     def jacobian(self, unit: int) -> tuple[list[list[int]], list[int], Exact]:
         """Return the columns of unit * A and their first rows, and how far any entry can stray."""

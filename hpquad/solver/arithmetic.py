@@ -13,7 +13,16 @@ import mpmath
 import numpy as np
 from gmpy2 import mpfr
 
-from hpquad.numerics.exact import Array, Real, bits_for, objects, to_floats, to_mpf, to_mpfr
+from hpquad.numerics.exact import (
+    Array,
+    Computed,
+    Real,
+    bits_for,
+    objects,
+    to_floats,
+    to_mpf,
+    to_mpfr,
+)
 from hpquad.numerics.limbs import Limbs
 from hpquad.numerics.vectors import as_objects
 
@@ -42,8 +51,9 @@ class Arithmetic(ABC):
         """Do what `active` does, inside another arithmetic that is active."""
         return self.active()
 
-    def number(self, value: Any) -> Real:
-        return self.array(objects([value]))[0]
+    def number(self, value: Real) -> Computed:
+        result: Computed = self.array(objects([value]))[0]
+        return result
 
     def taken_over(self, values: Array) -> Array:
         """Convert a guess from an earlier arithmetic. Numbers of this type stay as they are."""

@@ -12,7 +12,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import SolveError
-from hpquad.numerics.exact import Array, Real, log10
+from hpquad.numerics.exact import Array, Exact, log10
 from hpquad.problem import Problem
 from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to
@@ -36,8 +36,8 @@ class Branch(NamedTuple):
 class Place(NamedTuple):
     """How far a node is past the seam, give or take an error."""
 
-    offset: Real
-    error: Real
+    offset: Exact
+    error: Exact
 
 
 def rough_branch(moments: Moments) -> Branch:
@@ -83,7 +83,7 @@ def seam_digits(mesh: Mesh, nodes: Array, scales: Array) -> tuple[int, float]:
     return nearest, depths[nearest]
 
 
-def seam_node(mesh: Mesh) -> Real:
+def seam_node(mesh: Mesh) -> mpfr:
     """Return the period's start at gmpy2's precision, rounded into the period."""
     with gmpy2.context(precision=gmpy2.get_context().precision, round=gmpy2.RoundUp):
         return mpfr(mesh.start)

@@ -16,7 +16,7 @@ from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
-from hpquad.numerics.exact import Array, Exact, Real, bits_for, log10, objects, to_floats
+from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects, to_floats
 from hpquad.problem import Classical
 from hpquad.solver.finish import small_nodes
 from hpquad.solver.rounding import Uncertain
@@ -96,8 +96,8 @@ class _Polynomial:
 
     alpha: Exact
     beta: Exact
-    terms: list[tuple[Real, Real]]  # p(k + 1) = (t - shift) * p(k) - product * p(k - 1)
-    last_product: Real
+    terms: list[tuple[mpfr, mpfr]]  # p(k + 1) = (t - shift) * p(k) - product * p(k - 1)
+    last_product: mpfr
 
     @classmethod
     def of(cls, degree: int, alpha: Exact, beta: Exact) -> "_Polynomial":
@@ -105,12 +105,12 @@ class _Polynomial:
         terms = list(zip(shifts, products[:-1], strict=True))
         return cls(alpha=alpha, beta=beta, terms=terms, last_product=products[-1])
 
-    def christoffel_constant(self) -> Real:
+    def christoffel_constant(self) -> mpfr:
         """A zero's share of the Gauss rule is this over (1 - t**2) * slope**2."""
         norm = math.prod(product for _, product in self.terms) * self.last_product
         return (2 * len(self.terms) + self.alpha + self.beta + 1) * norm
 
-    def derivatives(self, t: Real) -> tuple[Real, Real, Real]:
+    def derivatives(self, t: mpfr) -> tuple[mpfr, mpfr, mpfr]:
         """Return the value, the slope and the second derivative, from one run of the recurrence."""
         value, previous = mpfr(1), mpfr(0)
         for shift, product in self.terms:
@@ -124,7 +124,7 @@ class _Polynomial:
         bend = ((skew + (total + 2) * t) * slope - degree * (degree + total + 1) * value) / gap
         return value, slope, bend
 
-    def zero_near(self, t: Real, tolerance: Real) -> tuple[Real, Real]:
+    def zero_near(self, t: mpfr, tolerance: mpfr) -> tuple[mpfr, mpfr]:
         """Run Halley's method until the step at the returned zero is small. Give its slope too."""
         for _ in range(_MAX_STEPS):
             value, slope, bend = self.derivatives(t)
@@ -150,7 +150,7 @@ def _recurrence(degree: int, alpha: Exact, beta: Exact) -> tuple[Array, Array]:
     return objects(shifts), objects(products)
 
 
-def _free_nodes(classical: Classical, digits: float) -> tuple[list[Real], list[Real]]:
+def _free_nodes(classical: Classical, digits: float) -> tuple[list[mpfr], list[mpfr]]:
     """Return the free nodes and their shares. Of a symmetric rule, one half is computed."""
     count = classical.free
     alpha, beta = classical.exponents
@@ -163,7 +163,7 @@ def _free_nodes(classical: Classical, digits: float) -> tuple[list[Real], list[R
         guesses[mirrored] = mpfr(0)
     polynomial = _Polynomial.of(count, alpha, beta)
     tolerance = mpfr(10) ** -digits / classical.sensitivity
-    zeros: list[tuple[Real, Real]] = []
+    zeros: list[tuple[mpfr, mpfr]] = []
     for guess in guesses[: count - mirrored]:
         progress.report("refining", len(zeros) / (count - mirrored))
         zeros.append(polynomial.zero_near(guess, tolerance))
@@ -195,7 +195,7 @@ def _lost_digits(classical: Classical) -> float:
     The outermost node is about (exponent + 1) / nodes**2 from its end, and nearer if the other
     exponent is large. That distance is lost in the node, and again in its slope.
     """
-    nearest = min(classical.weight.alpha + 1, classical.weight.beta + 1, 1)
+    nearest = min(classical.weight.alpha + 1, classical.weight.beta + 1, mpq(1))
     distance = nearest / ((classical.free + 1) ** 2 * classical.sensitivity)
     return 5 - 2 * log10(distance)
 

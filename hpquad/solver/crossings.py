@@ -10,7 +10,8 @@ from gmpy2 import mpq
 
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import DOUBLE_DIGITS, nearest_integer, power_of_ten
-from hpquad.numerics.exact import Array, Exact, Mpf, bits_for, to_fraction, to_mpf, to_mpfr
+from hpquad.numerics.exact import Array, Exact, bits_for, to_fraction, to_mpf, to_mpfr
+from hpquad.numerics.mpf import Mpf
 from hpquad.rule import Rule, nodes_of
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import Motion
@@ -83,11 +84,11 @@ def _locate(
         root = end_of(lambda s: path(start + s * length), root)
         t_near = start + length
         root = converged(root.system, root.guess, digits / 2 - 2)
-        return mpq(to_mpfr(root.guess.nodes[node])) - motion(t_near)[knot]
+        return mpq(to_mpfr(root.guess.nodes[node])) - mpq(motion(t_near)[knot])
 
     a, b = mpq(before.t), mpq(after.t)
     gap_a = gap(a)
-    gap_b = mpq(nodes_of(after.rule)[node]) - motion(after.t)[knot]
+    gap_b = mpq(nodes_of(after.rule)[node]) - mpq(motion(after.t)[knot])
     if gap_a * gap_b >= 0:  # the node was on the knot at the earlier visit
         return a
     for iteration in range(4 * grid.bit_length()):

@@ -6,7 +6,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import InputError, quoted
-from hpquad.numerics.exact import Array, Real, objects
+from hpquad.numerics.exact import Array, Computed, objects
 from hpquad.problem import pose
 from hpquad.rule import Rule, nodes_of, problem_of, weights_of
 from hpquad.solver.arithmetic import Arithmetic
@@ -68,15 +68,15 @@ def source_rule(source: Any, mesh: Mesh, arithmetic: Arithmetic) -> Guess:
         length = own.end - own.start
     elif source == "nikolov":
         nodes, weights = nikolov(elements, arithmetic.number(1))
-        length = elements
+        length = mpq(elements)
     else:
         nodes, weights = _legendre(mesh.degree, elements, arithmetic)
-        length = elements
+        length = mpq(elements)
     ratio = arithmetic.number((mesh.end - mesh.start) / length)
     return Guess(nodes * ratio + arithmetic.number(mesh.start), weights * ratio)
 
 
-def nikolov(elements: int, one: Real) -> tuple[Array, Array]:
+def nikolov(elements: int, one: Computed) -> tuple[Array, Array]:
     """Return Nikolov's rule for C1 cubics on unit elements, in the arithmetic of ``one``.
 
     From the boundary inward, each element holds one node. Two B-splines end with that element, and

@@ -14,7 +14,7 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from hpquad.layout import Layout
-from hpquad.numerics.exact import Array, Real, log10
+from hpquad.numerics.exact import Array, Computed, log10
 from hpquad.numerics.vectors import collect
 from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint
@@ -180,13 +180,15 @@ class System:
             )
         return residual, Jacobian(layout, linear, scales, solve)
 
-    def scale_of(self, guess: Guess, node: int) -> Real:
+    def scale_of(self, guess: Guess, node: int) -> Computed:
         """Return the unit in which one node would be measured if it were free."""
         one = Guess(*(values[node : node + 1] for values in guess))
         spans = self.spans(guess.nodes)[node : node + 1]
         linear = self.arithmetic.linear
         slopes = self._evaluate(spans, one, slopes=True)[1]
-        return 1 / abs(linear.array(slopes) / self._linear_moments[self._rows(spans)]).max()
+        moments = self._linear_moments[self._rows(spans)]
+        steepest: Computed = abs(linear.array(slopes) / moments).max()
+        return 1 / steepest
 
     def _terms(self, guess: Guess, slopes: bool) -> tuple[Array, list[Array]]:
         spans = self.spans(guess.nodes)

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.numerics.exact import Array, Real, to_sympy
+from hpquad.numerics.exact import Array, Exact, to_sympy
 
 Kernel = Callable[..., Any]
 
@@ -224,7 +224,7 @@ def spline_integrals(degree: int, knots: Array) -> Array:
     return result
 
 
-def polynomial_pieces(degree: int, local: list[Real]) -> list[Any]:
+def polynomial_pieces(degree: int, local: list[Exact]) -> list[Any]:
     """Return the d + 1 pieces for rational local knots, as sympy polynomials in x."""
     import sympy
 

@@ -40,11 +40,13 @@ class Mesh:
 
     @property
     def start(self) -> Exact:
-        return self.breaks[0]
+        start: Exact = self.breaks[0]
+        return start
 
     @property
     def end(self) -> Exact:
-        return self.breaks[-1]
+        end: Exact = self.breaks[-1]
+        return end
 
     @property
     def length(self) -> Exact:
@@ -84,7 +86,8 @@ class Mesh:
             lengths = np.diff(self.floats[: count + 1])
             error = 4 * np.spacing(abs(self.floats[[0, -1]]).max())
             rivals = np.flatnonzero(~(lengths > lengths.min() + 2 * error))  # NaN stays in
-        return (self.breaks[rivals + 1] - self.breaks[rivals]).min()
+        shortest: Exact = (self.breaks[rivals + 1] - self.breaks[rivals]).min()
+        return shortest
 
     @cached_property
     def unevenness(self) -> float:

@@ -100,7 +100,9 @@ def _guesses(equations: Equations, table: UserTable) -> Iterator[tuple[str, Equa
         )
         cause = 'its nodes are one row and its weights the next; start those with "x" and "w"'
         yield cause, equations, UserTable(*rows, table.digits)
-    for start, end in dict.fromkeys([(mesh.start, mesh.end), (-1, 1), (0, 1), *_implied(table)]):
+    for start, end in dict.fromkeys(
+        [(mesh.start, mesh.end), (mpq(-1), mpq(1)), (mpq(0), mpq(1)), *_implied(table)]
+    ):
         for cause, changed in _from_interval(table, mesh, total, start, end):
             yield cause, equations, changed
     # Only now, since a whole rule for [0, 1] is also half of a wasteful one for [-1, 1].

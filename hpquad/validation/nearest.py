@@ -6,11 +6,12 @@ looks for a blunder, the entry that best explains the misfit is set free and the
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from gmpy2 import mpfr, mpq
 
-from hpquad.numerics.exact import Array, Real, objects
+from hpquad.numerics.exact import Array, objects
 from hpquad.numerics.vectors import collect
 from hpquad.problem import Fixed
 from hpquad.solver import banded
@@ -50,7 +51,7 @@ def nearest(equations: Equations, table: UserTable, fixed: Fixed) -> Fit | None:
             result: Array = abs(fit.point - values) / allowed
             return result
 
-        def cost(fit: Fit) -> Real:
+        def cost(fit: Fit) -> Any:
             return (misfit(fit)[fit.spreads <= allowed] ** 2).sum()
 
         def blamed(fit: Fit | None) -> float:
@@ -167,7 +168,7 @@ def _suspects(equations: Equations, start: Fit, allowed: Array) -> list[int]:
         return []
     shares = np.where(start.spreads <= allowed, abs(moves) / allowed, 0)
 
-    def evidence(k: int) -> Real:
+    def evidence(k: int) -> Any:
         unit = np.zeros(len(moves), dtype=object)
         unit[k] = mpfr(1)
         return shares[k] ** 2 / linear.least_move(linear.apply(unit))[k]

@@ -11,7 +11,8 @@ from gmpy2 import mpq
 from hpquad.errors import InputError
 from hpquad.limits import check_digits
 from hpquad.numerics.digits import leading_exponent, mark_of_difference, significant
-from hpquad.numerics.exact import Array, Mpf, to_mpfr
+from hpquad.numerics.exact import Array, to_mpfr
+from hpquad.numerics.mpf import Mpf
 from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace, mesh_of

@@ -34,7 +34,7 @@ class Column:
         entries = [self.entries[i] for i in rows]
         return Column(entries, self.values[rows], self.units[rows], self.allowed[rows], self.short)
 
-    def mapped(self, scale: Exact, shift: Exact = 0) -> "Column":
+    def mapped(self, scale: Exact, shift: Exact | int = 0) -> "Column":
         values = self.values * scale + shift
         allowed = self.allowed * abs(scale)
         return replace(self, values=values, allowed=allowed)

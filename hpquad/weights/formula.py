@@ -9,14 +9,18 @@ import gmpy2
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import InputError, quoted
-from hpquad.numerics.exact import Exact, Real, to_exact
+from hpquad.numerics.exact import Exact, to_exact
 
 MAX_LENGTH = 2_000  # characters of a formula, or of each piece of a piecewise one
 MAX_PIECEWISE_LENGTH = 100_000
 MAX_DEPTH = 100
 
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?|[A-Za-z_]+|\*\*|[<>]=|\S")
-_CONSTANTS = {"pi": gmpy2.const_pi, "e": lambda: gmpy2.exp(1), "E": lambda: gmpy2.exp(1)}
+_CONSTANTS: dict[str, Callable[[], mpfr]] = {
+    "pi": gmpy2.const_pi,
+    "e": lambda: gmpy2.exp(1),
+    "E": lambda: gmpy2.exp(1),
+}
 _NAMES = ["sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"]
 _FUNCTIONS = {name: getattr(gmpy2, name) for name in _NAMES} | {"abs": abs, "Abs": abs}
 _OPERATORS: dict[str, Callable[..., Any]] = {
@@ -54,7 +58,7 @@ TRUE = Node("True")
 FALSE = Node("False")
 
 
-def number(rational: Exact) -> Node:
+def number(rational: Exact | int) -> Node:
     return Node("number", (mpq(rational),))
 
 
@@ -80,7 +84,7 @@ def parse(text: str) -> Node:
     return tree
 
 
-def value(node: Node, x: Real) -> Real:
+def value(node: Node, x: mpfr) -> mpfr:
     """Evaluate in the current gmpy2 context. NaN stands for "not a real number here"."""
     if node.kind == "x":
         return x

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from flint import arb, arb_mat, fmpq
+from gmpy2 import mpq
 
 from hpquad.numerics.balls import Ball, ball_precision, precision, to_ball
 from hpquad.numerics.exact import Exact
@@ -49,7 +50,7 @@ class SingularEnd:
     """An end of a cell at which the formula is not analytic, with its terms there."""
 
     origin: Exact
-    unit: Exact  # x = origin + unit * u, so it is negative at a right end
+    unit: int  # x = origin + unit * u, so it is negative at a right end
     terms: list[Term]
 
     @classmethod
@@ -87,11 +88,10 @@ class SingularEnd:
         reach = width / abs(self.unit)
         if not self.integrable or 2 * reach > 1:
             return ranges.INFINITY
-        total = sum(
-            ranges.over(term.factor, 0, reach, defined=True).size
-            * _singular_integrals(term, to_ball(reach), 1)[0]
-            for term in self.terms
-        )
+        total = arb(0)
+        for term in self.terms:
+            size = ranges.over(term.factor, mpq(0), reach, defined=True).size
+            total += size * _singular_integrals(term, to_ball(reach), 1)[0]
         return ranges.Range.around([total * abs(self.unit)]).high
 
     def moments(self, width: Exact, demand: Demand) -> LocalMoments | None:
@@ -104,11 +104,13 @@ class SingularEnd:
         masses = [_singular_integrals(term, step, 1)[0] * abs(self.unit) for term in self.terms]
         try:
             pairs = list(zip(self.terms, masses, strict=True))
-            own = abs(sum(taylor.constant(term.factor) * mass for term, mass in pairs))
+            own = abs(sum((taylor.constant(term.factor) * mass for term, mass in pairs), arb(0)))
         except taylor.NotAnalyticError:
             return None
         for term, mass in pairs:
-            series = _series(term.factor, 0, reach, _tolerance(demand, own) / mass, demand.bits)
+            series = _series(
+                term.factor, mpq(0), reach, _tolerance(demand, own) / mass, demand.bits
+            )
             if series is None:
                 return None
             integrals = _singular_integrals(term, step, len(series.balls) + demand.moments - 1)
@@ -144,7 +146,7 @@ class _Series(NamedTuple):
     balls: list[Ball]
     error: Ball
 
-    def against(self, integrals: arb_mat, scale: Ball) -> list[Ball]:
+    def against(self, integrals: arb_mat, scale: Ball | int) -> list[Ball]:
         """Return the function's moments under a positive measure, from the measure's own."""
         products = arb_mat([self.balls]) * integrals
         missed = arb(0, self.error * integrals[0, 0])

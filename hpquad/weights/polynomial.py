@@ -36,7 +36,7 @@ def expand(node: Node) -> Polynomial | None:
         return tuple(-c for c in left)
     if node.kind in ("+", "-"):
         sign = 1 if node.kind == "+" else -1
-        return _checked(tuple(a + sign * b for a, b in zip_longest(left, right, fillvalue=0)))
+        return _checked(tuple(a + sign * b for a, b in zip_longest(left, right, fillvalue=mpq(0))))
     if node.kind == "*":
         return _product(left, right)
     if len(right) > 1:
@@ -56,7 +56,7 @@ def to_flint(polynomial: Polynomial) -> Any:
     return fmpq_poly(list(map(to_fmpq, polynomial)))
 
 
-def at(polynomial: Polynomial, x: Exact) -> Exact:
+def at(polynomial: Polynomial, x: Exact | int) -> Exact:
     total = mpq(0)
     for coefficient in reversed(polynomial):
         total = total * x + coefficient

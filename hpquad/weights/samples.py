@@ -9,7 +9,7 @@ from gmpy2 import mpfr
 
 from hpquad.errors import InputError
 from hpquad.numerics.digits import significant
-from hpquad.numerics.exact import Real, global_precision, to_exact, to_mpf, to_mpfr
+from hpquad.numerics.exact import global_precision, to_exact, to_mpf, to_mpfr
 from hpquad.weights import formula
 from hpquad.weights.sign import refusal
 
@@ -18,7 +18,7 @@ _MAX_SPARE_BITS = 40_000
 _PRECISION_FACTORS = (1, 2, 4, 16, 64)
 
 
-def sample(weight: formula.Node | Callable[[Any], Any], x: Real) -> Real:
+def sample(weight: formula.Node | Callable[[Any], Any], x: mpfr) -> mpfr:
     """Return the value, at the precision of the current gmpy2 context."""
     bits = gmpy2.get_context().precision
     if isinstance(weight, formula.Node):
@@ -35,7 +35,7 @@ def sample(weight: formula.Node | Callable[[Any], Any], x: Real) -> Real:
     raise refusal("negative", x)
 
 
-def _call(function: Callable[[Any], Any], x: Real) -> Real:
+def _call(function: Callable[[Any], Any], x: mpfr) -> mpfr:
     with global_precision(gmpy2.get_context().precision):
         try:
             result = function(to_mpf(x))

@@ -7,7 +7,7 @@ from flint import arb
 from hpquad.errors import InputError
 from hpquad.numerics.balls import ball_precision, to_ball
 from hpquad.numerics.digits import significant
-from hpquad.numerics.exact import Exact
+from hpquad.numerics.exact import Exact, Real
 from hpquad.weights import ranges, taylor
 from hpquad.weights.cells import Cell
 from hpquad.weights.leaves import NotEnclosedError, depth_of
@@ -40,7 +40,7 @@ def check_sign(cell: Cell, shortest: Exact, spare_bits: int) -> None:
     raise NotEnclosedError(f"its sign could not be settled near x = {significant(middle, 6)}")
 
 
-def refusal(fault: str, x: Exact) -> InputError:
+def refusal(fault: str, x: Real) -> InputError:
     return InputError(f"the weight is {fault} at x = {significant(x, 12)}")
 
 

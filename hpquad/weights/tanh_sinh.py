@@ -17,11 +17,11 @@ from gmpy2 import mpfr
 from hpquad import progress
 from hpquad.errors import InputError
 from hpquad.numerics.digits import brief, significant
-from hpquad.numerics.exact import Array, Exact, Real, bits_for, log10, objects
+from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects
 from hpquad.splines.basis import evaluate, local_knots
 from hpquad.splines.mesh import Mesh
 
-Function = Callable[[Real], Real]  # of an mpfr, at the precision of the current gmpy2 context
+Function = Callable[[mpfr], mpfr]  # of an mpfr, at the precision of the current gmpy2 context
 
 _GUARD_BITS = 30
 _LEAST_SAMPLES = 1_000  # no gap between samples is wider than the interval over this
@@ -90,7 +90,7 @@ def _integrate(
 
 
 def _samples(
-    function: Function, origin: Exact, length: Real, level: int, bits: int, offset_bits: int
+    function: Function, origin: Exact, length: mpfr, level: int, bits: int, offset_bits: int
 ) -> tuple[Array, Array]:
     """Return this level's new points, as offsets from ``origin``, and their weighted values."""
     working = bits + _GUARD_BITS
@@ -116,7 +116,7 @@ def _samples(
 
 
 @lru_cache(maxsize=20_000)
-def _point(k: int, level: int, bits: int) -> tuple[Real, Real]:
+def _point(k: int, level: int, bits: int) -> tuple[mpfr, mpfr]:
     """Return u and |du/dt| for u = 1 / (1 + exp(pi sinh t)) at t = k / 2**level."""
     with gmpy2.context(precision=bits + 20):
         sinh, cosh = gmpy2.sinh_cosh(mpfr(k) / 2**level)

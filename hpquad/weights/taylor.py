@@ -23,7 +23,7 @@ class NotAnalyticError(Exception):
     """The formula could not be shown to be analytic on the ball."""
 
 
-def coefficients(node: Node, centre: Ball, step: Ball, length: int) -> list[Ball]:
+def coefficients(node: Node, centre: Ball | acb, step: Ball, length: int) -> list[Ball]:
     """Return the first ``length`` coefficients of the formula at centre + step * t."""
     series = _Expansion(centre, step, length).of(node)
     found = [series[j] for j in range(length)]
@@ -33,7 +33,7 @@ def coefficients(node: Node, centre: Ball, step: Ball, length: int) -> list[Ball
     return found
 
 
-def value(node: Node, x: Ball) -> Ball:
+def value(node: Node, x: Ball | acb) -> Ball:
     return coefficients(node, x, arb(1), 1)[0]
 
 
@@ -50,7 +50,7 @@ def disc_bound(node: Node, centre: Ball, radius: Ball) -> Ball:
 
 @dataclass(frozen=True)
 class _Expansion:
-    centre: Ball
+    centre: Ball | acb
     step: Ball
     length: int
 
@@ -74,7 +74,7 @@ class _Expansion:
                 raise NotAnalyticError
         return _OPERATIONS[node.kind](*map(self.of, node.operands))
 
-    def series(self, balls: list[Ball]) -> Series:
+    def series(self, balls: list[Any]) -> Series:
         kind = acb_series if isinstance(self.centre, acb) else arb_series
         return kind(balls, prec=self.length)
 
