@@ -54,6 +54,6 @@ def quoted(value: object, width: int = 40) -> str:
     return text if len(text) <= width + 2 else text[:width] + "..."
 
 
-def counted(number: int, noun: str) -> str:
-    """Return "1 node" or "2 nodes"."""
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+def counted(number: int, noun: str, thousands: str = ",") -> str:
+    """Return "1 node" or "2 nodes". A rule's heading sets no mark between ``thousands``."""
+    return f"{number:{thousands}} {noun}{'s' * (number != 1)}"

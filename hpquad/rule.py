@@ -14,7 +14,7 @@ from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from hpquad.by_element import ElementRule, Local, computed_by_element, given_by_element
-from hpquad.errors import HpquadWarning, InputError
+from hpquad.errors import HpquadWarning, InputError, counted
 from hpquad.limits import check_digits
 from hpquad.numerics import integrand
 from hpquad.numerics.digits import (
@@ -386,8 +386,8 @@ def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:
 def describe(rule: Rule, precision: str | None = None) -> list[str]:
     """Return the lines that say what a rule is. ``precision`` replaces the mention of dps."""
     problem = rule._problem
-    count = f"{len(rule)} node{'s' * (len(rule) > 1)}"
-    precision = precision or f"{rule.dps} significant digit{'s' * (rule.dps > 1)}"
+    count = counted(len(rule), "node", thousands="")
+    precision = precision or counted(rule.dps, "significant digit", thousands="")
     lines = [f"Quadrature rule with {count}, {precision}", f"Space: {rule.space}"]
     if rule.fixed:
         lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.errors import HpquadWarning, InputError, counted, quoted
 from hpquad.formats.writing.latex_text import unsettable
 from hpquad.limits import MAX_DIGITS, check_digits, whole_number
 
@@ -67,8 +67,8 @@ class Style:
         if self.binary:
             return f"correctly rounded to {self.binary_precision}"
         if self.decimals is not None:
-            return f"{self.decimals} decimal{'s' * (self.decimals > 1)}"
-        return f"{self.digits} significant digit{'s' * (self.digits != 1)}"
+            return counted(self.decimals, "decimal", thousands="")
+        return counted(self.digits or DEFAULT_DIGITS, "significant digit", thousands="")
 
     def checked(self, output: str | os.PathLike[str] | None = None) -> "Style":
         """Return the style with its format and digits settled, or say what is wrong with it."""
