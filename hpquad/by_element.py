@@ -24,7 +24,7 @@ from hpquad.numerics.exact import Array, Exact, bits_for, log10, to_doubles, to_
 from hpquad.splines.mesh import Mesh
 
 Doubles = NDArray[np.float64]
-Reference = tuple[Exact, Exact]
+ReferenceElement = tuple[Exact, Exact]
 
 _SPARE_DIGITS = 20  # that a node may lose by lying near the reference element's zero
 _LEAST_DIGITS = 16  # a computed rule has those of a double, whatever its dps
@@ -100,7 +100,7 @@ class Local(NamedTuple):
     offsets: Array
     nodes: Array
     weights: Array
-    reference: Reference
+    reference: ReferenceElement
     dps: int  # of these numbers
     solved_at: int | None = None  # the dps of the computed rule that they are from
 
@@ -132,7 +132,7 @@ def remark_on_empty(offsets: Array) -> str | None:
 
 
 def computed_by_element(
-    mesh: Mesh, reference: Reference, dps: int, solve: Callable[[int], tuple[Array, Array]]
+    mesh: Mesh, reference: ReferenceElement, dps: int, solve: Callable[[int], tuple[Array, Array]]
 ) -> Local:
     """Cut the rule that ``solve(digits)`` gives, so that each number has ``dps`` true digits.
 
@@ -155,7 +155,7 @@ def computed_by_element(
 
 
 def given_by_element(
-    mesh: Mesh, reference: Reference, dps: int, nodes: Array, weights: Array
+    mesh: Mesh, reference: ReferenceElement, dps: int, nodes: Array, weights: Array
 ) -> Local:
     """Cut a rule that holds given numbers of ``dps`` digits."""
     nodes, _ = _moved_onto_knots(mesh, nodes, dps, given=True)
@@ -172,7 +172,7 @@ def on_whole_interval(mesh: Mesh, local: Local) -> tuple[Array, Array]:
     return (local.nodes - start) * ratios + mesh.breaks[local.elements], local.weights * ratios
 
 
-def _cut(mesh: Mesh, nodes: Array, weights: Array, reference: Reference, dps: int) -> Local:
+def _cut(mesh: Mesh, nodes: Array, weights: Array, reference: ReferenceElement, dps: int) -> Local:
     if mesh.periodic and nodes[-1] == mesh.end:  # the seam belongs to the first element
         nodes, weights = np.roll(nodes, 1), np.roll(weights, 1)
         nodes[0] = mesh.start

@@ -27,7 +27,7 @@ from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, objects, to_floats
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight
-from hpquad.weights.jacobi import Jacobi, recognise
+from hpquad.weights.jacobi import Jacobi, as_jacobi
 
 Fixed: TypeAlias = Literal["left", "right", "both"] | None
 
@@ -89,7 +89,7 @@ class Problem:
     @cached_property
     def classical(self) -> Classical | None:
         """The problem as a classical one, if it has one element and a Jacobi weight or none."""
-        jacobi = recognise(self.weight, self.mesh)
+        jacobi = as_jacobi(self.weight, self.mesh)
         pins = self.layout.pins
         if jacobi is None:
             return None

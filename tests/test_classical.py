@@ -26,7 +26,7 @@ from hpquad.solver.classical import first_guesses, unit_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
 from hpquad.weights import as_weight
-from hpquad.weights.jacobi import recognise
+from hpquad.weights.jacobi import as_jacobi
 
 ENDS = [None, "left", "right", "both"]
 X = sympy.Symbol("x")
@@ -41,7 +41,7 @@ def assert_digits(values, expected, digits):
 
 
 def exponents(weight, interval):
-    jacobi = recognise(as_weight(weight), element(1, interval)._mesh)
+    jacobi = as_jacobi(as_weight(weight), element(1, interval)._mesh)
     return jacobi and (jacobi.alpha, jacobi.beta)
 
 

@@ -11,7 +11,7 @@ from sympy import Rational, sqrt
 import hpquad
 from hpquad import Rule, SolveError, certify, closed_form, gauss, limit_rule
 from hpquad.numerics.balls import ball_precision
-from hpquad.patterns.closed_form import Guess, verified
+from hpquad.patterns.closed_form import Conjecture, verified
 from hpquad.patterns.relations import Field
 from hpquad.rule import problem_of
 
@@ -79,7 +79,7 @@ def test_a_near_miss_is_rejected():
 
     def verdict(miss):
         entries = [0, fmpq(1, 2), fmpq(7, 15) + miss, fmpq(8, 15) - miss]
-        guess = Guess(Field(), [fmpq_poly([entry]) for entry in entries])
+        guess = Conjecture(Field(), [fmpq_poly([entry]) for entry in entries])
         with ball_precision(2000):
             return verified(guess, problem_of(rule), certificate)
 

@@ -1,6 +1,7 @@
 import ast
 import inspect
 import re
+from collections import Counter
 
 import pytest
 from helpers import ROOT
@@ -86,6 +87,24 @@ def test_limbs_stay_behind_the_arithmetic():
     assert files_with(r"(isinstance\(|type\(|case ).*\bLimbs\b") == home
     assert files_with(r"(?<!numerics)\.limbs\b") == {"numerics/limbs.py"}
     assert files_with(r"(?<!`)\bLimbs\b[.,:\]\n]") == home | in_fixed_point
+
+
+def type_names(file):
+    for node in ast.parse(file.read_text(encoding="utf-8")).body:
+        match node:
+            case (
+                ast.ClassDef(name=name)
+                | ast.Assign(targets=[ast.Name(id=name)])
+                | ast.AnnAssign(target=ast.Name(id=name))
+            ) if re.match(r"_?[A-Z][a-z]", name):
+                yield name.lstrip("_")
+
+
+def test_no_two_types_share_a_name():
+    files = [f for f in PACKAGE.rglob("*.py") if f.parent.name not in ("auditing", "validation")]
+    counts = Counter(name for file in files for name in type_names(file))
+    assert counts["Rule"] == counts["Exact"] == 1
+    assert [name for name, count in counts.items() if count > 1] == []
 
 
 def test_the_public_surface():

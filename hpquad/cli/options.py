@@ -12,12 +12,12 @@ from hpquad.errors import InputError, quoted
 from hpquad.formats.writing.style import ENDINGS
 from hpquad.limits import MAX_KNOTS
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = TypeVar("Flags")
 
 
-def together(*options: Callable[[Any], Any]) -> Callable[[Function], Function]:
-    def apply(function: Function) -> Function:
+def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def apply(function: Command) -> Command:
         for option in reversed(options):
             function = option(function)
         return function

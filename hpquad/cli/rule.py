@@ -92,7 +92,7 @@ def _item(rule: "Rule", flags: dict[str, Any]) -> "Item":
         longer = item.local and item.local.solved_at  # whose digits are the ones written
         certificate = certify(resolved(rule, longer) if longer else rule)
         item = replace(
-            item, proved=bool(certificate), reason=certificate.reason, verdict=str(certificate)
+            item, proved=bool(certificate), reason=certificate.reason, certificate=str(certificate)
         )
     return item
 
@@ -142,7 +142,7 @@ def _remarks(items: list["Item"]) -> Iterator[str]:
     if len(items) > 1 and all(item.proved for item in items):
         yield f"All {len(items)} rules are proved"
     else:
-        yield from (place(item) + item.verdict for item in items if item.verdict)
+        yield from (place(item) + item.certificate for item in items if item.certificate)
 
 
 def _limit_rule(flags: dict[str, Any], style: Style) -> "Rule":

@@ -158,7 +158,7 @@ class Limbs:
             while self._load > _TIDY:
                 raw.carry(self.limbs)
                 self._load = 2.0 ** (BITS - 1) + self._load / 2.0**BITS + 1
-            raw.check_size(self.limbs)
+            raw.check_overflow(self.limbs)
             self._load = _TIDY
         return self
 

@@ -54,7 +54,7 @@ def from_floats(values: Array, count: int) -> Array:
     units = _along_first_axis(_UNITS[:count], values.ndim)
     limbs: Array = np.rint(values / units) * units
     limbs[1:] -= limbs[:-1]
-    check_size(limbs)
+    check_overflow(limbs)
     return limbs
 
 
@@ -113,7 +113,7 @@ def _rounders(count: int, axes: int) -> Array:
     return _along_first_axis(1.5 * 2.0**52 * _UNITS[: count - 1], axes - 1)
 
 
-def check_size(limbs: Array) -> None:
+def check_overflow(limbs: Array) -> None:
     first = limbs[0]
     if np.count_nonzero(abs(first) <= _LARGEST) < first.size:  # which NaN is not
         raise OverflowError("a number is too large for its limbs")

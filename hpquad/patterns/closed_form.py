@@ -65,7 +65,7 @@ class ClosedForm:
         )
 
 
-class Guess(NamedTuple):
+class Conjecture(NamedTuple):
     """The nodes and then the weights, as polynomials in a root of ``field.minimal``."""
 
     field: Field
@@ -101,7 +101,7 @@ def closed_form(rule: Rule) -> ClosedForm:
         bits = bits_for(digits)
         with ball_precision(4 * bits):
             found = in_one_field(list(map(to_ball, values)), bits, most_degree)
-            if found and (form := verified(Guess(*found), problem_of(rule), certificate)):
+            if found and (form := verified(Conjecture(*found), problem_of(rule), certificate)):
                 return form
     raise SolveError(
         f"no closed form was found. The search used {digits:,} digits, for number fields up to"
@@ -110,7 +110,7 @@ def closed_form(rule: Rule) -> ClosedForm:
     )
 
 
-def verified(guess: Guess, problem: Problem, certificate: Certificate) -> ClosedForm | None:
+def verified(guess: Conjecture, problem: Problem, certificate: Certificate) -> ClosedForm | None:
     """Return the closed form if the guess is the proved rule. Arb's precision must be set."""
     generator = _real_roots(guess.field.minimal, guess.field.generator)[0]
     balls = [arb_poly(entry)(generator) for entry in guess.entries]
@@ -152,7 +152,7 @@ def _exact_moments(problem: Problem) -> Array:
     return integrals.values
 
 
-def _solves(guess: Guess, problem: Problem, ranges: list[tuple[Exact, Exact]]) -> bool:
+def _solves(guess: Conjecture, problem: Problem, ranges: list[tuple[Exact, Exact]]) -> bool:
     """Run the basis on the field's numbers, and compare each B-spline's sum with its moment."""
     mesh = problem.mesh
     modulus = fmpq_poly(guess.field.minimal)

@@ -39,7 +39,7 @@ class Proposal:
 def enclose(problem: Problem, proposal: Proposal, bits: int) -> tuple[Boxes, Boxes]:
     """Return boxes of nodes and weights that hold exactly one root, or raise `NoProofError`."""
     with ball_precision(bits):
-        equations = _Equations(problem, proposal)
+        equations = _BallSystem(problem, proposal)
         equations.check_domain()
         unit = 2 ** (2 * int(1 / proposal.sigma).bit_length() + 24)  # A is integers over this
         columns, starts, deviation = equations.jacobian(unit)
@@ -56,7 +56,7 @@ def enclose(problem: Problem, proposal: Proposal, bits: int) -> tuple[Boxes, Box
     return equations.node_boxes, equations.weight_boxes
 
 
-class _Equations:
+class _BallSystem:
     """The system of a problem over a proposal's box, in balls, from the exact knots."""
 
     def __init__(self, problem: Problem, proposal: Proposal) -> None:

@@ -33,10 +33,10 @@ class Branch(NamedTuple):
     refined: Refined
 
 
-class Place(NamedTuple):
+class Offset(NamedTuple):
     """How far a node is past the seam, give or take an error."""
 
-    offset: Exact
+    distance: Exact
     error: Exact
 
 
@@ -54,9 +54,9 @@ def rough_branches(moments: Moments) -> list[Branch]:
         return [one]
     branches = [one, rough_branch(moments.of_other_branch())]
     while min(branch.refined.known for branch in branches) < _MAX_DIGITS:
-        first, second = map(_first_place, branches)
-        if first and second and abs(first.offset - second.offset) > first.error + second.error:
-            return branches if first.offset < second.offset else branches[::-1]
+        first, second = map(_first_offset, branches)
+        if first and second and abs(first.distance - second.distance) > first.error + second.error:
+            return branches if first.distance < second.distance else branches[::-1]
         branches = [_doubled(branch) for branch in branches]
     raise SolveError(f"the two rules could not be told apart with {_MAX_DIGITS:,} digits")
 
@@ -98,8 +98,8 @@ def is_on_seam(problem: Problem, depth: float, known: float, enough: float) -> b
     return (unresolved and problem.symmetric) or min(depth, known - 1) >= enough
 
 
-def _first_place(branch: Branch) -> Place | None:
-    """Return the first node's place, or None if a node could be on either side of the seam."""
+def _first_offset(branch: Branch) -> Offset | None:
+    """Return the first node's offset, or None if a node could be on either side of the seam."""
     problem = branch.moments.problem
     known = branch.refined.known
     nodes, _, scales = unfolded(problem, branch.refined).in_mpfr()
@@ -108,11 +108,11 @@ def _first_place(branch: Branch) -> Place | None:
         scales = np.roll(scales, shift)
         _, depth = seam_digits(problem.mesh, nodes, scales)
         if is_on_seam(problem, depth, known, _SEAM_DIGITS):
-            return Place(offset=mpq(0), error=mpq(0))
+            return Offset(distance=mpq(0), error=mpq(0))
         if depth >= known - 1:
             return None
         error = mpfr(scales[0]) * mpfr(10) ** (1 - known)
-    return Place(offset=mpq(nodes[0]) - problem.mesh.start, error=mpq(error))
+    return Offset(distance=mpq(nodes[0]) - problem.mesh.start, error=mpq(error))
 
 
 def _doubled(branch: Branch) -> Branch:

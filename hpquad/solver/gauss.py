@@ -20,7 +20,7 @@ from hpquad.solver.moments import Moments
 from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
-from hpquad.weights.jacobi import recognise
+from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import remark_on_samples
 
 _OTHER_WEIGHT = (
@@ -79,7 +79,7 @@ def solve(
 
 def check_request(mesh: Mesh, dps: int, weight: Weight | None) -> None:
     """Refuse at once what `solve` cannot do, or would take too long for."""
-    if recognise(weight, mesh):
+    if as_jacobi(weight, mesh):
         check_classical_work(mesh.degree // 2 + 1, dps)
         _check_spread(mesh)
     else:

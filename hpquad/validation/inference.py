@@ -24,7 +24,7 @@ from hpquad.solver.gauss import solve
 from hpquad.space import SplineSpace, mesh_of
 from hpquad.splines.basis import evaluate, spline_indices, spline_integrals
 from hpquad.weights import Weight, as_weight
-from hpquad.weights.jacobi import recognise
+from hpquad.weights.jacobi import as_jacobi
 
 Interval = tuple[Fraction, Fraction]
 
@@ -167,7 +167,7 @@ def _classical(size: int, fixed: Fixed, half: bool, weight: Weight | None) -> li
     if weight is None:
         return [plain]
     placed = (replace(plain, interval=interval) for interval in _USUAL_INTERVALS)
-    return [one for one in placed if degree <= MAX_DEGREE or recognise(weight, mesh_of(one.space))]
+    return [one for one in placed if degree <= MAX_DEGREE or as_jacobi(weight, mesh_of(one.space))]
 
 
 def _splines(size: int, fixed: Fixed, half: bool) -> Iterator[Candidate]:

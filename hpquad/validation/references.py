@@ -19,7 +19,7 @@ from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.residual import Equations
 from hpquad.validation.user_table import UserTable
-from hpquad.weights.jacobi import recognise
+from hpquad.weights.jacobi import as_jacobi
 
 Maker = Callable[[int], Rule]
 """Computes one exact rule to any number of digits."""
@@ -80,7 +80,7 @@ def _known_rules(
     for ends in optimal:
         yield partial(gauss.solve, space, fixed=ends, weight=weight)
     tried = optimal if space.elements == 1 else []  # there, element-wise rules are the same ones
-    highest = MAX_CLASSICAL_DEGREE if recognise(weight, mesh) else MAX_DEGREE
+    highest = MAX_CLASSICAL_DEGREE if as_jacobi(weight, mesh) else MAX_DEGREE
     each, rest = divmod(count, space.elements)
     fits = not rest and mesh.degree < 2 * each <= highest + 1
     if fits and not fixed and None not in tried:  # element-wise Gauss

@@ -14,7 +14,7 @@ from hpquad.splines.mesh import Mesh
 from hpquad.validation import bernstein
 from hpquad.validation.user_table import Column, UserTable
 from hpquad.weights import Weight
-from hpquad.weights.jacobi import recognise
+from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import Integrals
 
 _GROSS_ERROR = 0.02  # few digits do not excuse this
@@ -52,7 +52,7 @@ class Equations:
     def moments(self) -> Array:
         if self.weight is None:
             return spline_integrals(self.mesh.degree, self.knots)[: self.mesh.dimension]
-        if jacobi := recognise(self.weight, self.mesh):
+        if jacobi := as_jacobi(self.weight, self.mesh):
             return jacobi.moments(self.mesh.degree)
         result: Array = self._integrals.values + mpfr(0)
         return result
@@ -62,7 +62,7 @@ class Equations:
         """The weight, which says if these equations rest on samples of it."""
         if self.weight is None:
             return None
-        sampled = not recognise(self.weight, self.mesh) and self._integrals.sampled_because
+        sampled = not as_jacobi(self.weight, self.mesh) and self._integrals.sampled_because
         return self.weight.marked(sampled or None)
 
     @cached_property

@@ -30,7 +30,7 @@ from hpquad.validation.residual import Equations, Exactness
 from hpquad.validation.tolerances import with_tolerances
 from hpquad.validation.user_table import UserTable
 from hpquad.weights import Weight, as_weight
-from hpquad.weights.jacobi import recognise
+from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import remark_on_samples
 
 
@@ -131,7 +131,7 @@ def _scales(mesh: Mesh, weight: Weight | None) -> tuple[Exact, Exact]:
     """Return the size at which nodes, and weights, take on rounding errors."""
     if weight is None:
         return mesh.reach, mesh.reach
-    jacobi = recognise(weight, mesh)
+    jacobi = as_jacobi(weight, mesh)
     with gmpy2.context():  # not the caller's, which may have few bits or trap rounding
         mass = midpoint(jacobi.mass(30)) if jacobi else weight.moments(mesh, 30).sum()
     return mesh.reach, mesh.reach * mpq(mass) / (mesh.end - mesh.start)

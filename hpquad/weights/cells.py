@@ -23,7 +23,7 @@ class Cell(NamedTuple):
     tree: Node
 
 
-def cut(tree: Node, start: Exact, end: Exact) -> list[Cell]:
+def cells_of(tree: Node, start: Exact, end: Exact) -> list[Cell]:
     """Return the cells from ``start`` to ``end``, in order."""
     if polynomial.expand(tree) is not None:
         return [Cell(start, end, tree)]
@@ -31,7 +31,7 @@ def cut(tree: Node, start: Exact, end: Exact) -> list[Cell]:
     cells = []
     for left, right in pairwise([start, *inside, end]):
         simpler = _decided(tree, left, right)
-        cells += [Cell(left, right, tree)] if simpler == tree else cut(simpler, left, right)
+        cells += [Cell(left, right, tree)] if simpler == tree else cells_of(simpler, left, right)
     return cells
 
 

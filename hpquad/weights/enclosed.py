@@ -89,7 +89,9 @@ def _moments(cells: list[Cell], mesh: Mesh, bits: int, spare: int) -> list[Ball]
         powers: list[list[Ball]] = []
         for parts in by_element(cells, mesh):
             progress.report("integrating the weight", len(powers) / (len(mesh.breaks) - 1))
-            element = _Element(parts[0].start, parts[-1].end, mesh.degree + 1, bits, spare, deepest)
+            element = _ElementMoments(
+                parts[0].start, parts[-1].end, mesh.degree + 1, bits, spare, deepest
+            )
             powers.append(element.power_moments(parts))
         return _spline_moments(powers, mesh)
 
@@ -126,7 +128,7 @@ class _Waiting(NamedTuple):
 
 
 @dataclass
-class _Element:
+class _ElementMoments:
     """Collects the moments of the weight against s**k, where s runs from 0 to 1 on the element."""
 
     start: Exact

@@ -1,4 +1,4 @@
-"""Jacobi weights, c * (b - x)**alpha * (x - a)**beta on [a, b]: recognised exactly from a formula.
+"""Jacobi weights, c * (b - x)**alpha * (x - a)**beta on [a, b]: read exactly from a formula.
 
 The exponents are read off the tree. The factor c, and with it the sign, follows from the formula's
 value at the midpoint.
@@ -73,7 +73,7 @@ class Jacobi:
         return objects(moments)
 
 
-def recognise(weight: Weight | None, mesh: Mesh) -> Jacobi | None:
+def as_jacobi(weight: Weight | None, mesh: Mesh) -> Jacobi | None:
     """Return the weight as a Jacobi weight, if it is one and the mesh is a single element."""
     if len(mesh.breaks) > 2 or mesh.periodic:
         return None
@@ -121,7 +121,7 @@ def _exponents(node: Node, start: Exact, end: Exact) -> Exponents | None:
 
 
 def _orders_at_ends(
-    coefficients: polynomial.Polynomial | None, start: Exact, end: Exact
+    coefficients: polynomial.Coefficients | None, start: Exact, end: Exact
 ) -> Exponents | None:
     """Return the orders of a polynomial's zeros at the two ends, if it has no other zeros."""
     if coefficients is None:
@@ -130,7 +130,7 @@ def _orders_at_ends(
     return Exponents(mpq(alpha), mpq(beta)) if alpha + beta == len(coefficients) - 1 else None
 
 
-def _order(coefficients: polynomial.Polynomial, x: Exact) -> int:
+def _order(coefficients: polynomial.Coefficients, x: Exact) -> int:
     """Count the derivatives that vanish at x, from the polynomial itself on."""
     order = 0
     while coefficients and not polynomial.at(coefficients, x):

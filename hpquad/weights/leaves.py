@@ -140,7 +140,7 @@ def depth_of(leaf: Cell, whole: Cell) -> int:
     return int(max(abs(whole.start), abs(whole.end)) / (leaf.end - leaf.start)).bit_length()
 
 
-class _Series(NamedTuple):
+class _Truncation(NamedTuple):
     """A polynomial in t that is within ``error`` of a function, for |t| <= 1."""
 
     balls: list[Ball]
@@ -157,7 +157,9 @@ def _tolerance(demand: Demand, own: Ball) -> Ball:
     return max(demand.mass, own.lower()) * arb(2) ** -demand.bits
 
 
-def _series(tree: Node, centre: Exact, radius: Exact, tolerance: Ball, bits: int) -> _Series | None:
+def _series(
+    tree: Node, centre: Exact, radius: Exact, tolerance: Ball, bits: int
+) -> _Truncation | None:
     """Return a series that is about within the tolerance, or None if it would be too long."""
     plan = _shortest_series(tree, to_ball(centre), to_ball(radius), tolerance, bits)
     # On the smallest disc, this many terms leave the function room to grow by half of the bits.
@@ -171,7 +173,7 @@ def _series(tree: Node, centre: Exact, radius: Exact, tolerance: Ball, bits: int
             except taylor.NotAnalyticError:
                 return None
         if max(ball.rad() for ball in balls) <= _ROUNDING_ALLOWANCE * tolerance:
-            return _Series(balls, error)
+            return _Truncation(balls, error)
     return None
 
 

@@ -13,14 +13,14 @@ from hpquad.numerics.exact import Array, Exact, objects, to_sympy
 from hpquad.splines.basis import spline_integrals
 from hpquad.weights.formula import Node
 
-Polynomial = tuple[Exact, ...]
+Coefficients = tuple[Exact, ...]
 
 # A larger polynomial is integrated like any other function.
 _MAX_DEGREE = 100
 _MAX_BITS = 2_000
 
 
-def expand(node: Node) -> Polynomial | None:
+def expand(node: Node) -> Coefficients | None:
     """Return the formula's coefficients, or None if it is no polynomial with rational ones."""
     if node.kind == "x":
         return (mpq(0), mpq(1))
@@ -52,24 +52,24 @@ def rational_value(node: Node) -> Exact | None:
     return coefficients[0] if coefficients and len(coefficients) == 1 else None
 
 
-def to_flint(polynomial: Polynomial) -> Any:
+def to_flint(polynomial: Coefficients) -> Any:
     return fmpq_poly(list(map(to_fmpq, polynomial)))
 
 
-def at(polynomial: Polynomial, x: Exact | int) -> Exact:
+def at(polynomial: Coefficients, x: Exact | int) -> Exact:
     total = mpq(0)
     for coefficient in reversed(polynomial):
         total = total * x + coefficient
     return total
 
 
-def is_even(polynomial: Polynomial, start: Exact, end: Exact) -> bool:
+def is_even(polynomial: Coefficients, start: Exact, end: Exact) -> bool:
     """Tell whether p(x) = p(start + end - x); as many points as coefficients decide it."""
     points = range(len(polynomial))
     return all(at(polynomial, x) == at(polynomial, start + end - x) for x in points)
 
 
-def is_positive(polynomial: Polynomial, start: Exact, end: Exact) -> bool:
+def is_positive(polynomial: Coefficients, start: Exact, end: Exact) -> bool:
     """Tell whether p is positive on the interval but for isolated zeros."""
     if len(polynomial) <= 2:
         lower, higher = sorted(at(polynomial, x) for x in (start, end))
@@ -89,7 +89,7 @@ def is_positive(polynomial: Polynomial, start: Exact, end: Exact) -> bool:
     return True
 
 
-def moments(polynomial: Polynomial, degree: int, knots: Array) -> Array:
+def moments(polynomial: Coefficients, degree: int, knots: Array) -> Array:
     """Return the exact integral of p times each B-spline.
 
     The mean of x**k under a B-spline is h(k) / binomial(k + d + 1, k), where h(k) is the complete
@@ -107,23 +107,23 @@ def moments(polynomial: Polynomial, degree: int, knots: Array) -> Array:
     return result
 
 
-def _product(left: Polynomial, right: Polynomial) -> Polynomial | None:
+def _product(left: Coefficients, right: Coefficients) -> Coefficients | None:
     return _checked(tuple(np.convolve(objects(left), objects(right))))
 
 
-def _power(base: Polynomial, exponent: Exact) -> Polynomial | None:
+def _power(base: Coefficients, exponent: Exact) -> Coefficients | None:
     if exponent < 0 and len(base) == 1 and base[0]:
         base = (1 / base[0],)
         exponent = -exponent
     if exponent.denominator != 1 or not 0 <= exponent <= _MAX_DEGREE:
         return None
-    result: Polynomial | None = (mpq(1),)
+    result: Coefficients | None = (mpq(1),)
     for _ in range(int(exponent)):
         result = result and _product(result, base)
     return result
 
 
-def _checked(polynomial: Polynomial) -> Polynomial | None:
+def _checked(polynomial: Coefficients) -> Coefficients | None:
     while len(polynomial) > 1 and not polynomial[-1]:
         polynomial = polynomial[:-1]
     bits = max(c.numerator.bit_length() + c.denominator.bit_length() for c in polynomial)

@@ -57,11 +57,11 @@ def over(node: Node, start: Exact, end: Exact, *, defined: bool = False) -> Rang
     With ``defined`` the formula is known to be real there. So if an argument's range sticks out of
     its domain, that is the bound's slack and is cut off.
     """
-    return _Bounds(Range.around([to_ball(start), to_ball(end)]), defined).of(node)
+    return _Ranges(Range.around([to_ball(start), to_ball(end)]), defined).of(node)
 
 
 @dataclass(frozen=True)
-class _Bounds:
+class _Ranges:
     x: Range
     defined: bool
 

@@ -209,7 +209,7 @@ def _line(constant: Exact, slope: Exact, variable: Node) -> Node:
     return operation("+", number(constant), operation("*", number(slope), variable))
 
 
-def _from_coefficients(coefficients: polynomial.Polynomial) -> Node:
+def _from_coefficients(coefficients: polynomial.Coefficients) -> Node:
     """Build the tree by halves, which keeps it shallow."""
     half = len(coefficients) // 2
     if not half:

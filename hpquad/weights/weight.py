@@ -65,7 +65,7 @@ class Weight:
         return formula.parse(self.text)
 
     @cached_property
-    def coefficients(self) -> polynomial.Polynomial | None:
+    def coefficients(self) -> polynomial.Coefficients | None:
         """The coefficients, if the weight is a polynomial with rational ones."""
         return None if self.text == UNKNOWN else polynomial.expand(self._tree)
 
@@ -86,7 +86,7 @@ class Weight:
         if self.coefficients is not None:
             values = polynomial.moments(self.coefficients, mesh.degree, mesh.knots)
             return Integrals(values, exact=True)
-        parts = cells.cut(self._tree, mesh.start, mesh.end)
+        parts = cells.cells_of(self._tree, mesh.start, mesh.end)
         if all(polynomial.expand(part.tree) for part in parts):
             return Integrals(_nonzero(piecewise.moments(parts, mesh)), exact=True)
         try:
@@ -103,7 +103,7 @@ class Weight:
 
         Other weights are checked as they are integrated.
         """
-        parts = [] if self.text == UNKNOWN else cells.cut(self._tree, mesh.start, mesh.end)
+        parts = [] if self.text == UNKNOWN else cells.cells_of(self._tree, mesh.start, mesh.end)
         for start, end, tree in parts:
             piece = polynomial.expand(tree)
             if piece is None or (len(parts) > 1 and not any(piece)):

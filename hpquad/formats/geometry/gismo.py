@@ -30,17 +30,17 @@ _BARE_AMPERSAND = re.compile(r"&(?![#\w]{1,40};)")
 
 
 @dataclass
-class _Element:
+class _XmlElement:
     tag: str
     attributes: dict[str, str]
     line: int
-    children: list["_Element"] = field(default_factory=list)
+    children: list["_XmlElement"] = field(default_factory=list)
     text: list[str] = field(default_factory=list)
 
-    def all(self, tag: str) -> list["_Element"]:
+    def all(self, tag: str) -> list["_XmlElement"]:
         return [child for child in self.children if child.tag == tag]
 
-    def only(self, tag: str) -> "_Element":
+    def only(self, tag: str) -> "_XmlElement":
         if len(found := self.all(tag)) != 1:
             raise InputError(f"this <{self.tag}> has {len(found)} <{tag}> in it, and needs one")
         return found[0]
@@ -73,15 +73,15 @@ def patches_in(text: str) -> list[Patch]:
     return patches
 
 
-def _parse(text: str) -> _Element:
+def _parse(text: str) -> _XmlElement:
     text = _IGNORED.sub(lambda match: " " + "\n" * match[0].count("\n"), text)
     parser = expat.ParserCreate()
-    open_elements = [_Element("", {}, 0)]
+    open_elements = [_XmlElement("", {}, 0)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if len(open_elements) > _MAX_DEPTH:
             raise PlacedError(parser.CurrentLineNumber, None, "it is nested too deeply")
-        element = _Element(tag, attributes, parser.CurrentLineNumber)
+        element = _XmlElement(tag, attributes, parser.CurrentLineNumber)
         open_elements[-1].children.append(element)
         open_elements.append(element)
 
@@ -106,7 +106,7 @@ def _parse(text: str) -> _Element:
     return open_elements[0] if root.tag in ("Geometry", "Basis") else root
 
 
-def _in_order(parts: list[_Element], collections: list[_Element]) -> list[_Element]:
+def _in_order(parts: list[_XmlElement], collections: list[_XmlElement]) -> list[_XmlElement]:
     """Number the patches as G+Smo does, if one collection lists them all. Else as they stand."""
     lists = [child for collection in collections for child in collection.all("patches")]
     by_id = {part.attributes.get("id", "").strip(): part for part in parts}
@@ -118,7 +118,7 @@ def _in_order(parts: list[_Element], collections: list[_Element]) -> list[_Eleme
     return [by_id[i] for i in ids] if sorted(ids) == sorted(by_id) else parts
 
 
-def _spaces(basis: _Element, patch: str) -> Patch:
+def _spaces(basis: _XmlElement, patch: str) -> Patch:
     kind = basis.attributes.get("type", "")
     if not (match := _BASIS.fullmatch(kind)):
         what = "hierarchical" if "HB" in kind else "no tensor product of B-splines"
@@ -136,7 +136,7 @@ def _spaces(basis: _Element, patch: str) -> Patch:
     return spaces
 
 
-def _space(vector: _Element) -> SplineSpace:
+def _space(vector: _XmlElement) -> SplineSpace:
     attributes = {key: value.strip().lower() for key, value in vector.attributes.items()}
     degree = whole(attributes.get("degree", ""), "the degree")
     if attributes.get("mode") == "uniform":

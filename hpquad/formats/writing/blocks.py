@@ -5,8 +5,8 @@ import json
 from hpquad._version import __version__
 from hpquad.errors import InputError, counted
 from hpquad.formats.writing import block_code
-from hpquad.formats.writing.document import command_line, grouped, provenance, record_lines
-from hpquad.formats.writing.latex import Row, Section, latex_table
+from hpquad.formats.writing.document import Row, command_line, grouped, provenance, record_lines
+from hpquad.formats.writing.latex import Section, latex_table
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
 from hpquad.numerics.digits import significant

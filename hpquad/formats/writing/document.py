@@ -56,7 +56,7 @@ class Item:
     rule: Rule
     proved: bool | None = None  # None if no proof was tried
     reason: str | None = None
-    verdict: str | None = None  # the certificate, as it prints
+    certificate: str | None = None  # as it prints
     exact: ClosedForm | None = None
     local: Local | None = None  # if it is written by element
     place: Place | None = None  # if it is one of a geometry's rules

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from hpquad.by_element import empty_elements
 from hpquad.formats.record import space_fields
-from hpquad.formats.writing.document import Document, Item
+from hpquad.formats.writing.document import Document, Item, Row
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
 from hpquad.limits import MAX_DEGREE
@@ -21,8 +21,6 @@ CONTINUED = "% continued"
 
 FORMULA = "% closed form"
 """Ends a line that is no part of the table."""
-
-Row = tuple[str, str, str]
 
 _NARROW = 24  # characters of a number that fit on one line of the article class
 _PAGE = 40  # lines of a table, with its caption, that may float
