@@ -10,28 +10,9 @@ import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 
-import numpy as np
-
-import hpquad
+from oracle.all_blocks import disagreements
 
 SPACES = [(degree, continuity) for degree in range(11) for continuity in range(-1, degree)]
-
-
-def sizes(blocks: hpquad.Blocks) -> list[int]:
-    length = blocks.least_elements + len(blocks.middles)
-    return [*range(1, 2 * length + 1), *range(1_000, 1_004)]
-
-
-def disagreements(degree: int, continuity: int, dps: int) -> list[int]:
-    """Return the numbers of elements on which a digit or a double differs."""
-    blocks = hpquad.blocks(degree, continuity, dps)
-    wrong = []
-    for elements in sizes(blocks):
-        rule = blocks.rule(elements)
-        right = hpquad.gauss(rule.space, dps)
-        if rule != right or not np.array_equal(rule.to_numpy(), right.to_numpy()):
-            wrong.append(elements)
-    return wrong
 
 
 def main() -> int:

@@ -3,7 +3,7 @@
 from typing import Any
 
 import mpmath
-from independent import splines_at
+from oracle.independent import splines_at
 
 
 def findroot_rule(degree: int, knots: Any, nodes: Any, weights: Any, digits: int) -> list[Any]:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from geometry_files import WRITERS
-from source_tables import LAYOUTS, numbers, random_source
+from oracle.geometry_files import WRITERS
+from oracle.source_tables import LAYOUTS, numbers, random_source
 from timing import Measure, in_turn, python
 
 import hpquad

@@ -25,7 +25,7 @@ import reading
 import scaling
 from baseline import Baseline, BaselineError
 from cases import CASES, Case
-from independent import rule_error, worst_error
+from oracle.independent import rule_error, worst_error
 from timing import Measure, clocked
 
 import hpquad

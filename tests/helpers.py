@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from independent import fraction, rule_error
+from oracle.independent import fraction, rule_error
 
 from hpquad import SplineSpace
 

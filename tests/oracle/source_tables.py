@@ -1,6 +1,6 @@
 """Writes seeded rules into source code as people lay them out, and mistypes one digit.
 
-    python benchmarks/source_tables.py [--count 2000]
+    PYTHONPATH=tests python -m oracle.source_tables [--count 2000]
 
 Each text must pass an audit as it is. With the typo, the audit must name that number alone and give
 its digits back. The tests run a sample.
@@ -17,9 +17,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from independent import fraction
-
 import hpquad
+from oracle.independent import fraction
 
 Columns = tuple[list[str], list[str]]
 _LONG = re.compile(r"(?<![\w.])([0-9]*\.[0-9]{5}[0-9 ]*[0-9])(?:[eED][+-][0-9]+)?")

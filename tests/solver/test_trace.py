@@ -3,7 +3,7 @@ from itertools import pairwise, permutations
 
 import pytest
 from helpers import as_text, assert_close, assert_exact, uniform
-from independent import fraction
+from oracle.independent import fraction
 
 import hpquad.solver.arithmetic
 from hpquad import InputError, Rule, SplineSpace, gauss, trace

@@ -14,8 +14,8 @@ from pathlib import Path
 import pytest
 import splipy.io
 import splipy.volume_factory
-from geometry_files import WRITERS, geopdes, gismo, gotools, mfem
 from helpers import ANNULUS, needs, uniform
+from oracle.geometry_files import WRITERS, geopdes, gismo, gotools, mfem
 
 import hpquad
 from hpquad import HpquadWarning, InputError, SplineSpace, gauss, read_spaces

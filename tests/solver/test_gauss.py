@@ -7,10 +7,9 @@ import flint
 import gmpy2
 import mpmath
 import pytest
-import random_cases
-import random_spaces
 from helpers import assert_close, assert_encloses, assert_exact, graded, rounded, sampling, uniform
-from independent import fraction
+from oracle import random_cases, random_spaces
+from oracle.independent import fraction
 
 import hpquad.solver.refine
 from hpquad import SolveError, SplineSpace, certify, gauss

@@ -4,12 +4,11 @@ import json
 import os
 import subprocess
 
-import look_alikes
 import mpmath
 import numpy as np
 import pytest
-import source_tables
 from helpers import as_text, needs, uniform
+from oracle import look_alikes, source_tables
 from scipy import special
 
 from hpquad import InputError, audit, gauss

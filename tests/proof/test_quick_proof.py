@@ -7,12 +7,11 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
-import random_cases
-import random_spaces
 from gmpy2 import mpq
 from helpers import assert_encloses, uniform
-from independent import fraction
-from test_limbs import exact
+from oracle import random_cases, random_spaces
+from oracle.independent import fraction
+from oracle.limbs import exact
 
 from hpquad import Rule, SplineSpace, certify, gauss
 from hpquad.numerics.exact import objects

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import ROOT, as_text, needs, rounded, uniform
-from independent import fraction
+from oracle.independent import fraction
 
 import hpquad
 from hpquad import HpquadWarning, InputError, SplineSpace, gauss, load, load_all, save

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gmpy2 import mpq
 from helpers import assert_encloses, uniform
-from independent import fraction
+from oracle.independent import fraction
 
 import hpquad.proof.certificate
 from hpquad import Rule, SplineSpace, certify, gauss

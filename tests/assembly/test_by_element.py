@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from helpers import ROOT, as_text, needs, rounded, uniform
-from independent import fraction
 from nutils import function, mesh, points, pointsseq, sample, types
+from oracle.independent import fraction
 
 import hpquad
 from hpquad import InputError, Rule, SplineSpace, gauss, load, tensor_by_element

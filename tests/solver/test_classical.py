@@ -11,7 +11,7 @@ import scipy.special
 import sympy
 from gmpy2 import mpq
 from helpers import assert_close, assert_encloses, assert_exact, rounded, uniform
-from independent import fraction
+from oracle.independent import fraction
 
 import hpquad
 from hpquad import InputError, Rule, SplineSpace, certify, gauss, validate

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 from helpers import assert_exact
-from independent import fraction
+from oracle.independent import fraction
 
 from hpquad import SplineSpace, certify, gauss, validate
 

@@ -7,7 +7,7 @@ import mpmath
 import pytest
 import sympy
 from helpers import assert_close, sampling, uniform
-from independent import fraction
+from oracle.independent import fraction
 
 from hpquad import HpquadError, SplineSpace, gauss
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from all_blocks import disagreements
 from helpers import assert_exact, needs, uniform
-from independent import fraction
+from oracle.all_blocks import disagreements
+from oracle.independent import fraction
 
 import hpquad
 from hpquad import InputError, blocks, gauss

@@ -9,11 +9,11 @@ from itertools import pairwise
 import mpmath
 import numpy as np
 import pytest
-import random_spaces
 import splipy.curve_factory
 import sympy
 from helpers import assert_close, assert_encloses, assert_exact, sampling, uniform
-from independent import fraction, rule_error
+from oracle import random_spaces
+from oracle.independent import fraction, rule_error
 from scipy.interpolate import BSpline, make_interp_spline, splprep, splrep
 
 import hpquad

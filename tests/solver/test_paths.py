@@ -7,12 +7,11 @@ import flint
 import mpmath
 import numpy as np
 import pytest
-import random_cases
-import random_spaces
-from closed_moments import Bell, Decay, Formula, Jacobi, Logarithm, Lorentzian, real
 from gmpy2 import mpq
 from helpers import assert_exact, uniform
-from independent import splines_at, worst_error
+from oracle import random_cases, random_spaces
+from oracle.closed_moments import Bell, Decay, Formula, Jacobi, Logarithm, Lorentzian, real
+from oracle.independent import splines_at, worst_error
 from scipy.special import roots_jacobi
 
 import hpquad.solver.scout

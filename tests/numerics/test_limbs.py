@@ -4,9 +4,10 @@ import random
 
 import numpy as np
 import pytest
-import random_cases
 from gmpy2 import mpfr, mpq
-from independent import fraction
+from oracle import random_cases
+from oracle.independent import fraction
+from oracle.limbs import exact
 
 from hpquad.numerics.exact import objects
 from hpquad.numerics.limbs import Limbs, product_error
@@ -19,12 +20,6 @@ from hpquad.solver.unfolding import unfolded
 from hpquad.space import mesh_of
 
 SHAPES = [(4, 0), (10, -12), (11, 230), (MOST_LIMBS, -230)]  # limbs, and the exponent
-
-
-def exact(limbs):
-    """Add up the doubles themselves, so that no conversion of the class is trusted."""
-    columns = limbs.limbs.reshape(len(limbs.limbs), -1).T.tolist()
-    return objects(sum(map(mpq, column)) * mpq(2) ** limbs.exponent for column in columns)
 
 
 def last_limb(count, exponent):

@@ -1,6 +1,6 @@
 """Writes seeded tables that are right, but resemble a known rule with a typo.
 
-    python benchmarks/look_alikes.py [--count 2000]
+    PYTHONPATH=tests python -m oracle.look_alikes [--count 2000]
 
 An audit must find nothing wrong in them. The tests run a sample.
 """
@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 from scipy import special
-from source_tables import LAYOUTS, run_seeds
 
 import hpquad
+from oracle.source_tables import LAYOUTS, run_seeds
 
 
 def _laid_out(rng: random.Random, nodes: np.ndarray, weights: np.ndarray) -> str:

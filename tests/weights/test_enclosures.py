@@ -16,8 +16,8 @@ import pytest
 import sympy
 from gmpy2 import mpq
 from helpers import assert_close, assert_encloses, uniform
-from independent import fraction
 from mpmath import mpf, pi, sqrt
+from oracle.independent import fraction
 
 import hpquad.proof.certificate
 from hpquad import Rule, SplineSpace, certify, gauss, load, save, table

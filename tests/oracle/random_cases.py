@@ -6,9 +6,8 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from closed_moments import Bell, Decay, Formula, Jacobi, Logarithm, Lorentzian, Term
-
 from hpquad import SplineSpace
+from oracle.closed_moments import Bell, Decay, Formula, Jacobi, Logarithm, Lorentzian, Term
 
 STEEPEST = 3.5  # log10 of the largest exponent, which keeps the moments within hpquad's limit
 

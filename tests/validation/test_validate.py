@@ -4,7 +4,7 @@ from fractions import Fraction as F
 import numpy as np
 import pytest
 from helpers import as_text, assert_exact, graded, rounded, uniform
-from independent import worst_error
+from oracle.independent import worst_error
 
 from hpquad import InputError, SplineSpace, gauss, validate
 from hpquad.paper import TABLE_1, TABLE_2
