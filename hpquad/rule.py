@@ -440,7 +440,7 @@ def _restore(
     """
     weight = as_weight(weight)
     sampled, branch = later or (None, None)
-    if weight is not None and not later and solver is not None and weight.coefficients is None:
+    if weight is not None and not later and solver is not None and weight.expanded is None:
         sampled = "the release that saved it sampled all but polynomials"
     weight = weight and weight.marked(sampled)
     return make_rule(space, dps, fixed, weight, objects(x), objects(w), solver, branch)

@@ -46,10 +46,8 @@ def by_element(cells: list[Cell], mesh: Mesh) -> Iterator[list[Cell]]:
 @lru_cache(maxsize=1024)
 def _rational_roots(node: Node) -> frozenset[Exact]:
     """Return those of every polynomial in the formula. A cut too many does no harm."""
-    coefficients = polynomial.expand(node)
-    if coefficients is not None:
-        factors = polynomial.to_flint(coefficients).factor()[1]
-        lines = [factor for factor, _ in factors if factor.degree() == 1]
+    if (expanded := polynomial.expand(node)) is not None:
+        lines = [factor for factor, _ in expanded.factor()[1] if factor.degree() == 1]
         return frozenset(from_fmpq(-line[0] / line[1]) for line in lines)
     if node.kind == "number":
         return frozenset()
@@ -90,12 +88,12 @@ def _taken_branches(piecewise: Node, start: Exact, end: Exact) -> Node:
 
 def _sign(node: Node, start: Exact, end: Exact) -> int | None:
     """Return the one sign that a polynomial has there, but for isolated zeros."""
-    coefficients = polynomial.expand(node)
-    if coefficients is None:
+    expanded = polynomial.expand(node)
+    if expanded is None:
         return None
-    if not any(coefficients):
+    if not expanded:
         return 0
     for sign in (1, -1):
-        if polynomial.is_positive(tuple(sign * c for c in coefficients), start, end):
+        if polynomial.is_positive(sign * expanded, start, end):
             return sign
     return None

@@ -66,6 +66,13 @@ def operation(kind: str, *operands: Node) -> Node:
     return Node(kind, operands)
 
 
+def substituted(node: Node, x: Node) -> Node:
+    """Return the formula with another one in place of x."""
+    if node.kind in ("x", "number"):
+        return x if node.kind == "x" else node
+    return operation(node.kind, *(substituted(operand, x) for operand in node.operands))
+
+
 def branches(piecewise: Node) -> list[tuple[Node, Node]]:
     """Return each value with its condition. The first whose condition holds is taken."""
     return list(zip(piecewise.operands[::2], piecewise.operands[1::2], strict=True))

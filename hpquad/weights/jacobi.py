@@ -10,11 +10,12 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import gmpy2
+from flint import fmpq_poly
 from gmpy2 import mpfr, mpq
 
 from hpquad.errors import InputError, SolveError
 from hpquad.limits import MAX_JACOBI_DECADES, MAX_JACOBI_EXPONENT
-from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball
+from hpquad.numerics.balls import Ball, ball_precision, from_fmpq, midpoint, to_ball
 from hpquad.numerics.exact import Array, Exact, objects
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import formula, polynomial, taylor
@@ -90,7 +91,7 @@ def _from_text(text: str, start: Exact, end: Exact) -> Jacobi | None:
     exponents = _exponents(tree, start, end)
     if exponents is None or not all(-1 < power <= MAX_JACOBI_EXPONENT for power in exponents):
         return None
-    middle = _substituted(tree, (start + end) / 2)
+    middle = formula.substituted(tree, formula.number((start + end) / 2))
     if not _is_positive(middle):
         return None
     return Jacobi(alpha=exponents.alpha, beta=exponents.beta, length=end - start, middle=middle)
@@ -120,37 +121,19 @@ def _exponents(node: Node, start: Exact, end: Exact) -> Exponents | None:
     return Exponents(first.alpha + sign * second.alpha, first.beta + sign * second.beta)
 
 
-def _orders_at_ends(
-    coefficients: polynomial.Coefficients | None, start: Exact, end: Exact
-) -> Exponents | None:
+def _orders_at_ends(expanded: fmpq_poly | None, start: Exact, end: Exact) -> Exponents | None:
     """Return the orders of a polynomial's zeros at the two ends, if it has no other zeros."""
-    if coefficients is None:
+    if not expanded:
         return None
-    alpha, beta = _order(coefficients, end), _order(coefficients, start)
-    return Exponents(mpq(alpha), mpq(beta)) if alpha + beta == len(coefficients) - 1 else None
-
-
-def _order(coefficients: polynomial.Coefficients, x: Exact) -> int:
-    """Count the derivatives that vanish at x, from the polynomial itself on."""
-    order = 0
-    while coefficients and not polynomial.at(coefficients, x):
-        coefficients = tuple(k * c for k, c in enumerate(coefficients))[1:]
-        order += 1
-    return order
+    orders = {from_fmpq(root): order for root, order in expanded.roots()}
+    alpha, beta = orders.get(end, 0), orders.get(start, 0)
+    return Exponents(mpq(alpha), mpq(beta)) if alpha + beta == expanded.degree() else None
 
 
 def _is_constant(node: Node) -> bool:
     if node.kind == "number":
         return True
     return node.kind in _CONSTANT_KINDS and all(map(_is_constant, node.operands))
-
-
-def _substituted(node: Node, x: Exact) -> Node:
-    if node.kind == "x":
-        return formula.number(x)
-    if node.kind == "number":
-        return node
-    return node._replace(operands=tuple(_substituted(operand, x) for operand in node.operands))
 
 
 def _is_positive(constant: Node) -> bool:

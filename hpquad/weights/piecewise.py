@@ -17,15 +17,16 @@ def moments(cells: list[Cell], mesh: Mesh) -> Array:
     degree = mesh.degree
     knots = list(map(to_fmpq, mesh.knots))
     spans = mesh.element_spans.tolist()
-    weights = {cell.tree: polynomial.to_flint(polynomial.expand(cell.tree) or ()) for cell in cells}
+    weights = {cell.tree: polynomial.expand(cell.tree) or 0 for cell in cells}
     totals = np.full(mesh.dimension, mpq(0), dtype=object)
     one = fmpq_poly([1])
     x = fmpq_poly([0, 1])
     for span, parts in zip(spans, by_element(cells, mesh), strict=True):
         progress.report("integrating the weight", span / mesh.dimension)
         pieces = kernel(degree)(one, x, *local_knots(degree, knots, span))
-        for start, end, tree in parts:
+        for part in parts:
+            start, end, weight = to_fmpq(part.start), to_fmpq(part.end), weights[part.tree]
             for i, piece in enumerate(pieces, span - degree):
-                primitive = (piece * weights[tree]).integral()
-                totals[i] += from_fmpq(primitive(to_fmpq(end)) - primitive(to_fmpq(start)))
+                primitive = (piece * weight).integral()
+                totals[i] += from_fmpq(primitive(end) - primitive(start))
     return totals

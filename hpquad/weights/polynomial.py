@@ -1,86 +1,65 @@
-"""Polynomial weights, in exact arithmetic. A polynomial is its coefficients, lowest first."""
+"""Polynomial weights, in exact arithmetic."""
 
 import math
-from itertools import zip_longest
-from typing import Any
+import operator
+from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from flint import fmpq_poly
 from gmpy2 import mpq
 
-from hpquad.numerics.balls import to_fmpq
-from hpquad.numerics.exact import Array, Exact, objects, to_sympy
+from hpquad.numerics.balls import from_fmpq, to_fmpq
+from hpquad.numerics.exact import Array, Exact, to_sympy
 from hpquad.splines.basis import spline_integrals
 from hpquad.weights.formula import Node
-
-Coefficients = tuple[Exact, ...]
 
 # A larger polynomial is integrated like any other function.
 _MAX_DEGREE = 100
 _MAX_BITS = 2_000
 
 
-def expand(node: Node) -> Coefficients | None:
-    """Return the formula's coefficients, or None if it is no polynomial with rational ones."""
+@lru_cache(maxsize=256)
+def expand(node: Node) -> fmpq_poly | None:
+    """Return the formula as a polynomial, or None if it is none with rational coefficients."""
     if node.kind == "x":
-        return (mpq(0), mpq(1))
+        return fmpq_poly([0, 1])
     if node.kind == "number":
-        return _checked(node.operands)
-    if node.kind not in ("+", "-", "*", "/", "**", "negate"):
+        return _checked(fmpq_poly([to_fmpq(node.operands[0])]))
+    if node.kind not in _OPERATIONS:
         return None
     operands = [p for operand in node.operands if (p := expand(operand)) is not None]
     if len(operands) < len(node.operands):
         return None
-    left, right = operands[0], operands[-1]
-    if node.kind == "negate":
-        return tuple(-c for c in left)
-    if node.kind in ("+", "-"):
-        sign = 1 if node.kind == "+" else -1
-        return _checked(tuple(a + sign * b for a, b in zip_longest(left, right, fillvalue=mpq(0))))
-    if node.kind == "*":
-        return _product(left, right)
-    if len(right) > 1:
-        return None
-    if node.kind == "/":
-        return _product(left, (1 / right[0],)) if right[0] else None
-    return _power(left, right[0])
+    return _checked(_OPERATIONS[node.kind](*operands))
 
 
 def rational_value(node: Node) -> Exact | None:
     """Return the formula's value, if that is a rational constant."""
-    coefficients = expand(node)
-    return coefficients[0] if coefficients and len(coefficients) == 1 else None
+    polynomial = expand(node)
+    return None if polynomial is None or polynomial.degree() > 0 else from_fmpq(polynomial[0])
 
 
-def to_flint(polynomial: Coefficients) -> Any:
-    return fmpq_poly(list(map(to_fmpq, polynomial)))
+def coefficients_of(polynomial: fmpq_poly) -> list[Exact]:
+    """Return them from the lowest on. There is at least one."""
+    return list(map(from_fmpq, polynomial.coeffs())) or [mpq(0)]
 
 
-def at(polynomial: Coefficients, x: Exact | int) -> Exact:
-    total = mpq(0)
-    for coefficient in reversed(polynomial):
-        total = total * x + coefficient
-    return total
+def is_even(polynomial: fmpq_poly, start: Exact, end: Exact) -> bool:
+    return polynomial == polynomial(fmpq_poly([to_fmpq(start + end), -1]))
 
 
-def is_even(polynomial: Coefficients, start: Exact, end: Exact) -> bool:
-    """Tell whether p(x) = p(start + end - x); as many points as coefficients decide it."""
-    points = range(len(polynomial))
-    return all(at(polynomial, x) == at(polynomial, start + end - x) for x in points)
-
-
-def is_positive(polynomial: Coefficients, start: Exact, end: Exact) -> bool:
+def is_positive(polynomial: fmpq_poly, start: Exact, end: Exact) -> bool:
     """Tell whether p is positive on the interval but for isolated zeros."""
-    if len(polynomial) <= 2:
-        lower, higher = sorted(at(polynomial, x) for x in (start, end))
-        return bool(lower >= 0 and higher > 0)
-    import sympy
-
-    count = len(polynomial) + 1
-    samples = [at(polynomial, start + (end - start) * i / count) for i in range(1, count)]
+    count = max(polynomial.degree(), 1)  # so one of the points is no zero
+    samples = [polynomial(to_fmpq(start + (end - start) * i / count)) for i in range(count + 1)]
     if min(samples) < 0 or max(samples) == 0:
         return False
-    a, b, *coefficients = map(to_sympy, (start, end, *polynomial))
+    if count == 1:
+        return True
+    import sympy
+
+    a, b, *coefficients = map(to_sympy, (start, end, *coefficients_of(polynomial)))
     whole = sympy.Poly(coefficients[::-1], sympy.Symbol("x"), domain=sympy.QQ)
     for factor, power in whole.sqf_list()[1]:
         on_ends = (factor.eval(a) == 0) + (factor.eval(b) == 0)
@@ -89,7 +68,7 @@ def is_positive(polynomial: Coefficients, start: Exact, end: Exact) -> bool:
     return True
 
 
-def moments(polynomial: Coefficients, degree: int, knots: Array) -> Array:
+def moments(polynomial: fmpq_poly, degree: int, knots: Array) -> Array:
     """Return the exact integral of p times each B-spline.
 
     The mean of x**k under a B-spline is h(k) / binomial(k + d + 1, k), where h(k) is the complete
@@ -97,34 +76,45 @@ def moments(polynomial: Coefficients, degree: int, knots: Array) -> Array:
     """
     size = len(knots) - degree - 1
     partial = [np.full(size, mpq(1), dtype=object)] * (degree + 2)  # h(k) of the first i + 1 knots
-    mean = partial[-1] * polynomial[0]
-    for k, coefficient in enumerate(polynomial[1:], 1):
+    constant, *others = coefficients_of(polynomial)
+    mean = partial[-1] * constant
+    for k, coefficient in enumerate(others, 1):
         total = 0
         for i in range(degree + 2):
             total = partial[i] = partial[i] * knots[i : i + size] + total
-        mean = mean + partial[-1] * (mpq(coefficient) / math.comb(k + degree + 1, k))
+        mean = mean + partial[-1] * (coefficient / math.comb(k + degree + 1, k))
     result: Array = mean * spline_integrals(degree, knots)
     return result
 
 
-def _product(left: Coefficients, right: Coefficients) -> Coefficients | None:
-    return _checked(tuple(np.convolve(objects(left), objects(right))))
+def _quotient(dividend: fmpq_poly, divisor: fmpq_poly) -> fmpq_poly | None:
+    return dividend / divisor[0] if divisor.degree() == 0 else None
 
 
-def _power(base: Coefficients, exponent: Exact) -> Coefficients | None:
-    if exponent < 0 and len(base) == 1 and base[0]:
-        base = (1 / base[0],)
-        exponent = -exponent
-    if exponent.denominator != 1 or not 0 <= exponent <= _MAX_DEGREE:
+def _power(base: fmpq_poly, exponent: fmpq_poly) -> fmpq_poly | None:
+    count = exponent[0]
+    if exponent.degree() > 0 or count.q != 1 or abs(count) > _MAX_DEGREE:
         return None
-    result: Coefficients | None = (mpq(1),)
-    for _ in range(int(exponent)):
-        result = result and _product(result, base)
+    if count < 0:
+        return fmpq_poly([base[0] ** int(count)]) if base.degree() == 0 else None
+    result: fmpq_poly | None = fmpq_poly([1])
+    for _ in range(int(count)):  # by steps, so that one past the limits is never made in full
+        result = result and _checked(result * base)
     return result
 
 
-def _checked(polynomial: Coefficients) -> Coefficients | None:
-    while len(polynomial) > 1 and not polynomial[-1]:
-        polynomial = polynomial[:-1]
-    bits = max(c.numerator.bit_length() + c.denominator.bit_length() for c in polynomial)
-    return polynomial if len(polynomial) <= _MAX_DEGREE + 1 and bits <= _MAX_BITS else None
+def _checked(polynomial: fmpq_poly | None) -> fmpq_poly | None:
+    if polynomial is None or polynomial.degree() > _MAX_DEGREE:
+        return None
+    bits = (c.p.bit_length() + c.q.bit_length() for c in polynomial.coeffs())
+    return polynomial if max(bits, default=0) <= _MAX_BITS else None
+
+
+_OPERATIONS: dict[str, Callable[..., fmpq_poly | None]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _quotient,
+    "**": _power,
+    "negate": operator.neg,
+}

@@ -20,7 +20,7 @@ from gmpy2 import mpq
 from hpquad.numerics.balls import from_fmpq, to_fmpq
 from hpquad.numerics.exact import Exact
 from hpquad.weights import polynomial, taylor
-from hpquad.weights.formula import Node, X, number, operation
+from hpquad.weights.formula import Node, X, number, operation, substituted
 
 Exponent: TypeAlias = Any  # an fmpq, or a ball if it is not rational
 
@@ -37,7 +37,7 @@ class Term(NamedTuple):
 
 def terms(tree: Node, origin: Exact, unit: Exact) -> list[Term]:
     """Return the terms of the formula at x = origin + unit * u, for 0 < u < 1."""
-    return _split(_substituted(tree, _line(origin, unit, X)))
+    return _split(substituted(tree, _line(origin, unit, X)))
 
 
 def leading(summands: list[Term]) -> Term:
@@ -46,8 +46,8 @@ def leading(summands: list[Term]) -> Term:
 
 
 def _split(node: Node) -> list[Term]:
-    coefficients = polynomial.expand(node)
-    if coefficients is not None:
+    if (expanded := polynomial.expand(node)) is not None:
+        coefficients = polynomial.coefficients_of(expanded)
         order = next((j for j, c in enumerate(coefficients) if c), 0)
         return [Term(fmpq(order), fmpq(0), _from_coefficients(coefficients[order:]))]
     match node.kind, node.operands:
@@ -131,10 +131,10 @@ def _wave(kind: str, angle: Node) -> Node:
     return wave if quarters % 4 < 2 else operation("negate", wave)
 
 
-def _in_terms_of_pi(node: Node) -> Any:
+def _in_terms_of_pi(node: Node) -> fmpq_poly | None:
     """Return the value at 0 as a rational polynomial in pi, or None."""
-    if (coefficients := polynomial.expand(node)) is not None:
-        return polynomial.to_flint(coefficients[:1])
+    if (expanded := polynomial.expand(node)) is not None:
+        return fmpq_poly([expanded[0]])
     match node.kind, node.operands:
         case "pi", ():
             return fmpq_poly([0, 1])
@@ -209,19 +209,13 @@ def _line(constant: Exact, slope: Exact, variable: Node) -> Node:
     return operation("+", number(constant), operation("*", number(slope), variable))
 
 
-def _from_coefficients(coefficients: polynomial.Coefficients) -> Node:
+def _from_coefficients(coefficients: list[Exact]) -> Node:
     """Build the tree by halves, which keeps it shallow."""
     half = len(coefficients) // 2
     if not half:
         return number(coefficients[0])
     lower, higher = _from_coefficients(coefficients[:half]), _from_coefficients(coefficients[half:])
     return operation("+", lower, operation("*", operation("**", X, number(half)), higher))
-
-
-def _substituted(node: Node, x: Node) -> Node:
-    if node.kind in ("x", "number"):
-        return x if node.kind == "x" else node
-    return operation(node.kind, *(_substituted(operand, x) for operand in node.operands))
 
 
 def _is_constant(node: Node) -> bool:

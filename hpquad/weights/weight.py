@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import mpmath
+from flint import fmpq_poly
 from gmpy2 import mpq
 
 from hpquad.errors import HpquadWarning, InputError, quoted
@@ -64,14 +65,15 @@ class Weight:
             )
         return formula.parse(self.text)
 
-    @cached_property
-    def coefficients(self) -> polynomial.Coefficients | None:
-        """The coefficients, if the weight is a polynomial with rational ones."""
+    @property  # not cached, since a weight is pickled and flint's polynomials cannot be
+    def expanded(self) -> fmpq_poly | None:
+        """The weight as a polynomial, if it is one with rational coefficients."""
         return None if self.text == UNKNOWN else polynomial.expand(self._tree)
 
     def is_even(self, start: Exact, end: Exact) -> bool:
         """Tell whether the weight is known to be symmetric about the interval's midpoint."""
-        return bool(self.coefficients and polynomial.is_even(self.coefficients, start, end))
+        expanded = self.expanded
+        return expanded is not None and polynomial.is_even(expanded, start, end)
 
     def integrals(self, mesh: Mesh, bits: int, enclosed_bits: int = 0) -> Integrals:
         """Integrate against each B-spline in the surest way there is, to ``bits`` at least.
@@ -83,11 +85,11 @@ class Weight:
         if self.function is not None:
             return self._sampled(mesh, bits, "it is no formula that Arb can enclose")
         self.check_sign(mesh)
-        if self.coefficients is not None:
-            values = polynomial.moments(self.coefficients, mesh.degree, mesh.knots)
+        if (expanded := self.expanded) is not None:
+            values = polynomial.moments(expanded, mesh.degree, mesh.knots)
             return Integrals(values, exact=True)
         parts = cells.cells_of(self._tree, mesh.start, mesh.end)
-        if all(polynomial.expand(part.tree) for part in parts):
+        if all(polynomial.expand(part.tree) is not None for part in parts):
             return Integrals(_nonzero(piecewise.moments(parts, mesh)), exact=True)
         try:
             balls = enclosed.moments(parts, mesh, max(bits, enclosed_bits))
@@ -106,10 +108,10 @@ class Weight:
         parts = [] if self.text == UNKNOWN else cells.cells_of(self._tree, mesh.start, mesh.end)
         for start, end, tree in parts:
             piece = polynomial.expand(tree)
-            if piece is None or (len(parts) > 1 and not any(piece)):
+            if piece is None or (len(parts) > 1 and not piece):
                 continue
             if not polynomial.is_positive(piece, start, end):
-                fault = "negative somewhere" if any(piece) else "zero"
+                fault = "negative somewhere" if piece else "zero"
                 raise InputError(
                     f"the weight {quoted(self.text)} is {fault} on"
                     f" [{brief(start)}, {brief(end)}], but must be positive"
