@@ -6,15 +6,14 @@ any of them.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from inspect import signature
-from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.numerics.exact import Array, Exact, to_sympy
+from hpquad.numerics.exact import Array, Exact, objects, to_sympy
 
 Kernel = Callable[..., Any]
 
@@ -27,8 +26,7 @@ class Steps(NamedTuple):
 
     distance: Callable[..., Any]  # between x and a knot, or between two knots
     share: Callable[..., Any]  # a B-spline's value over the length of its support
-    edge: Callable[..., Any]  # the first or the last value of the next degree, or slope
-    blend: Callable[..., Any]  # any other value of the next degree
+    part: Callable[..., Any]  # what a share gives to a value of the next degree, or to a slope
     slope: Callable[..., Any]
 
 
@@ -43,36 +41,41 @@ def _symbolic_steps() -> Steps:
     return Steps(
         distance=minus,
         share=lambda value, width: value / width,
-        edge=lambda factor, share: factor * share,
-        blend=lambda behind, left, ahead, right: behind * left + ahead * right,
+        part=lambda factor, share: factor * share,
         slope=lambda degree, left, right: sympy.Mul(degree, minus(left, right), evaluate=False),
     )
 
 
-def _recurrence(steps: Steps, slopes: bool, w: Any, x: Any, *knots: Any) -> list[Any]:
+def _recurrence(steps: Steps, slopes: bool, w: Array, x: Array, knots: Array) -> Array:
     """Return the pieces on the span between the two middle knots, of degree 1 or more.
 
-    The recurrence starts from a factor ``w`` in place of 1, so a node's weight costs no products.
+    There is a row for each knot or B-spline, so one call of a step serves a whole degree. The
+    recurrence starts from a factor ``w`` in place of 1, so a node's weight costs no products.
     """
     degree = len(knots) // 2
     lows, highs = knots[:degree], knots[degree:]
-    behind = [steps.distance(x, low) for low in lows]
-    ahead = [steps.distance(high, x) for high in highs]
-    values = [w]
-    for first in reversed(range(degree)):
-        shares = list(map(steps.share, values, map(steps.distance, highs, lows[first:])))
-        inner = map(steps.blend, behind[first:], shares, ahead[1:], shares[1:])
-        values = [steps.edge(ahead[0], shares[0]), *inner, steps.edge(behind[-1], shares[-1])]
-    if slopes:
-        values += _slopes(steps, shares)
-    return values
+    behind, ahead = steps.distance(x, lows), steps.distance(highs, x)
+    values = w
+    for count in range(1, degree + 1):
+        shares = steps.share(values, steps.distance(highs[:count], lows[-count:]))
+        values = _joined(steps.part(ahead[:count], shares), steps.part(behind[-count:], shares))
+    return np.concatenate([values, _slopes(steps, shares)]) if slopes else values
 
 
-def _slopes(steps: Steps, shares: Any) -> list[Any]:
-    """Return the slopes of the pieces, from the shares that gave their values."""
+def _slopes(steps: Steps, shares: Array) -> Array:
     degree = len(shares)
-    inner = (steps.slope(degree, *pair) for pair in pairwise(shares))
-    return [steps.edge(-degree, shares[0]), *inner, steps.edge(degree, shares[-1])]
+    first, last = steps.part(-degree, shares[:1]), steps.part(degree, shares[-1:])
+    return np.concatenate([first, steps.slope(degree, shares[:-1], shares[1:]), last])
+
+
+def _joined(falling: Any, rising: Any) -> Any:
+    """Each B-spline falls into its own place in the next degree, and rises into the next place."""
+    return np.concatenate([falling[:1], rising[:-1] + falling[1:], rising[-1:]])
+
+
+def _at_one_point(steps: Steps, slopes: bool, w: Any, x: Any, *knots: Any) -> list[Any]:
+    """Run the recurrence on single numbers, symbols or polynomials."""
+    return list(_recurrence(steps, slopes, objects([w]), objects([x]), objects(knots)))
 
 
 def _lambdify(arguments: Any, results: Any, names: Sequence[tuple[Any, Any]] = ()) -> Kernel:
@@ -106,7 +109,7 @@ def _compiled_steps() -> Steps:
 def _unrolled(degree: int, slopes: bool) -> Kernel:
     """Run the recurrence on symbols, and lambdify all of it as one function.
 
-    Each result is named and never expanded, which keeps the size quadratic in the degree.
+    What is used twice is named and never expanded, which keeps the size quadratic in the degree.
     """
     import sympy
 
@@ -122,8 +125,10 @@ def _unrolled(degree: int, slopes: bool) -> Kernel:
         names.append((name, step(*operands)))
         return name
 
-    steps = Steps(*(partial(named, step) for step in _symbolic_steps()))
-    return _lambdify(arguments, _recurrence(steps, slopes, *arguments), names)
+    distance, share, *others = _symbolic_steps()
+    on_symbols: list[Kernel] = [partial(named, distance), partial(named, share), *others]
+    steps = Steps(*(np.vectorize(step, [object]) for step in on_symbols))
+    return _lambdify(arguments, _at_one_point(steps, slopes, *arguments), names)
 
 
 @cache
@@ -131,47 +136,23 @@ def kernel(degree: int, slopes: bool = False) -> Kernel:
     """Return f(w, x, *local_knots), which gives the d + 1 values, then the slopes if asked."""
     if degree <= _MAX_UNROLLED:
         return _unrolled(degree, slopes)
-    return partial(_recurrence, _compiled_steps(), slopes)
-
-
-def stacked_kernel(slopes: bool, w: Array, x: Array, knots: Array) -> Array:
-    """Do what `_recurrence` does, on arrays that have a row for each knot or B-spline.
-
-    One call of a step then serves a whole degree, where it would serve one B-spline.
-    """
-    steps = _compiled_steps()
-    degree = len(knots) // 2
-    lows, highs = knots[:degree], knots[degree:]
-    behind, ahead = steps.distance(x, lows), steps.distance(highs, x)
-    values = w[None]
-    for count in range(1, degree + 1):
-        shares = steps.share(values, steps.distance(highs[:count], lows[-count:]))
-        values = _joined(steps.edge(ahead[:count], shares), steps.edge(behind[-count:], shares))
-    return np.concatenate([values, stacked_slopes(shares)]) if slopes else values
+    return partial(_at_one_point, _compiled_steps(), slopes)
 
 
 def next_degree(values: Any, ratios: Any) -> Any:
-    """Take one step of `stacked_kernel`, given how far x is through each B-spline's support.
+    """Take one step of `_recurrence`, given how far x is through each B-spline's support.
 
     This takes one product for each B-spline, where the other takes two and a quotient. It cancels
     digits of a small value, which matters in floating point and not in fixed point.
     """
     steps = _compiled_steps()
-    rising = steps.edge(ratios, values)
+    rising = steps.part(ratios, values)
     return _joined(steps.distance(values, rising), rising)
 
 
 def stacked_slopes(shares: Array) -> Array:
     """Return the slopes, from the values of one degree less over the lengths of their supports."""
-    steps = _compiled_steps()
-    degree = len(shares)
-    first, last = steps.edge(-degree, shares[:1]), steps.edge(degree, shares[-1:])
-    return np.concatenate([first, steps.slope(degree, shares[:-1], shares[1:]), last])
-
-
-def _joined(falling: Any, rising: Any) -> Any:
-    """Each B-spline falls into its own place in the next degree, and rises into the next place."""
-    return np.concatenate([falling[:1], rising[:-1] + falling[1:], rising[-1:]])
+    return _slopes(_compiled_steps(), shares)
 
 
 def local_knots(degree: int, knots: Any, span: Any) -> list[Any]:
@@ -179,10 +160,17 @@ def local_knots(degree: int, knots: Any, span: Any) -> list[Any]:
     return [knots[span + offset] for offset in range(1 - degree, degree + 1)]
 
 
-def batches(degree: int, count: int) -> Iterator[slice]:
+def runs(count: int, longest: float) -> list[slice]:
+    """Cut ``count`` entries into the fewest equal runs of about that length at most."""
+    if count <= longest:
+        return [slice(0, count)]
+    size = math.ceil(count / math.ceil(count / longest))
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def batches(degree: int, count: int) -> list[slice]:
     """Cut ``count`` nodes into runs whose intermediate terms stay small in memory."""
-    size = max(64, 16_000 // (degree + 1) ** 2)
-    return (slice(start, start + size) for start in range(0, count, size))
+    return runs(count, max(64, 16_000 // (degree + 1) ** 2))
 
 
 def evaluate(
@@ -197,7 +185,7 @@ def evaluate(
         offsets = _column_of(1 - degree, degree + 1)
         for run in batches(degree if nodes.dtype == object else math.isqrt(degree), len(nodes)):
             local = knots[spans[run] + offsets]
-            result[:, run] = stacked_kernel(slopes, weights[run], nodes[run], local)
+            result[:, run] = _recurrence(_compiled_steps(), slopes, weights[run], nodes[run], local)
         return result
     function = kernel(degree, slopes)
     for run in batches(degree if nodes.dtype == object else 0, len(nodes)):

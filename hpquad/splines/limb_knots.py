@@ -14,7 +14,7 @@ import numpy as np
 
 from hpquad.numerics.exact import SAFE_DECADES, Array, log10
 from hpquad.numerics.limbs import Limbs
-from hpquad.splines.basis import next_degree, stacked_slopes
+from hpquad.splines.basis import next_degree, runs, stacked_slopes
 from hpquad.splines.mesh import Mesh
 
 _MOST_DECADES = 6  # from the shortest element to the largest knot; limbs end at 2**23 units
@@ -46,6 +46,7 @@ class LimbKnots:
 
     @classmethod
     def of(cls, degree: int, exact: Array, count: int, exponent: int) -> "LimbKnots":
+        _keep_freed_memory()
         is_new = np.concatenate([[True], exact[1:] != exact[:-1]])
         breaks = Limbs.of_exact(exact[is_new], count, exponent)
         ranks = np.cumsum(is_new) - 1
@@ -69,7 +70,7 @@ class LimbKnots:
             starts=starts,
             ends=ends,
             widths=widths,
-            reciprocals=Limbs.from_runs(_runs(len(starts), count), reciprocals),
+            reciprocals=Limbs.from_runs(runs(len(starts), _BATCH / count), reciprocals),
             places=np.cumsum(is_used[1:]).reshape(degree, -1) - 1,
         )
 
@@ -93,14 +94,14 @@ class LimbKnots:
                 rounded_slopes[:, run] = stacked_slopes(lower.astype(float) / widths)
             return values
 
-        runs = _runs(len(spans), self.degree * nodes.tidied().count)
-        values = Limbs.from_runs(runs, values_of)
+        longest = _BATCH / (self.degree * nodes.tidied().count)
+        values = Limbs.from_runs(runs(len(spans), longest), values_of)
         return [values, rounded_slopes] if slopes else [values]
 
     def largest_defect(self) -> float:
         """Return the largest |reciprocal * width - 1|, as limbs give it."""
         defects = []
-        for run in _runs(len(self.widths), self.breaks.count):
+        for run in runs(len(self.widths), _BATCH / self.breaks.count):
             widths = self.breaks[self.ends[run]] - self.breaks[self.starts[run]]
             defects.append(abs((self.reciprocals[run] * widths).less_one().astype(float)).max())
         return float(np.max(defects))
@@ -142,13 +143,6 @@ class LimbKnots:
         after = pairs - before * degree
         starts = element[owners] - before
         return Supports(owners, starts, self.places[before + after, starts], numbers[keys])
-
-
-def _runs(count: int, doubles_each: int) -> list[slice]:
-    """Cut a long array into equal runs that fit a batch."""
-    _keep_freed_memory()
-    size = math.ceil(count / math.ceil(count * doubles_each / _BATCH))
-    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
 @cache
