@@ -16,13 +16,14 @@ if TYPE_CHECKING:
     from hpquad.auditing.audit import audit
     from hpquad.auditing.results import Audit
     from hpquad.by_element import ElementRule
+    from hpquad.families.certify import certify
     from hpquad.formats.geometry.read import read_spaces
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
     from hpquad.patterns.blocks import Blocks, blocks
     from hpquad.patterns.closed_form import ClosedForm, closed_form
     from hpquad.patterns.limit import limit_rule
-    from hpquad.proof.certificate import Certificate, certify
+    from hpquad.proof.certificate import Certificate
     from hpquad.rule import Rule
     from hpquad.solver.gauss import gauss
     from hpquad.solver.trace import Trace, trace
@@ -80,7 +81,7 @@ _HOMES = {
     "Trace": "solver.trace",
     "audit": "auditing.audit",
     "blocks": "patterns.blocks",
-    "certify": "proof.certificate",
+    "certify": "families.certify",
     "closed_form": "patterns.closed_form",
     "gauss": "solver.gauss",
     "limit_rule": "patterns.limit",

@@ -175,12 +175,19 @@ def check_ends(mesh: Mesh, fixed: Fixed) -> None:
         )
 
 
-def pose(mesh: Mesh, fixed: Fixed = None, weight: Weight | None = None) -> Problem:
-    """Return the square system whose root is the rule with the fewest nodes."""
+def pose(
+    mesh: Mesh, fixed: Fixed = None, weight: Weight | None = None, *, apart: bool = False
+) -> Problem:
+    """Return the square system whose root is the rule with the fewest nodes.
+
+    With ``apart``, each continuous part of the mesh has fixed ends of its own.
+    """
     if mesh.periodic:
         has_jump = (mesh.counts > mesh.degree).any()
         return _pose_from_jump(mesh, weight) if has_jump else _pose_cyclic(mesh, weight)
-    left, right = fixed in ("left", "both"), fixed in ("right", "both")
+    ends = mesh.breaks[mesh.counts > mesh.degree] if apart else mesh.breaks[[0, -1]]
+    left = set(ends[:-1]) if fixed in ("left", "both") else set()
+    right = set(ends[1:]) if fixed in ("right", "both") else set()
     added = _missing_knots(mesh, left, right)
     if added and len(mesh.breaks) == 2:
         enlarged = Mesh(mesh.degree + 1, mesh.breaks, mesh.counts + 1)
@@ -218,20 +225,24 @@ def _pose_from_jump(mesh: Mesh, weight: Weight | None) -> Problem:
     i = int(np.argmax(mesh.counts > mesh.degree))
     breaks = np.concatenate([mesh.breaks[i:], mesh.breaks[1 : i + 1] + mesh.length])
     opened = Mesh(mesh.degree, breaks, np.concatenate([mesh.counts[i:], mesh.counts[1 : i + 1]]))
-    added = _missing_knots(opened, left=False, right=False)
-    layout = _layout(_with_knots(opened, added), left=False, right=False, cuts=set(added))
+    added = _missing_knots(opened, left=set(), right=set())
+    layout = _layout(_with_knots(opened, added), left=set(), right=set(), cuts=set(added))
     enlarged = _with_knots(mesh, sorted(mesh.start + (x - mesh.start) % mesh.length for x in added))
     first = int(np.searchsorted(enlarged.knots, opened.start))
     return Problem(enlarged, replace(layout, first=first), weight, bool(added))
 
 
-def _layout(enlarged: Mesh, left: bool, right: bool, cuts: set[Exact]) -> Layout:
-    """Give each node its equations. ``cuts`` are the added knots, on which nodes may be pinned."""
+def _layout(enlarged: Mesh, left: set[Exact], right: set[Exact], cuts: set[Exact]) -> Layout:
+    """Give each node its equations.
+
+    A part that starts at a point of ``left``, or ends at one of ``right``, has a node there.
+    ``cuts`` are the added knots, on which nodes may be pinned.
+    """
     rows: list[int] = []
     pins: list[int] = []
     for first, last, start, stop in _parts(enlarged):
-        pin_left = left and start == 0
-        pin_right = right and stop == enlarged.dimension
+        pin_left = enlarged.breaks[first] in left
+        pin_right = enlarged.breaks[last] in right
         if (stop - start + pin_left + pin_right) % 2:
             pin_left = pin_left or enlarged.breaks[first] in cuts
             pin_right = pin_right or enlarged.breaks[last] in cuts
@@ -249,12 +260,12 @@ def _parts(mesh: Mesh) -> list[tuple[int, int, int, int]]:
     return [(first, last, start, stop) for (first, start), (last, stop) in pairwise(ends)]
 
 
-def _missing_knots(mesh: Mesh, left: bool, right: bool) -> list[Exact]:
+def _missing_knots(mesh: Mesh, left: set[Exact], right: set[Exact]) -> list[Exact]:
     """Return the midpoint of each part that has one unknown more than it has equations."""
     return [
         (mesh.breaks[first] + mesh.breaks[last]) / 2
         for first, last, start, stop in _parts(mesh)
-        if (stop - start + (left and start == 0) + (right and stop == mesh.dimension)) % 2
+        if (stop - start + (mesh.breaks[first] in left) + (mesh.breaks[last] in right)) % 2
     ]
 
 

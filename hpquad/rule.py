@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import gmpy2
 import numpy as np
@@ -47,6 +47,16 @@ from hpquad.weights import Weight, as_weight
 SAMPLED = "The digits rest on samples of the weight, and are not proved"
 
 
+class Named(Protocol):
+    """A rule that its space alone does not name: a `families.member.Member`."""
+
+    @property
+    def NAME(self) -> str | None: ...
+
+    @property
+    def title(self) -> str: ...
+
+
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Rule:
     """A quadrature rule. Immutable.
@@ -78,6 +88,7 @@ class Rule:
     _weight: Weight | None
     _held: tuple[Vector, Vector]  # binary numbers from the solver, mpq from a user
     _solver: "Callable[..., Rule] | None"  # called as `gauss` is, to get the rule on another space
+    _member: Named | None
 
     def __init__(
         self,
@@ -230,7 +241,8 @@ class Rule:
             (leading_exponent(p) - leading_exponent(q) for p, q in pairs if p and q), default=0
         )
         dps = self.dps - max(math.ceil(shift + log10(ratio / 2) - 1e-9), 0)
-        return make_rule(space, max(dps, 1), self.fixed, weight, nodes, weights, None, self.branch)
+        problem = space, max(dps, 1), self.fixed, weight
+        return make_rule(*problem, nodes, weights, None, self.branch, self._member)
 
     def __len__(self) -> int:
         return len(self._held[0])
@@ -244,7 +256,8 @@ class Rule:
     def __reduce__(self) -> tuple[Any, ...]:
         values = list(self._nodes), list(self._weights)
         problem = self.space, self.dps, self.fixed, self.weight
-        return _restore, (*problem, *values, self._solver, sampled_because(self), self.branch)
+        later = sampled_because(self), self.branch, *filter(None, [self._member])
+        return _restore, (*problem, *values, self._solver, *later)
 
     def __repr__(self) -> str:
         heading = [f"# {line}" for line in describe(self)]
@@ -289,7 +302,7 @@ class Rule:
         return points
 
     def _key(self) -> tuple[Any, ...]:
-        return self.space, self.dps, self.fixed, self._weight, *printed_rows(self)
+        return self.space, self.dps, self.fixed, self._weight, family_of(self), *printed_rows(self)
 
 
 def make_rule(
@@ -301,19 +314,21 @@ def make_rule(
     weights: Vector,
     solver: Callable[..., Rule] | None = None,
     branch: int | None = None,
+    member: Named | None = None,
 ) -> Rule:
     """Make a rule from parts that are known to be in order."""
     rule = object.__new__(Rule)
     vars(rule).update(space=space, dps=dps, fixed=fixed, branch=branch, _weight=weight)
-    vars(rule).update(_held=(shareable(nodes), shareable(weights)), _solver=solver)
+    vars(rule).update(_held=(shareable(nodes), shareable(weights)), _solver=solver, _member=member)
     return rule
 
 
-def on_branch(rule: Rule, branch: int) -> Rule:
-    """Return a rule of given numbers that says which branch they are."""
-    branch = check_branch(branch, mesh_of(rule.space), rule.fixed)
+def labelled(rule: Rule, branch: int | None, member: Named | None) -> Rule:
+    """Return a rule of given numbers that says which branch, or which named rule, they are."""
+    if branch is not None:
+        branch = check_branch(branch, mesh_of(rule.space), rule.fixed)
     problem = rule.space, rule.dps, rule.fixed, rule._weight
-    return make_rule(*problem, rule._nodes, rule._weights, branch=branch)
+    return make_rule(*problem, rule._nodes, rule._weights, None, branch, member)
 
 
 # The rest of the package reads a rule through the next functions. Users get its properties.
@@ -339,6 +354,15 @@ def weight_function_of(rule: Rule) -> Weight | None:
 
 def problem_of(rule: Rule) -> Problem:
     return rule._problem
+
+
+def named_member(rule: Rule) -> Named | None:
+    return rule._member
+
+
+def family_of(rule: Rule) -> str | None:
+    """Return the name that a file must give, since `gauss` would give another rule."""
+    return rule._member.NAME if rule._member else None
 
 
 def is_computed(rule: Rule) -> bool:
@@ -389,6 +413,8 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
     count = counted(len(rule), "node", thousands="")
     precision = precision or counted(rule.dps, "significant digit", thousands="")
     lines = [f"Quadrature rule with {count}, {precision}", f"Space: {rule.space}"]
+    if rule._member and family_of(rule):
+        lines.append(f"This is the {rule._member.title}")
     if rule.fixed:
         lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")
     if rule.branch is not None and problem.layout.cyclic:
@@ -397,7 +423,7 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
         lines.append(f"Weight function: {rule._weight.text}")
     if sampled_because(rule):
         lines.append(SAMPLED)
-    if problem.enlarged and len(rule) == problem.node_count:
+    if not rule._member and problem.enlarged and len(rule) == problem.node_count:
         lines.append("This is one of a family of exact rules with as few nodes")
     if rule._solver and not problem.has_exact_zero and (rule._nodes == 0).any():
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
@@ -436,11 +462,12 @@ def _restore(
 ) -> Rule:
     """Rebuild a pickled rule. Saved pickles name this function, so it keeps its arguments.
 
-    The first release had no ``later`` ones: why the rule rests on samples, and its branch.
+    The first release had no ``later`` ones: why the rule rests on samples, and its branch. Only a
+    named rule has a third.
     """
     weight = as_weight(weight)
-    sampled, branch = later or (None, None)
+    sampled, branch, member = (*later, None, None, None)[:3]
     if weight is not None and not later and solver is not None and weight.expanded is None:
         sampled = "the release that saved it sampled all but polynomials"
     weight = weight and weight.marked(sampled)
-    return make_rule(space, dps, fixed, weight, objects(x), objects(w), solver, branch)
+    return make_rule(space, dps, fixed, weight, objects(x), objects(w), solver, branch, member)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 from hpquad import progress
 from hpquad.errors import HpquadError, HpquadWarning, InputError
 from hpquad.executors import Lost, as_executor, results
+from hpquad.families.certify import certify
 from hpquad.formats.files import (
     PARTIAL_ENDING,
     check_path,
@@ -34,7 +35,6 @@ from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_numb
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_branch, check_fixed
-from hpquad.proof.certificate import certify
 from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss import check_request, solve
 from hpquad.space import SplineSpace, mesh_of, remark_on_knots

@@ -9,13 +9,13 @@ from hpquad.limits import check_digits
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Exact, to_exact
 from hpquad.problem import Fixed, check_fixed
-from hpquad.rule import Rule, sampled_because, weight_function_of
+from hpquad.rule import Rule, family_of, sampled_because, weight_function_of
 from hpquad.space import SplineSpace, mesh_of, space_on
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
-FORMAT_VERSION = 2
-"""The newest version. A file gets it only if a release that knows version 1 would misread it."""
+FORMAT_VERSION = 3
+"""The newest version. A file gets the oldest one in which it cannot be misread."""
 
 PERIODIC_ELEMENTS = "periodic_elements"
 """CSV has no version, so this column stands in place of "elements", which means an open space."""
@@ -37,6 +37,7 @@ class Record:
     half: bool = False
     digits: int | None = None
     branch: int | None = None
+    family: str | None = None
     decimals: int | None = None
     reference: tuple[Exact, Exact] | None = None  # the element, if the rule is written by element
 
@@ -59,6 +60,7 @@ def space_fields(space: SplineSpace) -> dict[str, Any]:
 def problem_fields(rule: Rule) -> dict[str, Any]:
     weight = weight_function_of(rule)
     fields = {
+        "family": family_of(rule),
         "fixed": rule.fixed,
         "weight_function": weight and weight.text,
         "branch": rule.branch,
@@ -94,6 +96,7 @@ def read_record(fields: Mapping[str, Any]) -> Record:
         half=_is_true(fields.get("half")),
         digits=_whole(fields["digits"], "digits") if "digits" in fields else None,
         branch=_whole(fields["branch"], "branch") if "branch" in fields else None,
+        family=fields.get("family") if _whole(fields.get("format_version", 1), "") > 2 else None,
         decimals=_places(fields),
         reference=_reference(fields),
     )

@@ -11,6 +11,7 @@ from gmpy2 import mpfr
 
 from hpquad import progress
 from hpquad.errors import SolveError, counted
+from hpquad.families.certify import certify
 from hpquad.limits import check_digits
 from hpquad.numerics.digits import (
     DOUBLE_DIGITS,
@@ -22,7 +23,6 @@ from hpquad.numerics.digits import (
 from hpquad.numerics.exact import Array, bits_for
 from hpquad.patterns.cutting import Block, Pattern, cut, on_unit_elements
 from hpquad.patterns.limit import limit_space
-from hpquad.proof.certificate import certify
 from hpquad.rule import Rule, aligned, exact_values, make_rule
 from hpquad.solver.finish import small_nodes
 from hpquad.solver.gauss import check_request, gauss, solve

@@ -9,13 +9,14 @@ from gmpy2 import mpq
 
 from hpquad import progress
 from hpquad.errors import SolveError
+from hpquad.families.certify import certify
 from hpquad.limits import check_spline_degree
 from hpquad.numerics.balls import Ball, ball_precision, from_fmpq, midpoint, to_ball, to_fmpq
 from hpquad.numerics.exact import Array, Exact, bits_for, objects, to_exact
 from hpquad.patterns.algebraic import Algebraic
 from hpquad.patterns.relations import Field, in_one_field
 from hpquad.problem import Problem
-from hpquad.proof.certificate import Certificate, certify
+from hpquad.proof.certificate import Certificate
 from hpquad.rule import Rule, check_rule, exact_values, problem_of, weight_function_of
 from hpquad.solver.gauss import check_request, solve
 from hpquad.space import mesh_of

@@ -16,13 +16,13 @@ from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
-from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects, to_floats
+from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects
+from hpquad.numerics.recurrence import Recurrence
 from hpquad.problem import Classical
 from hpquad.solver.finish import small_nodes
 from hpquad.solver.rounding import Uncertain
 from hpquad.splines.mesh import Mesh
 
-_MAX_DENSE = 400  # nodes; up to here a dense eigenvalue solver takes less than SciPy's import
 _MAX_DIRECT_DIGITS = 300  # past this, the first steps are made with a third of the digits
 _MAX_STEPS = 30
 _INSIDE = 1 - 2.0**-52  # the formula for the slope divides by the distance to each end
@@ -57,23 +57,6 @@ def classical_rule(classical: Classical, mesh: Mesh, dps: int) -> tuple[Array, A
     return nodes, weights
 
 
-def first_guesses(count: int, alpha: Exact, beta: Exact) -> Array:
-    """Return the zeros of the Jacobi polynomial of degree ``count`` on [-1, 1], as doubles.
-
-    They are the eigenvalues of the recurrence's matrix (Golub and Welsch), so they ascend and are
-    right to about 1e-15, whatever the exponents. A fixed end adds 1 to its exponent.
-    """
-    shifts, products = _recurrence(count, mpq(alpha), mpq(beta))
-    diagonal = to_floats(shifts)
-    beside = np.sqrt(to_floats(products[1:-1]))
-    if count <= _MAX_DENSE:
-        return np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside, -1))
-    from scipy.linalg import eigvalsh_tridiagonal
-
-    zeros: Array = eigvalsh_tridiagonal(diagonal, beside)
-    return zeros
-
-
 def unit_rule(classical: Classical, digits: float) -> UnitRule:
     """Return the rule on [-1, 1].
 
@@ -101,7 +84,7 @@ class _Polynomial:
 
     @classmethod
     def of(cls, degree: int, alpha: Exact, beta: Exact) -> "_Polynomial":
-        shifts, products = (column + mpfr(0) for column in _recurrence(degree, alpha, beta))
+        shifts, products = (column + mpfr(0) for column in jacobi_recurrence(degree, alpha, beta))
         terms = list(zip(shifts, products[:-1], strict=True))
         return cls(alpha=alpha, beta=beta, terms=terms, last_product=products[-1])
 
@@ -135,7 +118,7 @@ class _Polynomial:
         raise SolveError(f"refining stopped at a zero of the Jacobi polynomial near {float(t):.6g}")
 
 
-def _recurrence(degree: int, alpha: Exact, beta: Exact) -> tuple[Array, Array]:
+def jacobi_recurrence(degree: int, alpha: Exact, beta: Exact) -> Recurrence:
     """Return the exact shifts 0 ... degree - 1, and products 0 ... degree; the first of those is 1.
 
     The general formulas can be 0/0 at the first shift and the second product.
@@ -147,7 +130,7 @@ def _recurrence(degree: int, alpha: Exact, beta: Exact) -> tuple[Array, Array]:
         span = 2 * k + total
         shifts.append((beta - alpha) * total / ((span - 2) * span))
         products.append(4 * k * (k + alpha) * (k + beta) * (k + total) / (span**4 - span**2))
-    return objects(shifts), objects(products)
+    return Recurrence(objects(shifts), objects(products))
 
 
 def _free_nodes(classical: Classical, digits: float) -> tuple[list[mpfr], list[mpfr]]:
@@ -157,7 +140,8 @@ def _free_nodes(classical: Classical, digits: float) -> tuple[list[mpfr], list[m
     if digits > _MAX_DIRECT_DIGITS:
         guesses = unit_rule(classical, digits / 3 + 10).roots + mpfr(0)
     else:
-        guesses = objects(map(mpfr, first_guesses(count, alpha, beta).clip(-_INSIDE, _INSIDE)))
+        rough = jacobi_recurrence(count, alpha, beta).zeros()
+        guesses = objects(map(mpfr, rough.clip(-_INSIDE, _INSIDE)))
     mirrored = count // 2 if alpha == beta else 0
     if alpha == beta and count % 2:
         guesses[mirrored] = mpfr(0)

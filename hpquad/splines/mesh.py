@@ -49,6 +49,10 @@ class Mesh:
         return end
 
     @property
+    def interval(self) -> tuple[Exact, Exact]:
+        return self.start, self.end
+
+    @property
     def length(self) -> Exact:
         return self.end - self.start
 

@@ -9,7 +9,7 @@ from gmpy2 import mpq
 from helpers import assert_encloses, uniform
 from oracle.independent import fraction
 
-import hpquad.proof.certificate
+import hpquad.proof.proposed
 from hpquad import Rule, SplineSpace, certify, gauss
 from hpquad.proof.boxes import NoProofError
 from hpquad.proof.enclosure import enclose
@@ -76,7 +76,7 @@ def test_no_proof_says_why(rule, reason):
 def test_the_proof_does_not_believe_the_solver(monkeypatch):
     seen = []
     monkeypatch.setattr(
-        hpquad.proof.certificate, "enclose", lambda *both: seen.append(both) or enclose(*both)
+        hpquad.proof.proposed, "enclose", lambda *both: seen.append(both) or enclose(*both)
     )
     assert certify(gauss(uniform(4, 6), 30, weight="1 + x"))
     problem, honest, bits = seen[0]

@@ -22,7 +22,7 @@ from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NoProofError
 from hpquad.rule import make_rule, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import rough_branch
-from hpquad.solver.classical import first_guesses, unit_rule
+from hpquad.solver.classical import jacobi_recurrence, unit_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
 from hpquad.weights import as_weight
@@ -196,7 +196,7 @@ def test_ties_and_zeros():
 @pytest.mark.parametrize("count", [1, 7, 500])
 def test_first_guesses_are_right_in_doubles(count):
     right = scipy.special.roots_jacobi(count, 1, 0)[0]
-    assert abs(first_guesses(count, 1, 0) - right).max() < 1e-14
+    assert abs(jacobi_recurrence(count, mpq(1), mpq(0)).zeros() - right).max() < 1e-14
 
 
 def test_the_proof_does_not_believe_the_solver():

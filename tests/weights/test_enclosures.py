@@ -19,7 +19,7 @@ from helpers import assert_close, assert_encloses, uniform
 from mpmath import mpf, pi, sqrt
 from oracle.independent import fraction
 
-import hpquad.proof.certificate
+import hpquad.proof.proposed
 from hpquad import Rule, SplineSpace, certify, gauss, load, save, table
 from hpquad.numerics.balls import ball_precision, ends_of, to_ball
 from hpquad.proof.enclosure import NoProofError, enclose
@@ -227,7 +227,7 @@ def test_a_proof_with_enclosed_moments_can_fail(monkeypatch):
 
     seen, tight = [], enclosed.moments
     monkeypatch.setattr(
-        hpquad.proof.certificate, "enclose", lambda *both: seen.append(both) or enclose(*both)
+        hpquad.proof.proposed, "enclose", lambda *both: seen.append(both) or enclose(*both)
     )
     assert certify(rule)
     for wider in (flint.arb(0, 1e-25), flint.arb(1e-25)):

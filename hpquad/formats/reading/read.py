@@ -9,6 +9,7 @@ from itertools import pairwise
 from typing import Any
 
 from hpquad.errors import InputError
+from hpquad.families import member_named
 from hpquad.formats.files import File, decode, naming, read_bytes
 from hpquad.formats.reading import columns, lists, structured
 from hpquad.formats.reading.arrays import (
@@ -27,7 +28,8 @@ from hpquad.formats.reading.unused import check_single_rule, remark_on_unused
 from hpquad.formats.record import MARKER, RECORD_COLUMN, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
-from hpquad.rule import Rule, on_branch
+from hpquad.rule import Rule, labelled
+from hpquad.space import mesh_of
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
 _OWN_COLUMNS = re.compile(
@@ -204,4 +206,7 @@ def _rule(table: RawTable) -> Rule:
     dps = min(lengths, default=15) if record.digits is None else record.digits
     nodes, weights = (nodes, weights) if table.exact is None else map(list, table.exact)
     rule = Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
-    return rule if record.branch is None else on_branch(rule, record.branch)
+    member = None if record.family is None else member_named(record.family, len(rule))
+    if member and member.space(mesh_of(rule.space).interval) != rule.space:
+        raise InputError(f"its space is not that of the {member.title}")
+    return labelled(rule, record.branch, member)

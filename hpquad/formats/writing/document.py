@@ -36,7 +36,7 @@ from hpquad.numerics.digits import (
 from hpquad.numerics.exact import Array, Real
 from hpquad.patterns.algebraic import Algebraic
 from hpquad.patterns.closed_form import ClosedForm
-from hpquad.rule import Rule, describe, exact_values, is_computed, nodes_of, weights_of
+from hpquad.rule import Rule, describe, exact_values, family_of, is_computed, nodes_of, weights_of
 from hpquad.space import SplineSpace, mesh_of
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
@@ -126,6 +126,8 @@ class Document:
     @cached_property
     def version(self) -> int:
         """The oldest format version that can hold these rules."""
+        if any(family_of(item.rule) for item in self.items):
+            return 3
         return 2 if any(item.rule.space.periodic or item.local for item in self.items) else 1
 
     def record_lines(self, item: Item, least_version: int = 1) -> list[str]:

@@ -57,7 +57,7 @@ def comma_separated(document: Document) -> str:
     columns = [_other_columns(document, item) for item in document.items]
     file = io.StringIO()
     writer = csv.writer(file, lineterminator="\n")
-    has_record = any(item.local or item.place for item in document.items)
+    has_record = document.version > 2 or any(item.local or item.place for item in document.items)
     writer.writerow(
         [*columns[0][0], *_header(document), *columns[0][1], *[RECORD_COLUMN] * has_record]
     )

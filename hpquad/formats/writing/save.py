@@ -17,7 +17,7 @@ from hpquad.formats.writing.document import (
     unresolved,
 )
 from hpquad.formats.writing.style import Style
-from hpquad.rule import Rule, check_rule, is_computed
+from hpquad.rule import Rule, check_rule, family_of, is_computed
 
 _WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
     "text": plain.text,
@@ -65,7 +65,7 @@ def render(document: Document) -> bytes:
 def render_rule(item: Item, style: Style) -> bytes:
     rule = item.rule
     command = None
-    if is_computed(rule) and not callable(rule.weight):
+    if is_computed(rule) and not callable(rule.weight) and not family_of(rule):
         fields = space_fields(rule.space) | problem_fields(rule)
         checks = {"certify": item.proved is not None, "exact": item.exact is not None}
         command = command_line("rule", fields | layout_fields(item) | checks, style)

@@ -123,7 +123,7 @@ REFUSED = {
     "x = [0.1, 0.2]\nw = [1.0, 1.0, 1.0]": "2 nodes and 3 weights",
     '{"nodes": [1], "weights": [1,]}': "line 1 is not valid JSON",
     '{"nodes": [1], "weights": [null]}': "weight 1 is None",
-    '{"format_version": 3, "anything": 1}': "format version 3.*Upgrade",
+    '{"format_version": 4, "anything": 1}': "format version 4.*Upgrade",
     "[" * 100_000: "nested too deeply",
     b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(1, 99)): "not text",
     saved(np.save, np.array([{}, {}])): "Python objects",

@@ -151,8 +151,8 @@ def test_a_file_of_format_version_1_still_opens():
 def test_loading_and_saving_say_what_is_wrong(tmp_path):
     rule, file = gauss(uniform(3, 3), 20), tmp_path / "rule.json"
     save(rule, file)
-    file.write_text(file.read_text().replace('"format_version": 1', '"format_version": 3'))
-    with pytest.raises(InputError, match=r"rule\.json: it has format version 3"):
+    file.write_text(file.read_text().replace('"format_version": 1', '"format_version": 4'))
+    with pytest.raises(InputError, match=r"rule\.json: it has format version 4"):
         load(file)
     with pytest.raises(InputError, match="cannot tell the format"):
         save(rule, tmp_path / "rule.xyz")

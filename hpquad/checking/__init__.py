@@ -1,0 +1,1 @@
+"""Which known rule is this table, and what is wrong with it?"""

@@ -1,0 +1,155 @@
+"""`Member`: says what a rule is. A family is a subclass, and its instances are its members."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+from gmpy2 import mpq
+
+from hpquad import progress
+from hpquad.numerics.digits import brief
+from hpquad.numerics.exact import Array, Exact, to_floats
+from hpquad.problem import Fixed
+from hpquad.proof.certificate import Certificate
+from hpquad.rule import Rule, exact_values
+from hpquad.space import SplineSpace, space_on
+from hpquad.splines.mesh import uniform_mesh
+from hpquad.weights import Weight
+
+Interval = tuple[Exact, Exact]
+
+UNIT: Interval = (mpq(0), mpq(1))
+CENTRED: Interval = (mpq(-1), mpq(1))
+
+GLIMPSE = 6
+"""So many neighbouring rows tell a rule from all others, even if two of them are mistyped."""
+
+_DIGIT_STEP = 40  # exact values are computed to multiples of this, so that tables share them
+
+
+class Values(NamedTuple):
+    """A member's ascending nodes and their weights."""
+
+    nodes: Array
+    weights: Array
+
+    def mapped(self, source: Sequence[Exact | float], target: Sequence[Exact | float]) -> "Values":
+        ratio = (target[1] - target[0]) / (source[1] - source[0])
+        return Values((self.nodes - source[0]) * ratio + target[0], self.weights * ratio)
+
+
+@dataclass(frozen=True)
+class Member(ABC):
+    """One rule, whatever interval it is moved to."""
+
+    points: int
+    fixed: Fixed = None
+    weight: Weight | None = None
+    home: Interval = UNIT  # where its values are given, and its weight function is meant
+
+    NAME: ClassVar[str | None] = None
+    """What a file calls the family. None if `gauss` gives its rules, which their spaces name."""
+
+    MOST_SOUGHT: ClassVar[int] = 0
+    """An audit seeks members with up to so many nodes. A class that sets this is a family."""
+
+    RARITY: ClassVar[float] = 3
+    """The digits of evidence that it takes to prefer this family to Gauss–Legendre."""
+
+    DISTINCTIVE: ClassVar[bool] = True
+    """Whether a few values tell a member. If not, it is known only by a whole table in order."""
+
+    @classmethod
+    @abstractmethod
+    def with_points(cls, points: int) -> Iterable[Self]:
+        """List the members that have so many nodes."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """Its name, such as "5-point Gauss–Legendre rule"."""
+
+    @property
+    @abstractmethod
+    def degree(self) -> int:
+        """The degree of the polynomials, or of the splines, that it integrates."""
+
+    @abstractmethod
+    def solve(self, space: SplineSpace, dps: int, weight: Weight | None) -> Rule:
+        """Compute it on its space, for its weight function as that is on the space's interval."""
+
+    @abstractmethod
+    def prove(self, rule: Rule) -> Certificate:
+        """Enclose the true values, and say how many of the rule's digits are theirs."""
+
+    @classmethod
+    def sought(cls, most_points: int) -> Iterable[Self]:
+        """List the members that an audit seeks, up to so many nodes."""
+        sizes = range(2, min(most_points, cls.MOST_SOUGHT) + 1)
+        return (member for points in sizes for member in cls.with_points(points))
+
+    @classmethod
+    def in_doubles(cls, members: Sequence[Self]) -> list[Values]:
+        """Return the values of several members, right to about 13 digits."""
+        return [Values(*map(to_floats, member.exact(member.home, 1))) for member in members]
+
+    @classmethod
+    def glimpses(cls, members: Sequence[Self]) -> Values:
+        """Return a few values of each member, to 7 digits: a row for each, padded with NaN.
+
+        They start at its `glimpsed_row`. A family may have a cheaper way than to compute it all.
+        """
+        rows = np.full((2, len(members), GLIMPSE), np.nan)
+        for i, (nodes, weights) in enumerate(cls.in_doubles(members)):
+            rows[:, i, : len(nodes)] = nodes[:GLIMPSE], weights[:GLIMPSE]
+        return Values(*rows)
+
+    @property
+    def glimpsed_row(self) -> int:
+        return 0
+
+    @property
+    def symmetric(self) -> bool:
+        return self.fixed in (None, "both") and self.weight is None
+
+    @property
+    def rarity(self) -> float:
+        """The digits that it takes to single out this member."""
+        return self.RARITY + math.log10(self.points) + bool(self.fixed) / 2
+
+    @property
+    def length(self) -> int:
+        """How many elements it has."""
+        return 1
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """The intervals on which people give it, the commonest first."""
+        if self.weight is not None:
+            return [self.home]
+        return [CENTRED, UNIT, (mpq(-1, 2), mpq(1, 2)), (mpq(0), mpq(max(self.length, 2)))]
+
+    def space(self, interval: Interval) -> SplineSpace:
+        return space_on(uniform_mesh(self.degree, 1, 1, *interval))
+
+    def described(self, interval: Interval) -> str:
+        """Name it in a sentence."""
+        return f"the {self.title} on {shown(interval)}"
+
+    def exact(self, interval: Interval, dps: int) -> Values:
+        """Return its values on an interval as rationals, right to at least ``dps`` digits."""
+        return _exact(self, -(-dps // _DIGIT_STEP) * _DIGIT_STEP).mapped(self.home, interval)
+
+
+def shown(interval: Interval) -> str:
+    return f"[{brief(interval[0])}, {brief(interval[1])}]"
+
+
+@lru_cache(maxsize=1024)
+def _exact(member: Member, dps: int) -> Values:
+    with progress.listening(None):
+        return Values(*exact_values(member.solve(member.space(member.home), dps, member.weight)))

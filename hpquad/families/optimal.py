@@ -1,0 +1,47 @@
+"""What the families share whose rules `gauss` gives."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+from hpquad.families.member import Interval, Member, shown
+from hpquad.problem import Fixed
+from hpquad.proof.certificate import Certificate
+from hpquad.proof.proposed import prove_root
+from hpquad.rule import Rule
+from hpquad.solver import gauss
+from hpquad.space import SplineSpace
+from hpquad.weights import Weight
+
+FIXED_ENDS: dict[Fixed, int] = {None: 0, "both": 2, "left": 1, "right": 1}
+"""How many nodes each choice puts on an end."""
+
+_NAMES = {None: "Legendre", "both": "Lobatto", "left": "Radau", "right": "Radau"}
+
+
+@dataclass(frozen=True)
+class Optimal(Member):
+    """The rule with the fewest nodes for a space, which is one element unless a subclass says."""
+
+    @classmethod
+    def with_points(cls, points: int) -> Iterable[Self]:
+        return [cls(points, fixed) for fixed, ends in FIXED_ENDS.items() if ends < 2 * points]
+
+    @property
+    def title(self) -> str:
+        surname = "" if self.weight and not self.fixed else f"–{_NAMES[self.fixed]}"
+        return f"{self.points}-point Gauss{surname} rule"
+
+    @property
+    def degree(self) -> int:
+        return 2 * self.points - 1 - FIXED_ENDS[self.fixed]
+
+    def described(self, interval: Interval) -> str:
+        weighted = f", with the weight {self.weight.text}" if self.weight else ""
+        return f"the {Optimal.title.__get__(self)} on {shown(interval)}{weighted}"
+
+    def solve(self, space: SplineSpace, dps: int, weight: Weight | None) -> Rule:
+        return gauss.solve(space, dps, self.fixed, weight)
+
+    def prove(self, rule: Rule) -> Certificate:
+        return prove_root(rule)
