@@ -1,14 +1,20 @@
-"""Writes findings as a unified diff."""
+"""Writes findings as a unified diff.
+
+It has no "diff --git" lines. With those, `git apply` in a subfolder passes over every path outside
+that folder in silence. Without them it takes paths from the current folder, as `patch -p1` does.
+"""
 
 import os
 import re
+import shlex
+import warnings
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import Protocol
 
 from hpquad.auditing.sources import read_text
-from hpquad.errors import InputError
+from hpquad.errors import HpquadWarning, InputError
 
 _CONTEXT = 3  # lines
 
@@ -27,17 +33,18 @@ class Change(Protocol):
 
 
 def patch(changes: Iterable[Change]) -> bytes:
-    """The paths are relative to the current folder; for a file outside it, to its repository."""
+    """The paths start at the current folder, unless a file is outside it."""
+    files = {path: list(own) for path, own in groupby(changes, lambda change: change.path)}
     parts = []
-    for path, own in groupby(changes, lambda change: change.path):
+    for (path, own), names in zip(files.items(), _names(files), strict=True):
         try:
             text, encoding = read_text(path) or ("", "utf-8")
         except OSError as error:
             raise InputError(f"{path}: cannot read it again: {error.strerror}") from None
-        texts = text, _mended(path, text, list(own))
+        texts = text, _mended(path, text, own)
         old, new = (_lines(one.encode(encoding, "surrogateescape")) for one in texts)
-        name = _name_in_patch(path)
-        parts += [b"--- " + _quoted(b"a/" + name), b"+++ " + _quoted(b"b/" + name)]
+        before, after = (_quoted(os.fsencode(name.as_posix())) for name in names)
+        parts += [b"--- " + before, b"+++ " + after]
         parts += _hunks(old, new)
     return b"".join(parts)
 
@@ -75,14 +82,29 @@ def _hunks(old: list[bytes], new: list[bytes]) -> Iterator[bytes]:
                 yield line if line.endswith(b"\n") else line + b"\n\\ No newline at end of file\n"
 
 
-def _name_in_patch(path: str) -> bytes:
-    """Git follows no link, and takes no path that leaves its folder."""
-    file = Path(path).resolve()
+def _names(paths: Iterable[str]) -> list[tuple[Path, Path]]:
+    """Return each file's old and new name. Git follows no link, and never leaves its folder."""
+    files = [Path(path).resolve() for path in paths]
     here = Path.cwd().resolve()
-    if not file.is_relative_to(here):
-        repositories = (folder for folder in file.parents if (folder / ".git").exists())
-        here = next(repositories, Path(file.anchor))
-    return os.fsencode(file.relative_to(here).as_posix())
+    if not all(file.is_relative_to(here) for file in files):
+        common = Path(os.path.commonpath([file.parent for file in files]))
+        here = _repository(common) or Path(common.anchor)
+        warnings.warn(
+            "git apply cannot change a file outside the current folder. Give this patch to:"
+            f" git -C {shlex.quote(str(here))} apply",
+            HpquadWarning,
+            stacklevel=4,
+        )
+    names = [file.relative_to(here) for file in files]
+    # In lib/, git takes "lib/x.c" to start at the top, and then every other name too. It goes by
+    # the new name, and `patch` by the one that exists.
+    prefix = here.relative_to(_repository(here) or here)
+    is_ambiguous = any(name.is_relative_to(prefix) for name in names)
+    return [("a" / name, "b" / (prefix / name if is_ambiguous else name)) for name in names]
+
+
+def _repository(folder: Path) -> Path | None:
+    return next((top for top in [folder, *folder.parents] if (top / ".git").exists()), None)
 
 
 def _quoted(name: bytes) -> bytes:
