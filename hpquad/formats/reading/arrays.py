@@ -1,4 +1,4 @@
-"""Picks arrays of numbers out of C, Fortran, Python, Julia or MATLAB source. Nothing is run."""
+"""Picks arrays of numbers out of C, Fortran, Python, Julia, MATLAB or R. Nothing is run."""
 
 import re
 from collections.abc import Iterator
@@ -18,6 +18,7 @@ _ARRAY = re.compile(
     _NAME
     + _SIZE
     + r"(?: ?::?[\w .\[\],]{1,60})?\s{0,80}=[\s&]{0,200}+(?P<call>[\w.]{1,40}+)?\(?\s{0,80}[\[{(]"
+    + r"(?!\s*+(?:list\()?\w++ ?=)"  # in list(x = ..., w = ...), the arrays are further in
 )
 _DATA = re.compile(
     r"(?:(?i:\bdata) {1,9}|(?<=/) {0,9},?\s{0,40})"
@@ -28,10 +29,13 @@ _FIXED_FORM = re.compile(r"(?im)^ {6} *+data ")
 _FIXED_FORM_COMMENT = re.compile(r"(?m)^[cC*].*")
 _ELEMENT = re.compile(_NAME + r" ?[\[(] ?(?P<index>[0-9]{1,9}) ?[\])] {0,40}=(?P<body>[^;\n]*+)")
 _CONSTRUCTOR = re.compile(
-    r"(?:\w+\.)?(?:(?:as)?array|[Mm]atrix|list|tuple|Float64|BigFloat|S?Vector)"
+    r"(?:\w+\.)?(?:(?:as)?array|[Mm]atrix|list|tuple|Float64|BigFloat|S?Vector|c)"
 )
-_ARITHMETIC = re.compile(r"(?:, ?dtype ?= ?[\w.\"']++)?[ )']*+(?:\.?[*/^]|[-+@])")
+_ARITHMETIC = re.compile(r"(?:, ?dtype ?= ?[\w.\"']++)?[ )']*+(?:\.?[*/^]|[-+@]|\|>)")
 _BRACED = re.compile(r"(> ?\w{1,80}+ ?)\{")  # std::vector<double> x{...}
+_R_ASSIGNMENT = re.compile(r"<-\s*+[\w.]++\(|\] *+<-")
+_R_RIGHT_ARROW = re.compile(r"\b(c\([^()]*+\)) ?->>? ?([\w.]++)")
+_R_DOT = re.compile(r"(?<=[A-Za-z])\.(?=\w)")  # a letter like any other, as in w.gauss
 _CONTINUED = re.compile(r"(?<![& ]) *+\n {5}[^\s0]")  # column 6 of fixed-form Fortran
 _PRINTED = re.compile(r"\s*+[\[(]?(?:array\()?[\[{][^=;]*+(?:=[^=;]*+){0,2}+")
 _GROUPED_DIGITS = re.compile(
@@ -57,10 +61,12 @@ def arrays_in(text: str, first: int) -> dict[str, list[Any]]:
 
     If there is an array, the code around it may hold only declarations.
     """
-    text = _BRACED.sub(r"\1= {", text)
-    if "=" not in text and not _DATA.search(text):
+    text = _BRACED.sub(r"\1= {", _R_RIGHT_ARROW.sub(r"\2 <- \1", text))
+    if "=" not in text and "<-" not in text and not _DATA.search(text):
         return {}
     text = without_comments(text)
+    if _R_ASSIGNMENT.search(text):
+        text = re.sub("<<?-", "=", _R_DOT.sub("_", text))
     found = sorted(_assignments(text, first), key=lambda assignment: assignment.start)
     arrays = _collected(text, first, found)
     if arrays:
@@ -73,6 +79,7 @@ def arrays_in(text: str, first: int) -> dict[str, list[Any]]:
 
 def printed_arrays(text: str) -> list[Any] | dict[str, Any] | None:
     """Return the numbers if the text is only arrays with no names, as a console prints them."""
+    text = re.sub(r"\A(\s*+)c\(([^()]*+)\)\s*+\Z", r"\1[\2]", text)  # R's dput
     if text.lstrip()[:1] not in ("[", "{", "(", "a"):
         return None
     text = without_comments(text)

@@ -20,11 +20,14 @@ _DECLARED = re.compile(
     | (?i:real|integer)\ ?\*\ ?[0-9]{1,2}\b
     | \w\ *+=\ *+[-+]?[0-9.]++(?:[eEdD][+-]?[0-9]++)?\w*+ (?=\ *+(?:[,;)}]|$))
     | ^\ {5}[0-9]
+    | \(NA,\s*+-[0-9]++L\)  # the rows of R's data frame
     """,
     re.VERBOSE | re.MULTILINE,
 )
 # A decimal is known by its start, since its digits may go on in groups.
-_DECIMAL = re.compile(r"(?<![0-9.])0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+")
+_DECIMAL = re.compile(
+    r"(?<![0-9.])(?<![A-Za-z](?=\.))0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+"
+)
 _AGREEMENT = 1e-5  # of the moments of two rules for one interval
 
 

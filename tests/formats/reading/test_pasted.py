@@ -45,6 +45,11 @@ def test_the_place_that_r_prints_is_no_breakpoint(cli):
     assert list_from(b" [1] 0 1 2\n [4] 3 4\n", "knots") == ["0", "1", "2", "3", "4"]
 
 
+@pytest.mark.parametrize("text", ["knots <- c(0, 0, 0.5, 1, 1)", "c(0L, 0L, 0.5, \n1L, 1L)\n"])
+def test_knots_in_a_vector_of_r(text):
+    assert list_from(text.encode(), "knots") == ["0", "0", "0.5", "1", "1"]
+
+
 KIN = {
     "quadpack": rows("      data xg (  {i}) / {x} d0 /\n      data wg (  {i}) / {w} d0 /\nc  0.5"),
     "quadpack in groups": rows(
@@ -56,6 +61,18 @@ KIN = {
     + rows("x({i}) = {x}\nw({i}) = {w}"),
     "r list": f"> gauss.quad(3)\n$nodes\n[1] {X[0]} {X[1]}\n[3] {X[2]}\n\n$weights\n[1] "
     + " ".join(W),
+    "r vectors": arrays("# Gauss\nn <- 3L\nx <- c({x})\nw<-c({w})"),
+    "r with equal signs": arrays("w = c({w}); x = c({x})"),
+    "r with other arrows": arrays("w <<- c({w})\nc({x}) -> x"),
+    "r with dots": arrays("w.gauss.3   <- c({w})\nx.gauss.3   <- c({x})"),
+    "r members": arrays("rule <- list()\nrule$weights <- c({w})\nrule$nodes <- c({x})"),
+    "r entries": "x <- numeric(3)\nw <- numeric(3)\n" + rows("x[{i}] <- {x}\nw[{i}] <- {w}"),
+    "r dump": arrays("x <-\nc({x}\n)\nw <-\nc({w}\n)", between=", \n"),
+    "r named list": arrays("rule <- list(weights = c({w}),\n  nodes = c({x}))"),
+    "r data frame": arrays("rule <- data.frame(\n  x = c({x}),\n  w = c({w})\n)"),
+    "r dput": arrays("rule <-\nstructure(list(x = c({x}), w = c({w})), ")
+    + 'class = "data.frame", row.names = c(NA, \n-3L))',
+    "python keywords": arrays("rule = dict(x=[{x}], w=[{w}])"),
     "r matrix": "     [,1] [,2]\n" + rows("[{i},] {x} {w}"),
     "r frame": "   x  w\n" + rows("{i} {x} {w}"),
     "matlab columns": ">> [x, w] = lgwt(3, -1.0, 1.0)\n"
@@ -99,6 +116,13 @@ REFUSED = {
     "r = {{{0.5, 1.0}},\n{{0.2, 0.5}, {0.8, 0.5}}};": "line 2 starts another table",
     arrays("x = [{x}]\nw = [{w}]\nw = w / 2"): "line 3 changes an array",
     arrays("x = [{x}]\nw = [{w}]\nx[0] *= -1"): "line 3 changes an array",
+    arrays("x <- c({x})\nw <- c({w})\nx <- rev(x)"): "line 3 changes an array",
+    arrays("x.g <- c({x})\nw.g <- c({w})\nx.g <- -x.g"): "line 3 changes an array",
+    arrays("x <- c({x})\nw <- c(5, 8, 5) / 9"): "line 2 computes w",
+    arrays("x <- c({x}) |> rev()\nw <- c({w})"): "line 1 computes x",
+    arrays("x <- rev(c({x}))\nw <- c({w})"): "line 1 computes x",
+    arrays("x <- c({x})\nw <- -c({w})"): "line 2: the number",
+    arrays("rule <- matrix(c({x}, {w}), ncol = 2)"): "line 1: 'c' is not a number",
     arrays("x = [{x}]\nw = [{w}]\nplot(0.25, 0.75)"): "line 3: the number '0.25'",
 }
 REMARKED = {
