@@ -13,6 +13,7 @@ from hpquad.formats.writing.latex import CONTINUED, FORMULA
 _HASH = r"#(?!DIV/0|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)"  # a spreadsheet's error is no comment
 _WHOLE_LINE_COMMENT = re.compile(rf'\s*"?(?:{_HASH}|%|!|//|<!--|sep=.$)')
 _TRAILING_COMMENT = re.compile(rf"\s(?:{_HASH}|%|!|//)")
+_ACCOUNTED = re.compile(r"\([0-9]*+\.[0-9]++\)")  # to a spreadsheet, (0.5) is -0.5
 _HEADER = re.compile(r"[\w,;\t \"]++")
 _NUMBERS_ONLY = re.compile(r"[-+0-9.,;|&\s\"'()\[\]{}/_=eEdD]*")
 _MATHEMATICS = "sqrt|[dt]?frac|over|overline|bar|dot|pi|times|cdot|div|sin|cos|tan|exp|ln|log"
@@ -142,7 +143,7 @@ def _separator(data: list[tuple[int, str]], one_list: bool) -> str | None:
 
 def _cells(number: int, line: str, separator: str | None) -> list[str]:
     line = line.strip(" ")
-    if separator in (None, ",") and line[:1] in "([{}])":
+    if separator in (None, ",") and line[:1] in "([{}])" and not _ACCOUNTED.match(line):
         line = re.sub(r"[(\[{}\])]", " ", line).strip()
     if separator is None:
         return line.split()

@@ -26,7 +26,7 @@ _DECLARED = re.compile(
 )
 # A decimal is known by its start, since its digits may go on in groups.
 _DECIMAL = re.compile(
-    r"(?<![0-9.])(?<![A-Za-z](?=\.))0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+"
+    r"(?<![0-9.])(?!\b\.)0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+"
 )
 _AGREEMENT = 1e-5  # of the moments of two rules for one interval
 

@@ -106,6 +106,7 @@ REFUSED = {
     f"-{X[2]} {W[2]}\n±{X[2]} {W[2]}\n": "line 2 has ±",
     f"0.1 {W[2]}\n±{X[2]} {W[2]}\n": "line 2 has ±",
     f"0 ±{W[1]}\n": "line 1 has ±",
+    "x,w\n(0.57735),1.0\n0.57735,1.0\n": r"line 2: '\(0.57735\)' is not a number",
     "[1] 0.1 0.2\n[4] 0.3": "line 2 starts with entry 4",
     "Columns 1 through 2\n0.1 0.2\nColumn 4\n0.3": "line 3 goes on at column 4",
     "Columns 1 through 2\n0.1 0.2 0.3": "line 2 does not fit",
