@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from hpquad.numerics.exact import Array
+from hpquad.splines.basis import spline_indices
 from hpquad.splines.mesh import Mesh
 
 
@@ -55,8 +56,16 @@ class Layout:
             return mesh.unrolled(self.first - self.lead, self.knot_count)
         return mesh.knots
 
-    def equations(self, splines: Array) -> Array:
-        """Return the equation that each B-spline on the layout's knots counts for."""
+    def spans(self, knots: Array, nodes: Array) -> Array:
+        """Return each node's knot span, within the range that it may have."""
+        first, last = self.span_range
+        found = knots.searchsorted(nodes, side="right") - 1
+        result: Array = np.minimum(np.maximum(found, first), last)
+        return result
+
+    def equations(self, spans: Array) -> Array:
+        """Return the equation that each B-spline on these spans counts for."""
+        splines = spline_indices(self.degree, spans)
         if self.cyclic:
             splines = (splines - self.lead) % self.size
         elif self.folded:  # what a node adds beyond the middle, its mirror image adds before

@@ -19,7 +19,7 @@ from hpquad.numerics.vectors import collect
 from hpquad.problem import Problem
 from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.proof.singular import as_columns, singular_value_bound
-from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
+from hpquad.splines.basis import batches, evaluate, spline_integrals
 from hpquad.splines.periodic import folded_places
 
 NO_MOMENTS = "the weight is known only by samples, so its moments have no rigorous bounds"
@@ -87,16 +87,17 @@ class _BallSystem:
         """Return an upper bound on |F(0)|."""
         degree = self.layout.degree
         size = self.layout.size
-        spans = self._spans(self.nodes)
+        spans = self.layout.spans(self.exact_knots, self.nodes)
         terms = evaluate(degree, self.knots, spans, to_balls(self.nodes), to_balls(self.weights))
-        sums = collect(size, self._rows(spans), terms)
+        sums = collect(size, self.layout.equations(spans), terms)
         return _largest((sums / self.moments - 1) * objects([arb(size).sqrt()]))
 
     def jacobian(self, unit: int) -> tuple[list[list[int]], list[int], Exact]:
         """Return the columns of unit * A and their first rows, and how far any entry can stray."""
         layout = self.layout
         count = len(self.nodes)
-        first, last = self._spans(self.node_boxes.low), self._spans(self.node_boxes.high)
+        first = layout.spans(self.exact_knots, self.node_boxes.low)
+        last = layout.spans(self.exact_knots, self.node_boxes.high)
         integers = np.empty((2, layout.degree + 1, count), dtype=object)
         deviation = mpq(0)
         for run in batches(layout.degree, count):
@@ -113,7 +114,7 @@ class _BallSystem:
         has_column = np.zeros((count, 2), dtype=bool)
         has_column[:, 0] = has_column[layout.free, 1] = True
         places = folded_places(layout.size) if layout.cyclic else np.arange(layout.size)
-        rows = places[self._rows(np.repeat(first, has_column.sum(axis=1))).T.ravel()]
+        rows = places[layout.equations(np.repeat(first, has_column.sum(axis=1))).T.ravel()]
         columns = np.repeat(places, layout.degree + 1)
         entries = integers.transpose(2, 0, 1)[has_column].ravel()
         return *as_columns(layout.size, rows, columns, entries), deviation / unit
@@ -142,16 +143,8 @@ class _BallSystem:
         x, w = _balls_over(inside), _balls_over(self.weight_boxes[nodes])
         terms = evaluate(degree, self.knots, spans, x, w, slopes=True).reshape(2, degree + 1, -1)
         terms[1] *= to_balls(self.scales[nodes])
-        entries: Array = terms / self.moments[self._rows(spans)]
+        entries: Array = terms / self.moments[self.layout.equations(spans)]
         return entries
-
-    def _rows(self, spans: Array) -> Array:
-        return self.layout.equations(spline_indices(self.layout.degree, spans))
-
-    def _spans(self, points: Array) -> Array:
-        found = np.searchsorted(self.exact_knots, points, side="right") - 1
-        result: Array = np.clip(found, *self.layout.span_range)
-        return result
 
 
 def _moments(problem: Problem) -> Array:

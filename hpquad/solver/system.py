@@ -18,7 +18,7 @@ from hpquad.numerics.exact import Array, Computed, log10
 from hpquad.numerics.vectors import collect
 from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint
-from hpquad.splines.basis import evaluate, spline_indices, spline_integrals
+from hpquad.splines.basis import evaluate, spline_integrals
 from hpquad.splines.limb_knots import LimbKnots
 
 _LARGEST_SCALE = 10  # in distances to the nearest free node; plain rules stay below it
@@ -122,10 +122,7 @@ class System:
 
     def spans(self, nodes: Array) -> Array:
         """Return each node's knot span: the nodal pattern, found anew on every call."""
-        first, last = self.layout.span_range
-        found = self.knots.searchsorted(nodes, side="right") - 1
-        result: Array = np.minimum(np.maximum(found, first), last)
-        return result
+        return self.layout.spans(self.knots, nodes)
 
     def admits(self, guess: Guess) -> bool:
         """Tell whether a guess is in the domain that holds the Gaussian rule and no other root.
@@ -186,13 +183,13 @@ class System:
         spans = self.spans(guess.nodes)[node : node + 1]
         linear = self.arithmetic.linear
         slopes = self._evaluate(spans, one, slopes=True)[1]
-        moments = self._linear_moments[self._rows(spans)]
+        moments = self._linear_moments[self.layout.equations(spans)]
         steepest: Computed = abs(linear.array(slopes) / moments).max()
         return 1 / steepest
 
     def _terms(self, guess: Guess, slopes: bool) -> tuple[Array, list[Array]]:
         spans = self.spans(guess.nodes)
-        return self._rows(spans), self._evaluate(spans, guess, slopes)
+        return self.layout.equations(spans), self._evaluate(spans, guess, slopes)
 
     def _evaluate(self, spans: Array, guess: Guess, slopes: bool) -> list[Array]:
         """Return the kernel's values, and its slopes if asked."""
@@ -201,9 +198,6 @@ class System:
         order = self.layout.degree + 1
         terms = evaluate(self.layout.degree, self.knots, spans, *guess, slopes)
         return [terms[:order], terms[order:]] if slopes else [terms]
-
-    def _rows(self, spans: Array) -> Array:
-        return self.layout.equations(spline_indices(self.layout.degree, spans))
 
     def _between(self, nodes: Array) -> Array:
         ends = self._gap_at_ends(nodes)

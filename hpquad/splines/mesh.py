@@ -213,6 +213,11 @@ def mesh_from_knots(degree: int, entries: list[Any], *, from_spline: bool = Fals
     return Mesh(degree, breaks[base], counts[base]).with_floats(floats[base])
 
 
+def check_multiplicities(degree: int, given: list[Any]) -> list[int]:
+    name = f"for degree {degree}, multiplicity"
+    return [whole_number(count, f"{name} {i}", 1, degree + 1) for i, count in enumerate(given, 1)]
+
+
 def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) -> Mesh:
     breaks = _ascending(entries, "breakpoint", strictly=True)
     inner = len(breaks) - 2
@@ -230,10 +235,7 @@ def mesh_from_breakpoints(degree: int, entries: list[Any], multiplicities: Any) 
                 f"{len(breaks)} breakpoints need {inner} multiplicities, one for each interior"
                 f" breakpoint, or a single number; there are {len(given)}"
             )
-        counts = [
-            whole_number(count, f"for degree {degree}, multiplicity {i}", 1, degree + 1)
-            for i, count in enumerate(given, 1)
-        ]
+        counts = check_multiplicities(degree, given)
     check_knot_count(sum(counts) + 2 * degree + 2)
     return Mesh(degree, breaks, np.array([degree + 1, *counts, degree + 1]))
 

@@ -10,7 +10,7 @@ from hpquad.limits import check_spline_degree, whole_number
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, as_list, exact_array, objects
 from hpquad.numerics.vectors import collect
-from hpquad.splines.mesh import Mesh, mesh_from_breakpoints, mesh_from_knots
+from hpquad.splines.mesh import Mesh, check_multiplicities, mesh_from_breakpoints, mesh_from_knots
 
 # The outer knots follow from the others, and are only compared. Libraries compute them in doubles.
 _OUTER_TOLERANCE = 2.0**-46  # of the largest knot
@@ -36,10 +36,7 @@ def periodic_from_breakpoints(degree: int, entries: list[Any], multiplicities: A
             " multiplicities, the seam's first and then one for each interior breakpoint, or a"
             f" single number; there are {len(given)}"
         )
-    counts = [
-        whole_number(count, f"for degree {degree}, multiplicity {i}", 1, degree + 1)
-        for i, count in enumerate(given, 1)
-    ]
+    counts = check_multiplicities(degree, given)
     return closed(mesh_from_breakpoints(degree, entries, counts[1:]), counts[0])
 
 

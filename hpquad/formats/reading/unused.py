@@ -25,9 +25,7 @@ _DECLARED = re.compile(
     re.VERBOSE | re.MULTILINE,
 )
 # A decimal is known by its start, since its digits may go on in groups.
-_DECIMAL = re.compile(
-    r"(?<![0-9.])(?!\b\.)0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+"
-)
+_DECIMAL = re.compile(r"(?<![0-9.])(?!\b\.)0*+([0-9]*+)\.(?=0*+[1-9])([0-9]{1,3})[0-9]*+")
 _AGREEMENT = 1e-5  # of the moments of two rules for one interval
 
 
