@@ -10,9 +10,13 @@ from typing import Any
 _MOVED = {
     "hpquad.mesh": {"Mesh": "hpquad.splines.mesh.Mesh"},
     "hpquad.proof.intervals": {"Intervals": "hpquad.proof.boxes.Boxes"},
+    "hpquad.validation.user_table": {
+        "Column": "hpquad.checking.user_table.Column",
+        "UserTable": "hpquad.checking.user_table.UserTable",
+    },
     "hpquad.validation.given": {
-        "Column": "hpquad.validation.user_table.Column",
-        "Given": "hpquad.validation.user_table.UserTable",
+        "Column": "hpquad.checking.user_table.Column",
+        "Given": "hpquad.checking.user_table.UserTable",
     },
 }
 

@@ -11,7 +11,7 @@ from gmpy2 import mpfr, mpq
 
 from hpquad.auditing.literals import Literal
 from hpquad.numerics.exact import Exact
-from hpquad.validation.tolerances import DOUBLE_ULPS
+from hpquad.checking.tolerances import DOUBLE_ULPS
 
 _DOUBLE_DIGITS = range(15, 18)
 _OTHER_BINARY = (24, 64, 113)  # the bits of a single, a long double and a quadruple

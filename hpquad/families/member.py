@@ -1,6 +1,5 @@
 """`Member`: says what a rule is. A family is a subclass, and its instances are its members."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -118,8 +117,8 @@ class Member(ABC):
 
     @property
     def rarity(self) -> float:
-        """The digits that it takes to single out this member."""
-        return self.RARITY + math.log10(self.points) + bool(self.fixed) / 2
+        """The digits that it takes to single it out among the members of its size."""
+        return self.RARITY + bool(self.fixed) / 2 + 2 * (self.points > self.MOST_SOUGHT > 0)
 
     @property
     def length(self) -> int:

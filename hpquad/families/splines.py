@@ -27,7 +27,7 @@ class Splines(Optimal):
     elements: int
 
     MOST_SOUGHT = (_MOST_DEGREE + 1) * _MOST_SOUGHT_ELEMENTS // 2
-    RARITY = 2
+    RARITY = 2.1
     DISTINCTIVE = False  # rules on more elements begin alike, and share most of their weights
 
     @classmethod
@@ -72,8 +72,9 @@ class Splines(Optimal):
     @property
     def rarity(self) -> float:
         """A space that lacks a knot has the rule of one that has it, if there is such a one."""
-        lacks_a_knot = (self.space(self.home).dimension + FIXED_ENDS[self.fixed]) % 2
-        return self.RARITY + math.log10(self.points) + bool(self.fixed) + lacks_a_knot / 2
+        dimension = self.elements * (self.degree - self.continuity) + self.continuity + 1
+        lacks_a_knot = (dimension + FIXED_ENDS[self.fixed]) % 2
+        return self.RARITY + math.log10(self.degree) + bool(self.fixed) + lacks_a_knot / 3
 
     def space(self, interval: Interval) -> SplineSpace:
         multiplicity = self.degree - self.continuity

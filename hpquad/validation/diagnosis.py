@@ -15,7 +15,7 @@ from hpquad.splines.mesh import Mesh, uniform_mesh
 from hpquad.splines.rounded_knots import intended
 from hpquad.validation.references import Reference
 from hpquad.validation.residual import Equations, Exactness
-from hpquad.validation.user_table import UserTable
+from hpquad.checking.user_table import UserTable
 
 _NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
 _SINGLE_ULP = mpq(1, 2**23)

@@ -16,7 +16,7 @@ from hpquad.numerics.vectors import collect
 from hpquad.problem import Fixed
 from hpquad.solver import banded
 from hpquad.validation.residual import Equations
-from hpquad.validation.user_table import UserTable
+from hpquad.checking.user_table import UserTable
 
 _MAX_FREED = 8
 _SUSPECTS = 4

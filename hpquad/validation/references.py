@@ -18,7 +18,7 @@ from hpquad.space import SplineSpace, mesh_of, space_on
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.residual import Equations
-from hpquad.validation.user_table import UserTable
+from hpquad.checking.user_table import UserTable
 from hpquad.weights.jacobi import as_jacobi
 
 Maker = Callable[[int], Rule]

@@ -17,7 +17,7 @@ from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace, mesh_of
 from hpquad.validation.references import Reference
-from hpquad.validation.user_table import Column, UserTable
+from hpquad.checking.user_table import Column, UserTable
 from hpquad.weights import Weight
 
 _LISTED = 20

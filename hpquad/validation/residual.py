@@ -12,7 +12,7 @@ from hpquad.numerics.exact import Array, Real, bits_for
 from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import bernstein
-from hpquad.validation.user_table import Column, UserTable
+from hpquad.checking.user_table import Column, UserTable
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import Integrals

@@ -27,8 +27,8 @@ from hpquad.validation.inference import infer
 from hpquad.validation.references import Reference, fitted_reference, known_reference
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
-from hpquad.validation.tolerances import with_tolerances
-from hpquad.validation.user_table import UserTable
+from hpquad.checking.tolerances import with_tolerances
+from hpquad.checking.user_table import UserTable
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import remark_on_samples

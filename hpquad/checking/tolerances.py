@@ -13,7 +13,7 @@ from hpquad.errors import InputError
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Exact, decimal_parts, exact_array, objects, to_exact
 from hpquad.splines.mesh import Mesh
-from hpquad.validation.user_table import Column, UserTable
+from hpquad.checking.user_table import Column, UserTable
 
 DOUBLE_ULPS = 8
 """What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""
@@ -25,6 +25,10 @@ _DOUBLE_DIGITS = range(15, 18)
 _OWN_LENGTH = 5  # a column with this many digits has a length of its own
 
 
+Scales = tuple[Exact, Exact]
+"""The sizes at which nodes, and weights, take on rounding errors."""
+
+
 class Printed(NamedTuple):
     digits: int  # significant
     place: int  # the exponent of the last one
@@ -32,9 +36,9 @@ class Printed(NamedTuple):
 
 
 def with_tolerances(
-    nodes: list[Any], weights: list[Any], mesh: Mesh, scales: tuple[Exact, Exact], tolerance: Any
+    nodes: list[Any], weights: list[Any], mesh: Mesh | None, scales: Scales, tolerance: Any = None
 ) -> UserTable:
-    """``scales`` are the interval's scale for nodes and for weights."""
+    """With no mesh, the columns need not be of one length."""
     entries = [list(map(_plain, column)) for column in (nodes, weights)]
     values = [exact_array(entries[0], "node"), exact_array(entries[1], "weight")]
     printed = _without_padding([[_printed(entry) for entry in column] for column in entries])
@@ -62,11 +66,23 @@ def with_tolerances(
             units = objects((abs(v) or scale) * power_of_ten(-_EXACT_DIGITS) for v in exact)
         for i in (i for i, entry in enumerate(column) if decimals and isinstance(entry, float)):
             units[i] = _ulp(exact[i] or scale, 53)
+        if exact is values[0] and len(exact) == len(values[1]):
+            units = _with_zeros_coarsened(exact, values[1], units)
         allowed = np.minimum(units + slack, scale)
         if tolerance is not None:
             allowed[:] = tolerance
         columns.append(Column(column, exact, units, allowed, short))
     return UserTable(columns[0], columns[1], digits)
+
+
+def _with_zeros_coarsened(nodes: Array, weights: Array, units: Array) -> Array:
+    """Hold a computed zero, such as 4e-16, to the last place of the other nodes.
+
+    A node that is truly small has a small weight too.
+    """
+    usual = median_high(units)
+    is_zero = (abs(nodes) < 100 * usual) & (abs(nodes) * 10**4 < abs(weights))
+    return np.where(is_zero, np.maximum(units, usual), units)
 
 
 def _plain(entry: Any) -> Any:
@@ -75,13 +91,16 @@ def _plain(entry: Any) -> Any:
 
 
 def _slacks(
-    nodes: Array, weights: Array, mesh: Mesh, scales: tuple[Exact, Exact], bits: int
+    nodes: Array, weights: Array, mesh: Mesh | None, scales: Scales, bits: int
 ) -> tuple[Array, Array]:
     """Return the rounding errors that are forgiven: a few ulps at the interval's scale.
 
     On a mesh graded towards zero, those could hide a wholly wrong entry, so there they are fewer.
     """
     ulps = mpq(DOUBLE_ULPS if bits == 53 else _WIDE_ULPS, 2 ** (bits - 1))
+    if mesh is None:
+        local = np.minimum(abs(weights) * _LOCAL_SHARE, ulps * scales[1])
+        return np.full(len(nodes), ulps * scales[0], dtype=object), local
     spans = mesh.spans(nodes)
     place = abs(nodes) * (ulps / mesh.reach)
     sizes = mesh.knots[spans + 1] - mesh.knots[spans], abs(weights)

@@ -16,8 +16,11 @@ from hpquad.numerics.digits import (
     power_of_ten,
     significant,
 )
-from hpquad.numerics.exact import Array, Exact, log10
+from hpquad.numerics.exact import Array, Exact, decimal_parts, log10, objects
 from hpquad.splines.mesh import Mesh
+
+LEAST_DIGITS = 7
+"""A long number has this many significant digits. With fewer, too many match a rule by chance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +45,12 @@ class Column:
     def passes(self, reference: Array) -> Array:
         result: Array = abs(self.values - reference) < self.allowed
         return result
+
+    def own_units(self) -> Array:
+        """Return the last place of each long entry. A short one, such as 0.39, claims no place."""
+        parts = (decimal_parts(entry) if isinstance(entry, str) else None for entry in self.entries)
+        least = 10 ** (LEAST_DIGITS - 1)
+        return objects(power_of_ten(p[1]) if p and abs(p[0]) >= least else mpq(0) for p in parts)
 
     def text(self, row: int, value: Exact | None = None) -> str:
         """Print an entry; or print ``value`` in that entry's manner, to the place it is held to."""
@@ -104,6 +113,7 @@ class UserTable:
         return max(
             math.ceil(log10((abs(c.values) / np.minimum(c.units, c.allowed)).max() + 1))
             for c in self.columns
+            if len(c.values)
         )
 
     def mirrored(self, mesh: Mesh, *, odd: bool = False) -> "UserTable":
