@@ -5,13 +5,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import gmpy2
+import numpy as np
 
 from hpquad import progress
-from hpquad.auditing.judgement import judge
 from hpquad.auditing.literals import Literals
-from hpquad.auditing.recognition import tables_in
 from hpquad.auditing.results import Audit, Finding, FoundRule
+from hpquad.auditing.search import tables_in
 from hpquad.auditing.sources import Source, read_text, walk
+from hpquad.auditing.verdicts import verdict_on
 from hpquad.errors import InputError, quoted
 from hpquad.formats.files import check_path
 
@@ -39,7 +40,7 @@ def audit(paths: Path | Iterable[Path]) -> Audit:
     """
     sources = list(walk(_checked(paths)))
     tally = _Tally()
-    with gmpy2.context():
+    with gmpy2.context(), np.errstate(all="ignore"):
         for done, source in enumerate(sources):
             progress.report("auditing", done / len(sources))
             tally.add(source)
@@ -76,11 +77,15 @@ class _Tally:
             self._add_text(source.path, Literals(content[0]))
 
     def _add_text(self, path: str, literals: Literals) -> None:
-        verdicts = list(judge(path, literals, tables_in(literals)))
-        findings = [finding for verdict in verdicts for finding in verdict.findings]
-        self.rules += [verdict.rule for verdict in verdicts]
+        explained = np.zeros(len(literals), dtype=bool)
+        findings: list[Finding] = []
+        for table in tables_in(literals):
+            if verdict := verdict_on(path, table):
+                self.rules.append(verdict.rule)
+                findings += verdict.findings
+                explained[verdict.positions] = True
         self.findings += sorted(findings, key=lambda finding: (finding.line, finding.column))
-        if others := literals.count_besides(set().union(*(v.positions for v in verdicts))):
+        if others := literals.count_besides(explained):
             self.unrecognised[path] = others
 
 

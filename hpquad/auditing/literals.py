@@ -8,27 +8,34 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq, mpz
+from gmpy2 import mpz
 
+from hpquad.checking.user_table import LEAST_DIGITS
 from hpquad.numerics.digits import leading_exponent, nearest_integer, power_of_ten
 from hpquad.numerics.exact import Array, Exact
 
-LEAST_DIGITS = 7
-"""A long number has this many significant digits. With fewer, too many match a rule by chance."""
-
 _MOST_CHARACTERS = 20_000
 
+_GROUPED = r"""
+    [0-9]{5} (?:(?:\ |\\,|[_'\u2009\u202f])[0-9]{5})++ (?:(?:\ |\\,|[_'])[0-9]{1,4}+)? (?!\.)
+  | [0-9]{3,4} (?:(?:\ |\\,|[_'])[0-9]{3,4}+){2,}+ (?:(?:\ |\\,|[_'])[0-9]{1,2}+)? (?!\.)
+"""
+_MANTISSA = rf"""
+    [0-9]*+ \. (?: {_GROUPED} | [0-9]{{5,}}+ )
+  | (?=[0-9.]{{8}}) [0-9]++ \. [0-9]++ (?!\.[0-9])
+  | (?<![0-9],) [0-9]{{1,3}}+ (?: , | \{{,\}} ) [0-9]{{6,}}+ (?![.,][0-9])
+"""
+_EXPONENT = r"(?: [eEdDqQ] | (?:`[0-9.]*+)?\*\^ ) [+-]?[0-9]{1,3}+ (?![0-9])"
+_ONLY_COUNTED = r"""
+    0[xX][0-9a-fA-F] \. [0-9a-fA-F]{6,}+ [pP]
+  | [0-9]{7,}+ (?= \.?[eEdD][+-][0-9] | \.?/[0-9] )
+"""
 _LONG = re.compile(
-    r"""
-    (?<![\w.]) (?: [0-9]{0,9}+ \. (?:
-        [0-9]{5} (?:(?:\ |\\,|[_'\u2009\u202f])[0-9]{5})++ (?:(?:\ |\\,|[_'])[0-9]{1,4}+)? (?!\.)
-      | [0-9]{3,4} (?:(?:\ |\\,|[_'])[0-9]{3,4}+){2,}+ (?:(?:\ |\\,|[_'])[0-9]{1,2}+)? (?!\.)
-      | [0-9]{5,}+ )
-      (?: (?: [eEdDqQ] | (?:`[0-9.]*+)?\*\^ ) [+-]?[0-9]{1,3}+ (?![0-9]) )?
-    | 0[xX][0-9a-fA-F]\.[0-9a-fA-F]{6,}+[pP] )
-    """,
-    re.VERBOSE,
+    rf"(?<![\w.]) (?=[0-9.]) (?: (?:{_MANTISSA}) (?:{_EXPONENT})? | ({_ONLY_COUNTED}) )", re.VERBOSE
 )
+_POINT = re.compile(r"(\.|,|\{,\})")
+_WORD = re.compile(r"[A-Za-z]{3,}|=")
+_INDEX_BEFORE = re.compile(r"[\[(]\s*([0-9]+)\s*[\])]\s*:?=[^=;,\n]*$")
 _PARTS = re.compile(r"([^eEdDqQ`*]+)(.*?)([+-]?[0-9]+)?")
 _MINUS_BEFORE = re.compile(r"[-−]\s*(?:[\w:<>]*\(\s*)?\"?$")
 
@@ -59,7 +66,7 @@ class Literal:
     def place(self) -> int:
         """The exponent of the last digit."""
         mantissa, _, exponent = self._parts
-        return int(exponent or 0) - len(self.figures) + mantissa.index(".")
+        return int(exponent or 0) - len(self.figures) + len(_POINT.split(mantissa)[0])
 
     @property
     def unit(self) -> Exact:
@@ -68,10 +75,6 @@ class Literal:
     @cached_property
     def value(self) -> Exact:
         return mpz(self.figures) * self.unit
-
-    def figures_of(self, value: Any, rounded: Callable[[Exact], Any] = nearest_integer) -> str:
-        """Return the figures that ``value`` would have in this literal's place."""
-        return str(rounded(mpq(value) / self.unit).digits().rjust(len(self.figures), "0"))
 
     def holding(self, value: Exact, rounded: Callable[[Exact], Any] = nearest_integer) -> str:
         """Write ``value`` with this literal's decimals, groups and exponent."""
@@ -83,13 +86,13 @@ class Literal:
             mended = f"{int(exponent) + shift:{sign}d}"
             mended = re.sub(r"[0-9]+", lambda match: match[0].zfill(width), mended)
             return Literal(mantissa + mark + mended).holding(value, rounded)
-        whole, decimals = mantissa.split(".")
-        figures = self.figures_of(value, rounded)
+        whole, point, decimals = _POINT.split(mantissa, maxsplit=1)
+        figures = rounded(value / self.unit).digits().rjust(len(self.figures), "0")
         count = len(self.figures) - len(whole)
         coming = iter(figures[-count:])
         decimals = re.sub(r"[0-9]", lambda _: next(coming), decimals)
         whole = figures[:-count].lstrip("0") or "0" * bool(whole)
-        return f"{whole}.{decimals}{mark}{exponent}"
+        return f"{whole}{point}{decimals}{mark}{exponent}"
 
 
 class Literals:
@@ -97,18 +100,17 @@ class Literals:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.hexadecimal = 0  # such numbers are counted, but not looked up
-        starts = array("q")
-        ends = array("q")
-        values = array("d")
+        self._only_counted = 0  # numbers that are written otherwise, or that no double holds
+        found = array("d")
         for match in _LONG.finditer(text):
-            if match[0][-1] in "pP":
-                self.hexadecimal += 1
-            elif value := _value_if_long(match[0]):
-                starts.append(match.start())
-                ends.append(match.end())
-                values.append(value)
-        self.starts, self.ends, self.values = np.array(starts), np.array(ends), np.array(values)
+            value, digits, place = (0.0, LEAST_DIGITS, 0) if match[1] else _measured(match[0])
+            if 1e-300 < value < 1e300 and max(digits, -place) >= LEAST_DIGITS and digits > 2:
+                found.extend((*match.span(), value, digits, place))
+            else:
+                self._only_counted += digits >= LEAST_DIGITS
+        starts, ends, self.values, self.digits, places = np.reshape(found, (-1, 5)).T
+        self.starts, self.ends = starts.astype(int), ends.astype(int)
+        self.units = 10.0 ** np.maximum(places, -300)
         self._made: dict[int, Literal] = {}
 
     def __len__(self) -> int:
@@ -127,17 +129,28 @@ class Literals:
         )
         return order[ranks], ranges
 
-    def distance(self, first: int, second: int) -> int:
-        """Return how many characters stand between two numbers."""
-        return max(int(self.starts[max(first, second)] - self.ends[min(first, second)]), 0)
+    def gaps(self, positions: Array) -> Array:
+        """Return how many characters stand between each of these numbers and the next."""
+        result: Array = self.starts[positions[1:]] - self.ends[positions[:-1]]
+        return result
 
-    def characters_between(self, first: int, second: int) -> set[str]:
-        return set(self.text[self.ends[min(first, second)] : self.starts[max(first, second)]])
+    def words(self, positions: Array) -> Array:
+        """Return how many words or assignments stand between each of these and the next."""
+        spans = zip(self.ends[positions[:-1]], self.starts[positions[1:]], strict=True)
+        return np.array([len(_WORD.findall(self.text, *span)) for span in spans])
+
+    def index(self, position: int) -> int | None:
+        """Return k for the number in ``x[k] = ...``."""
+        match = _INDEX_BEFORE.search(self._before(position))
+        return int(match[1]) if match else None
+
+    def sign_before(self, position: int) -> str:
+        """Return the sign that touches the number, if there is one."""
+        return self._before(position)[-1:] if self._before(position)[-1:] in "+-" else ""
 
     def seems_negative(self, position: int) -> bool:
         """Guess the sign, which serves only to say which entry of a rule is meant."""
-        start = self.starts[position]
-        return bool(_MINUS_BEFORE.search(self.text[max(start - 40, 0) : start]))
+        return bool(_MINUS_BEFORE.search(self._before(position)))
 
     def line_and_column(self, position: int) -> tuple[int, int]:
         """Count both from 1, and the column in characters."""
@@ -145,12 +158,19 @@ class Literals:
         line = int(np.searchsorted(self._line_starts, start, side="right"))
         return line, start - int(self._line_starts[line - 1]) + 1
 
-    def count_besides(self, positions: set[int]) -> int:
-        """Count the other numbers, but for those such as 0.5000000 that only zeros make long."""
+    @cached_property
+    def is_telling(self) -> Array:
+        """Mark the long numbers, but for those such as 0.5000000 that only zeros make long."""
         scaled = self.values / 10 ** np.floor(np.log10(self.values) - 3)
-        counted = abs(scaled - np.rint(scaled)) > 1e-11
-        counted[list(positions)] = False
-        return int(counted.sum()) + self.hexadecimal
+        result: Array = (abs(scaled - np.rint(scaled)) > 1e-11) & (self.digits >= LEAST_DIGITS)
+        return result
+
+    def count_besides(self, explained: Array) -> int:
+        return int(np.count_nonzero(self.is_telling & ~explained)) + self._only_counted
+
+    def _before(self, position: int) -> str:
+        start = self.starts[position]
+        return self.text[max(start - 40, 0) : start]
 
     @cached_property
     def _sorted(self) -> tuple[Array, Array]:
@@ -170,16 +190,15 @@ def spread_out(starts: Array, stops: Array) -> tuple[Array, Array]:
     return ranges, np.arange(len(ranges)) + (starts - (np.cumsum(lengths) - lengths))[ranges]
 
 
-def _value_if_long(text: str) -> float:
-    """Return 0 for a number that is short, or outside the range of a double."""
+def _measured(text: str) -> tuple[float, int, int]:
+    """Return a number's value, its significant digits, and the exponent of the last."""
     if len(text) > _MOST_CHARACTERS:
-        return 0.0
-    try:
-        value = float(text.replace("_", " "))
-        mantissa = text.lower().partition("e")[0].lstrip("0.")
-        digits = len(mantissa) - ("." in mantissa)
-    except ValueError:
+        return 0.0, len(text), 0
+    mantissa, _, exponent = text.lower().replace("d", "e").partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    if decimals.isdigit():
+        figures, place = whole + decimals, int(exponent or 0) - len(decimals)
+    else:
         literal = Literal(text)
-        value = float(f"{literal.figures}e{literal.place}")
-        digits = literal.digits
-    return value if digits >= LEAST_DIGITS and 1e-300 < value < 1e300 else 0.0
+        figures, place = literal.figures, literal.place
+    return float(f"{figures}e{place}"), len(figures.lstrip("0")), place

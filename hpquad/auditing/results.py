@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from hpquad.auditing.literals import LEAST_DIGITS
 from hpquad.auditing.patch import patch
+from hpquad.checking.user_table import LEAST_DIGITS
 from hpquad.numerics.digits import mark_of_difference
 
 
@@ -21,6 +21,7 @@ class FoundRule:
     digits: int  # significant digits that every entry but the wrong ones has right
     wrong: int  # how many of its entries are
     missing: int  # values of the rule that were not seen there
+    cause: str | None = None  # why it is wrong as a whole
 
     def __str__(self) -> str:
         part = "" if "and" in self.parts else f"the {self.parts} of "
@@ -29,6 +30,8 @@ class FoundRule:
             remarks = [f"right to {self.digits} of its {self.printed_digits} digits"]
         if self.wrong:
             remarks = [f"{_counted(self.wrong, 'wrong entry', 'wrong entries')}, else {remarks[0]}"]
+        if self.cause:
+            remarks = [f"wrong as a whole: {self.cause}"]
         if self.missing:
             remarks.append(f"{_counted(self.missing, 'value', 'values')} not seen")
         return f"{_place(self)}: {part}the {self.rule}: {'; '.join(remarks)}"
@@ -124,20 +127,37 @@ class Audit:
         if self.skipped:
             files += f" ({_counted(self.skipped, 'binary file', 'binary files')} skipped)"
         unknown = _counted(sum(self.unrecognised.values()), "long number", "long numbers")
+        faulty = sum(bool(rule.cause) for rule in self.rules)
         return (
-            f"{_counted(len(self.rules), 'rule', 'rules')} and"
+            f"{_counted(len(self.rules), 'rule', 'rules')}"
+            f"{f' ({faulty} wrong as a whole)' * bool(faulty)} and"
             f" {_counted(len(self.findings), 'wrong entry', 'wrong entries')} in {files}.\n"
             f"Not recognised, and so not checked: {unknown}. Signs, and numbers of fewer than"
             f" {LEAST_DIGITS} digits, are never checked."
         )
 
     def __bool__(self) -> bool:
-        return not self.findings and not self.unreadable
+        return not (self.findings or self.unreadable or any(rule.cause for rule in self.rules))
 
     def __repr__(self) -> str:
+        return self.report()
+
+    def report(self, *, all_rules: bool = False) -> str:
+        """Return the findings, the tables that claim more digits than they have, and the summary.
+
+        Args:
+            all_rules: List the right tables too.
+
+        >>> import hpquad, pathlib
+        >>> _ = pathlib.Path("gauss.py").write_text("x = [-0.5773502692, 0.5773502692]")
+        >>> print(hpquad.audit("gauss.py").report(all_rules=True))
+        gauss.py:1:7: the nodes of the 2-point Gauss–Legendre rule on [-1, 1]: right to 10 digits
+        ...
+        """
+        others = [rule for rule in self.rules if not rule.cause]
         sections = [
-            "\n".join(map(str, self.rules)),
-            "\n".join(map(str, self.findings)),
+            "\n".join(map(str, [*self.findings, *(rule for rule in self.rules if rule.cause)])),
+            "\n".join(str(r) for r in others if all_rules or r.digits < r.printed_digits),
             "\n".join(f"{path}: cannot be read: {why}" for path, why in self.unreadable.items()),
             self.summary(),
         ]

@@ -6,6 +6,7 @@ Costs and evidence are both counted in digits, so that they can be set against e
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 from gmpy2 import mpq
@@ -68,12 +69,13 @@ def usual_readings(member: Member, interval: Interval) -> list[Reading]:
     return [Reading(member, interval, factor) for factor in (mpq(1), *factors)]
 
 
-def usual_orders(member: Member) -> list[Array]:
-    """Return the member's rows as people list them: whole, in halves, or in mirrored pairs."""
-    rows = np.arange(member.points)
-    if not member.symmetric:
+@lru_cache(maxsize=256)
+def usual_orders(points: int, *, symmetric: bool) -> list[Array]:
+    """Return a rule's rows as people list them: whole, in halves, or in mirrored pairs."""
+    rows = np.arange(points)
+    if not symmetric:
         return [rows, rows[::-1]]
-    left, right = rows[: (member.points + 1) // 2], rows[member.points // 2 :]
+    left, right = rows[: (points + 1) // 2], rows[points // 2 :]
     halves = [right, right[::-1], left, left[::-1]]
     pairs = [np.column_stack([half, rows[-1] - half]).ravel() for half in halves]
     return [rows, rows[::-1], *halves, *(p[np.append(True, p[1:] != p[:-1])] for p in pairs)]
@@ -111,6 +113,7 @@ def evidence(values: Values, column: int, rows: Array, digits: Array) -> float:
     return float(np.maximum.reduceat((proved * ~is_even[rows])[order], firsts).sum())
 
 
+@np.errstate(all="ignore")
 def fitted_interval(table: Values, unit: float, rule: Values | None = None) -> Interval | None:
     """Return the simplest interval that takes a rule on [0, 1] to a table, row by row.
 

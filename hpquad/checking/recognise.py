@@ -13,6 +13,7 @@ from itertools import groupby
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad import progress
 from hpquad.checking.readings import (
     ROUGH,
     Reading,
@@ -21,7 +22,7 @@ from hpquad.checking.readings import (
     usual_orders,
     usual_readings,
 )
-from hpquad.checking.slips import EDIT, digits_in, lost_digits
+from hpquad.checking.slips import EDIT, digits_in, is_among, lost_digits
 from hpquad.checking.user_table import UserTable
 from hpquad.errors import InputError, SolveError
 from hpquad.families import families
@@ -107,8 +108,9 @@ def recognise(clues: Clues) -> TableMatch | None:
         best = min(ranked, key=ranked.__getitem__, default=None)
         if best and _is_unbeatable(best, ranked[best], rarity):
             break
-        with np.errstate(all="ignore"):
-            matches = [match for pair in _computed(clues, list(band)) for match in _laid(clues, *pair)]
+        with np.errstate(all="ignore"), progress.listening(None):
+            computed = _computed(clues, list(band))
+            matches = [match for pair in computed for match in _laid(clues, *pair)]
         top = max((match.score for match in [*matches, *ranked]), default=0)
         rivals = (match for match in matches if match.score > top - RIVALRY)
         ranked |= {match: match.exact_loss(clues.table) for match in rivals}
@@ -123,8 +125,9 @@ def _is_unbeatable(best: TableMatch, loss: float, rarity: float) -> bool:
 
 def _members(clues: Clues) -> list[Member]:
     count = len(clues.table)
-    wholes, halves = [count] * (not clues.half), [2 * count - 1, 2 * count] * (clues.half is not False)
-    members = []
+    wholes = [count] * (not clues.half)
+    halves = [2 * count - 1, 2 * count] * (clues.half is not False)
+    members: list[Member] = []
     for points in dict.fromkeys(wholes + halves):
         if clues.weight is None:
             listed = [member for family in families() for member in family.with_points(points)]
@@ -139,7 +142,7 @@ def _members(clues: Clues) -> list[Member]:
 
 
 def _computed(clues: Clues, members: list[Member]) -> Iterator[tuple[Member, Values]]:
-    for family in dict.fromkeys(map(type, members)):
+    for family in dict.fromkeys(type(member) for member in members):
         own = [member for member in members if type(member) is family]
         if len(clues.table) >= _LONG_TABLE and clues.weight is None:
             glimpses = zip(own, family.glimpses(own).weights, strict=True)
@@ -173,13 +176,13 @@ def _laid(clues: Clues, member: Member, at_home: Values) -> Iterator[TableMatch]
         for rule in (Values(nodes[part], weights[part]) for part in parts):
             ratios = clues.ascending.weights / rule.weights
             reach = clues.unit / abs(rule.weights) + _NEAR * abs(ratios)
-            if 2 * _is_among(ratios, np.sort(ratios)[[count // 2]], reach).sum() > count:
+            if 2 * is_among(ratios, np.sort(ratios)[[count // 2]], reach).sum() > count:
                 fitted = fitted_interval(clues.ascending, clues.unit, rule)
                 intervals = [*intervals, fitted] if fitted else intervals
     for interval in dict.fromkeys(intervals):
         values = Reading(member, interval).in_doubles(at_home)
         reach = clues.allowed + _NEAR * abs(clues.given)
-        near = np.count_nonzero(list(map(_is_among, clues.given, values, reach)))
+        near = np.count_nonzero(list(map(is_among, clues.given, values, reach)))
         if 2 * near + 2 < count or not near:
             continue
         for part in parts:
@@ -194,11 +197,12 @@ def _laid(clues: Clues, member: Member, at_home: Values) -> Iterator[TableMatch]
 def _match(clues: Clues, reading: Reading, values: Values, part: Array) -> TableMatch | None:
     given, allowed = clues.given, clues.allowed
     true = np.array(values)
-    usual = [o for o in usual_orders(reading.member) if np.array_equal(np.sort(o), part)]
+    orders = usual_orders(reading.member.points, symmetric=reading.member.symmetric)
+    usual = [order for order in orders if np.array_equal(np.sort(order), part)]
     rows = placed(given, allowed, true, part, usual)
     lost = lost_digits(given, true[:, rows], allowed)
     is_near = abs(given - true[:, rows]) < allowed + _NEAR * abs(given)
-    is_moved = list(map(_is_among, given, true, allowed))
+    is_moved = list(map(is_among, given, true, allowed))
     lost = np.where(is_moved, np.minimum(lost, EDIT), lost)
     seen = digits_in(abs(given) / allowed) - lost
     unexplained = int(np.count_nonzero(~is_near & ((lost > EDIT + 1) | (seen < 1))))
@@ -209,13 +213,6 @@ def _match(clues: Clues, reading: Reading, values: Values, part: Array) -> Table
     if (unexplained or not is_plain) and proved < reading.cost + _CONVINCING * bool(unexplained):
         return None
     return TableMatch(reading, (rows, rows), float(seen.sum() - reading.cost), unexplained)
-
-
-def _is_among(given: Array, values: Array, allowed: Array) -> Array:
-    ascending = np.sort(values)
-    low, high = (np.searchsorted(ascending, given + side * allowed) for side in (-1, 1))
-    result: Array = high > low
-    return result
 
 
 def placed(given: Array, allowed: Array, true: Array, part: Array, usual: list[Array]) -> Array:

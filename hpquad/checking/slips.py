@@ -48,6 +48,13 @@ def lost_digits(given: Array, true: Array, allowed: Array) -> Array:
     return lost
 
 
+def is_among(given: Array, values: Array, allowed: Array) -> Array:
+    """Say of each number whether it is one of these values, wherever that belongs."""
+    low, high = np.searchsorted(np.sort(values), [given - allowed, given + allowed])
+    result: Array = high > low
+    return result
+
+
 def digits_in(ratios: Array) -> Array:
     """Return the logarithm of each ratio, or 0 for one below 1."""
     ratios = np.maximum(ratios, 1)

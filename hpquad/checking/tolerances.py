@@ -9,11 +9,11 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from hpquad.checking.user_table import Column, UserTable
 from hpquad.errors import InputError
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Exact, decimal_parts, exact_array, objects, to_exact
 from hpquad.splines.mesh import Mesh
-from hpquad.checking.user_table import Column, UserTable
 
 DOUBLE_ULPS = 8
 """What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""

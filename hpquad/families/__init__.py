@@ -4,11 +4,16 @@ Read `member` first. ``docs/code-map.md`` shows how to add a family.
 """
 
 import pkgutil
+from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from importlib import import_module
 
+from hpquad import progress
 from hpquad.errors import InputError, quoted
-from hpquad.families.member import Member
+from hpquad.families.member import Member, Values
+
+_IN_DOUBLES: dict[Member, Values] = {}
 
 
 @cache
@@ -19,6 +24,18 @@ def families() -> list[type[Member]]:
     classes = (value for module in modules for value in vars(module).values())
     listed = (c for c in classes if isinstance(c, type) and vars(c).get("MOST_SOUGHT"))
     return sorted(dict.fromkeys(listed), key=lambda family: family.RARITY)
+
+
+def in_doubles(members: Sequence[Member]) -> list[Values]:
+    """Return the values of members of any families. Each is computed once, along with its kin."""
+    kin = defaultdict(list)
+    for member in dict.fromkeys(members):
+        if member not in _IN_DOUBLES:
+            kin[type(member)].append(member)
+    with progress.listening(None):
+        for family, group in kin.items():
+            _IN_DOUBLES.update(zip(group, family.in_doubles(group), strict=True))
+    return [_IN_DOUBLES[member] for member in members]
 
 
 def member_named(name: object, points: int) -> Member:

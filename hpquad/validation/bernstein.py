@@ -13,10 +13,10 @@ import numpy as np
 from flint import arb, arb_mat
 from gmpy2 import mpfr
 
+from hpquad.checking.user_table import Column
 from hpquad.numerics.balls import ball_precision, midpoint, to_ball
 from hpquad.numerics.exact import Array, log10, objects, to_floats
 from hpquad.splines.mesh import Mesh
-from hpquad.checking.user_table import Column
 
 _ROWS = 256  # B-splines at a time, to keep the arrays of doubles small
 _NEGLIGIBLE = -100_000.0  # stands for the logarithm of zero

@@ -7,15 +7,17 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from hpquad.checking.readings import fitted_interval
+from hpquad.checking.recognise import Clues
+from hpquad.checking.user_table import UserTable
+from hpquad.families.member import CENTRED, UNIT
 from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_spline_degree
 from hpquad.numerics.digits import brief, power_of_ten, round_significant
-from hpquad.numerics.exact import Exact, log10, objects
+from hpquad.numerics.exact import Exact, log10, objects, to_fraction
 from hpquad.problem import Fixed
 from hpquad.splines.mesh import Mesh, uniform_mesh
-from hpquad.splines.rounded_knots import intended
 from hpquad.validation.references import Reference
 from hpquad.validation.residual import Equations, Exactness
-from hpquad.checking.user_table import UserTable
 
 _NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
 _SINGLE_ULP = mpq(1, 2**23)
@@ -35,7 +37,7 @@ def is_single_precision(
     table: UserTable, reference: Reference, scales: tuple[Exact, Exact]
 ) -> bool:
     """Tell whether the wrong columns hold float32 numbers, with errors of that size."""
-    pairs = list(zip(table.columns, (reference.nodes, reference.weights), scales, strict=True))
+    pairs = list(zip(table.columns, reference.columns, scales, strict=True))
     errors = np.concatenate([abs(column.values - right) / scale for column, right, scale in pairs])
     if errors.max() > 8 * _SINGLE_ULP or reference.wrong < 2:
         return False
@@ -74,22 +76,27 @@ def plain_fault(equations: Equations, table: UserTable, fixed: Fixed, spare: int
     return None
 
 
-def last_resort(mesh: Mesh, exactness: Exactness) -> str:
+def last_resort(equations: Equations, table: UserTable, exactness: Exactness) -> str:
     """Say that nothing was found. Above the splines' degrees, only classical rules were sought."""
+    degree = equations.mesh.degree
     if exactness.exact:  # so it may well be right
-        check_spline_degree(mesh.degree, "a table that seems exact but is no classical rule")
-    if mesh.degree > MAX_DEGREE:
-        return (
-            "no Gauss, Radau or Lobatto rule is near it; check the degree, the interval and the"
-            " weight function"
-        )
-    return "no exact rule is near it; check the degree, the knots and the weight function"
+        check_spline_degree(degree, "a table that seems exact but is no classical rule")
+    sought = "Gauss, Radau or Lobatto" if degree > MAX_DEGREE else "exact"
+    wrong_sum = _wrong_sum(table.weights.values.sum(), _total(equations), table.digits)
+    return (
+        f"no {sought} rule is near it{', and ' * bool(wrong_sum)}{wrong_sum}; check the degree,"
+        f" the {'interval' if degree > MAX_DEGREE else 'knots'} and the weight function"
+    )
+
+
+def _total(equations: Equations) -> Exact:
+    with equations.active():
+        return mpq(equations.moments.sum())
 
 
 def _guesses(equations: Equations, table: UserTable) -> Iterator[tuple[str, Equations, UserTable]]:
     mesh = equations.mesh
-    with equations.active():
-        total = mpq(equations.moments.sum())
+    total = _total(equations)
     swapped = UserTable(table.weights, table.nodes, table.digits)
     yield "the columns are swapped: the weights come first", equations, swapped
     if len(table) == 2:
@@ -100,9 +107,9 @@ def _guesses(equations: Equations, table: UserTable) -> Iterator[tuple[str, Equa
         )
         cause = 'its nodes are one row and its weights the next; start those with "x" and "w"'
         yield cause, equations, UserTable(*rows, table.digits)
-    for start, end in dict.fromkeys(
-        [(mesh.start, mesh.end), (mpq(-1), mpq(1)), (mpq(0), mpq(1)), *_implied(table)]
-    ):
+    clues = Clues(table)
+    implied = fitted_interval(clues.ascending, clues.unit)
+    for start, end in dict.fromkeys([mesh.interval, CENTRED, UNIT, implied or UNIT]):
         for cause, changed in _from_interval(table, mesh, total, start, end):
             yield cause, equations, changed
     # Only now, since a whole rule for [0, 1] is also half of a wasteful one for [-1, 1].
@@ -128,7 +135,8 @@ def _from_interval(
     readings = [(f"it is {name}", moved), (f"it is half of {name}", moved.mirrored(mesh))]
     for place, changed in [("", table)] if (start, end) == (mesh.start, mesh.end) else readings:
         if added := changed.weights.values.sum():
-            causes = [place, _wrong_sum(added, total / ratio, table.digits)]
+            wrong_sum = _wrong_sum(added, total / ratio, table.digits)
+            causes = [place, wrong_sum + ": each is off by that factor" * ("add" in wrong_sum)]
             if cause := ", and ".join(filter(None, causes)):
                 yield cause, replace(changed, weights=changed.weights.mapped(total / added))
 
@@ -139,27 +147,13 @@ def _wrong_sum(added: Exact, right: Exact, digits: int | None) -> str:
         return ""
     if abs(added + right) <= tolerance:
         return "the weights are negated"
-    found, wanted = (brief(round_significant(value, 7)) for value in (added, right))
-    return f"the weights add up to {found}, not {wanted}: each is off by that factor"
+    return f"the weights add up to {_in_short(added)}, not {_in_short(right)}"
 
 
-def _implied(table: UserTable) -> Iterator[tuple[Exact, Exact]]:
-    """Yield the interval on which the table integrates 1 and x."""
-    length = table.weights.values.sum()
-    if length > 0:
-        middle = (table.nodes.values * table.weights.values).sum() / length
-        size = round_significant(length, 1) * 10
-        digits = min(max((table.digits or 12) - 2, 2), 10)
-        start, end = (
-            intended(
-                round_significant(x + size, digits + 1) - size
-                if abs(x) < size / 2
-                else round_significant(x, digits)
-            )
-            for x in (middle - length / 2, middle + length / 2)
-        )
-        if start < end:
-            yield start, end
+def _in_short(value: Exact) -> str:
+    fraction = mpq(to_fraction(value).limit_denominator(100))
+    is_simple = abs(fraction - value) * 10**9 < abs(value)
+    return brief(fraction if is_simple else round_significant(value, 7))
 
 
 def _smaller_spaces(mesh: Mesh, nodes: int) -> Iterator[tuple[str, Mesh]]:

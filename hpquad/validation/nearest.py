@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from hpquad.checking.user_table import UserTable
 from hpquad.numerics.exact import Array, objects
 from hpquad.numerics.vectors import collect
 from hpquad.problem import Fixed
 from hpquad.solver import banded
 from hpquad.validation.residual import Equations
-from hpquad.checking.user_table import UserTable
 
 _MAX_FREED = 8
 _SUSPECTS = 4

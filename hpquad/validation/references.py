@@ -7,6 +7,9 @@ from functools import partial
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad.checking.readings import Reading, usual_orders
+from hpquad.checking.recognise import Clues, placed, recognise
+from hpquad.checking.user_table import UserTable
 from hpquad.errors import SolveError
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE, check_classical_work
 from hpquad.numerics.digits import TIE_DIGITS
@@ -18,7 +21,6 @@ from hpquad.space import SplineSpace, mesh_of, space_on
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.residual import Equations
-from hpquad.checking.user_table import UserTable
 from hpquad.weights.jacobi import as_jacobi
 
 Maker = Callable[[int], Rule]
@@ -33,11 +35,38 @@ class Reference:
     wrong: int  # how many of the table's entries do not pass against it
     fitted: bool = False  # so it is as near to the table as can be, whatever the table is
 
+    @property
+    def columns(self) -> tuple[Array, Array]:
+        return self.nodes, self.weights
+
+
+def member_reference(space: SplineSpace, table: UserTable, reading: Reading) -> Reference:
+    """Return a family's member as a rule for the space, which may be smaller than its own."""
+    own = reading.member.space(reading.interval)
+    make: Maker = partial(reading.member.solve, own, weight=reading.member.weight)
+    if own != space:
+        make = partial(_relabelled, space, make)
+    return _matched(make, make(table.finest() + TIE_DIGITS), table)
+
+
+def recognised_reference(
+    space: SplineSpace, equations: Equations, table: UserTable
+) -> Reference | None:
+    """Return the member that the table is, if that integrates the space."""
+    mesh = equations.mesh
+    match = recognise(Clues(table, None, equations.weight, half=False, interval=mesh.interval))
+    if match is None or match.unexplained or match.reading.factor != 1:
+        return None
+    found = member_reference(space, table, match.reading)
+    pairs = zip(table.columns, found.columns, strict=True)
+    nodes, weights = (replace(c, values=right, allowed=c.allowed / 10**9) for c, right in pairs)
+    return found if equations.check(UserTable(nodes, weights, table.digits)).exact else None
+
 
 def known_reference(
     space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed
 ) -> Reference | None:
-    """Return the well-known exact rule that blames the fewest entries."""
+    """Return the space's own rule, optimal or element-wise, that fits the most entries."""
     best = None
     digits = table.finest() + TIE_DIGITS
     for make in _known_rules(space, equations, len(table), fixed):
@@ -151,39 +180,20 @@ def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
     nodes, weights = exact_values(rule)
     mesh = mesh_of(rule.space)
-    best = None
     at_end = abs(table.nodes.values - mesh.end) < table.nodes.allowed
     if mesh.periodic and at_end.any() and nodes[-1] < mesh.end - table.nodes.allowed.max():
         # The table has the node of the seam on its other side.
         nodes, weights = np.append(nodes[1:], nodes[0] + mesh.length), np.roll(weights, -1)
-    for order in _orders(table, nodes, weights):
-        found = Reference(make, nodes[order], weights[order], 0)
-        found = replace(found, wrong=_count_wrong(table, found.nodes, found.weights))
-        best = found if best is None or found.wrong < best.wrong else best
-        if not best.wrong:
-            break
-    assert best is not None
-    return best
-
-
-def _orders(table: UserTable, nodes: Array, weights: Array) -> Iterator[Array]:
-    """Yield ways to give each row one of the ascending nodes."""
-    rows = np.arange(len(table))
-    ascending = np.argsort(table.nodes.values, kind="stable")
-    yield np.argsort(ascending)
-    yield rows
-    yield rows[::-1]
-    # Rows that agree with a node in both columns take it, then those that agree in one.
-    order = np.full(len(rows), -1)
-    taken = np.zeros(len(rows), dtype=bool)
-    near = np.minimum(np.searchsorted(nodes, table.nodes.values - table.nodes.allowed), rows[-1])
-    placed = table.nodes.passes(nodes[near])
-    for agreeing in (placed & table.weights.passes(weights[near]), placed):
-        for row in np.flatnonzero(agreeing & (order < 0)):
-            if not taken[near[row]]:
-                order[row], taken[near[row]] = near[row], True
-    order[ascending[order[ascending] < 0]] = np.flatnonzero(~taken)
-    yield order
+    count = len(table)
+    usual = [
+        np.append(rows, np.setdiff1d(count - 1 - rows[::-1], rows, assume_unique=True))
+        for rows in usual_orders(count, symmetric=True)  # a half is followed by its mirror image
+    ]
+    given = np.array([column.values for column in table.columns])
+    allowed = np.array([column.allowed for column in table.columns])
+    rows = placed(given, allowed, np.array([nodes, weights]), np.arange(count), usual)
+    nodes, weights = nodes[rows], weights[rows]
+    return Reference(make, nodes, weights, _count_wrong(table, nodes, weights))
 
 
 def _count_wrong(table: UserTable, nodes: Array, weights: Array) -> int:

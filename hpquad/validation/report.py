@@ -8,6 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad.checking.judge import slips
+from hpquad.checking.user_table import Column, UserTable
 from hpquad.errors import InputError
 from hpquad.limits import check_digits
 from hpquad.numerics.digits import leading_exponent, mark_of_difference, significant
@@ -17,7 +19,6 @@ from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
 from hpquad.space import SplineSpace, mesh_of
 from hpquad.validation.references import Reference
-from hpquad.checking.user_table import Column, UserTable
 from hpquad.weights import Weight
 
 _LISTED = 20
@@ -52,7 +53,7 @@ class Report:
         inside: Whether all nodes are in the interval.
         symmetric: Whether the table is its own mirror image.
         cause: Why it is wrong as a whole, if that is known.
-        taken_as: Which rule it was taken for, if no space was named.
+        taken_as: Which rule it was taken for, if no space was named or its weights add up to 1.
 
     >>> import hpquad
     >>> cubics = hpquad.SplineSpace.uniform(3, 1)
@@ -75,6 +76,7 @@ class Report:
     _rows: int = field(kw_only=True)  # those after these are mirror images
     _reference: Reference | None = field(kw_only=True)
     _weight: Weight | None = field(default=None, kw_only=True)
+    _strict: bool = field(default=False, kw_only=True)  # the tolerance is the user's own
     taken_as: str | None = field(default=None, kw_only=True)
 
     @property
@@ -96,11 +98,18 @@ class Report:
 
     @cached_property
     def blamed(self) -> tuple[Entry, ...]:
-        """The entries that are beyond their tolerance."""
+        """The slips: entries that are wrong on their own, and not by the table's noise.
+
+        With a ``tolerance`` of your own, it is every entry beyond that.
+        """
+        pairs = self._pairs()
+        marks = [~column.passes(right) for _, column, right in pairs]
+        if self._reference and not self._strict:
+            marks = slips(self._given.columns, self._reference.columns)
         return tuple(
-            _entry(kind, column, right, row)
-            for kind, column, right in self._pairs()
-            for row in np.flatnonzero(~column.passes(right)[: self._rows]).tolist()
+            _entry(*pair, row)
+            for pair, marked in zip(pairs, marks, strict=True)
+            for row in np.flatnonzero(marked[: self._rows]).tolist()
         )
 
     @property
@@ -114,7 +123,7 @@ class Report:
         return self._least[1]
 
     def corrected(self, dps: int | None = None) -> Rule:
-        """Return the nearest exact rule.
+        """Return the rule that the table was recognised as, or else the nearest exact one.
 
         Args:
             dps: Its significant digits; by default those of the table.
@@ -174,6 +183,8 @@ class Report:
             printed = -leading_exponent(max(c.units.max() for c in self._given.columns))
             decimals = f"{self.decimals} of its {printed} decimals" if printed > 0 else "its units"
             lines.append(f"Digits:     right to {decimals}, and {self.digits} significant digits")
+        if self._reference is not None and self._reference.fitted:
+            lines.append("Compared:   with the nearest of many exact rules; none is the true one")
         if self._sampled:
             lines.append("Weight:     known only by samples, on which this report rests")
         if self.cause:
@@ -185,7 +196,7 @@ class Report:
         return "\n".join(lines)
 
     def _why_exact_and_wrong(self) -> str:
-        if self.blamed:
+        if not self.cause:
             return "(the wrong digits are too late to show in the integrals, beside the rounding)"
         return "(it integrates the space, and is wrong only for the cause below)"
 
@@ -211,6 +222,8 @@ class Report:
         if self.cause:
             return "Wrong as a whole."
         count = len(self.blamed)
+        if not count:
+            return "Wrong in its last digits only: that is noise or lost precision, and no slip."
         return f"Wrong: {count} {'entry is' if count == 1 else 'entries are'} beyond tolerance."
 
     def _count_text(self) -> str:

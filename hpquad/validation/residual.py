@@ -8,11 +8,11 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr
 
+from hpquad.checking.user_table import Column, UserTable
 from hpquad.numerics.exact import Array, Real, bits_for
 from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import bernstein
-from hpquad.checking.user_table import Column, UserTable
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import Integrals

@@ -1,16 +1,24 @@
 """`validate`: puts the separate checks together."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import gmpy2
+import numpy as np
 from gmpy2 import mpq
 
+from hpquad.checking.judge import slips
+from hpquad.checking.readings import AVERAGING, AVERAGING_TEXT, Reading
+from hpquad.checking.slips import EDIT, lost_digits
+from hpquad.checking.tolerances import Scales, with_tolerances
+from hpquad.checking.user_table import UserTable
 from hpquad.errors import InputError
+from hpquad.families.member import CENTRED
 from hpquad.limits import MAX_DEGREE, check_classical_work, check_work
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import TIE_DIGITS
-from hpquad.numerics.exact import Exact, to_mpf
+from hpquad.numerics.exact import to_mpf
 from hpquad.problem import Fixed, check_ends, check_fixed, pose
 from hpquad.rule import paired
 from hpquad.solver.gauss import check_request
@@ -24,11 +32,15 @@ from hpquad.validation.diagnosis import (
     resembles,
 )
 from hpquad.validation.inference import infer
-from hpquad.validation.references import Reference, fitted_reference, known_reference
+from hpquad.validation.references import (
+    Reference,
+    fitted_reference,
+    known_reference,
+    member_reference,
+    recognised_reference,
+)
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
-from hpquad.checking.tolerances import with_tolerances
-from hpquad.checking.user_table import UserTable
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.weight import remark_on_samples
@@ -49,8 +61,8 @@ def validate(
     Args:
         nodes: Floats, text or any exact numbers, in any order.
         weights: One for each node.
-        space: What the table should integrate. Without it, the table is compared with the classical
-            rules and with those for splines on equal elements, and the report says which it is.
+        space: What the table should integrate. Without it, the table is compared with every rule
+            that hpquad knows by name or for equal elements, and the report says which it is.
         fixed: As for `gauss`.
         weight: As for `gauss`.
         half: The table is one half of a symmetric rule.
@@ -66,15 +78,12 @@ def validate(
     """
     fixed = check_fixed(fixed)
     weight = as_weight(weight)
-    taken_as = None
+    taken_as = reading = None
     nodes, weights = paired(nodes, weights)
     if space is None:
-        found = infer(nodes, weights, fixed, weight, bool(half))
-        space = found.space
-        taken_as = str(found)
-        fixed = found.fixed
-        weight = found.weight
-        half = found.half
+        taken_as, space, fixed, weight, half, reading = infer(
+            nodes, weights, fixed, weight, bool(half)
+        )
     mesh = mesh_of(check_space(space))
     check_ends(mesh, fixed)
     if half and mesh.periodic:
@@ -89,12 +98,17 @@ def validate(
     remark_on_knots(space, min(digits, 14) if table.digits == 17 else digits)
 
     equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS)
-    table = _whole(equations, table, fewest) if half else table
+    given = _whole(equations, table, fewest) if half else table
+    averages = reading.averages if reading else _averages(equations, given)
+    factor = AVERAGING if averages else mpq(1)
+    table = replace(given, weights=given.weights.mapped(1 / factor))
+    if averages and not taken_as:
+        taken_as = f"a rule on [-1, 1]{AVERAGING_TEXT}"
     exactness = equations.check(table)
-    reference, cause = _judge(space, equations, table, fixed, exactness)
+    reference, cause = _stands_for(space, equations, table, fixed, exactness, reading)
     if reference is None:
         cause = cause or plain_fault(equations, table, fixed, len(table) - fewest)
-        cause = cause or last_resort(mesh, exactness)
+        cause = cause or last_resort(equations, table, exactness)
     elif is_single_precision(table, reference, scales):
         cause = "it has been through single precision (float32)"
     ok = reference is not None and not reference.wrong
@@ -112,9 +126,10 @@ def validate(
         symmetric=table.is_symmetric(mesh),
         cause=cause,
         taken_as=taken_as,
-        _given=table,
+        _given=given,
         _rows=rows,
-        _reference=reference,
+        _reference=reference and replace(reference, weights=reference.weights * factor),
+        _strict=tolerance is not None,
         _weight=weight,
     )
 
@@ -127,8 +142,7 @@ def _check_table_size(mesh: Mesh, nodes: int, digits: int, weight: Weight | None
         check_classical_work(nodes, digits)
 
 
-def _scales(mesh: Mesh, weight: Weight | None) -> tuple[Exact, Exact]:
-    """Return the size at which nodes, and weights, take on rounding errors."""
+def _scales(mesh: Mesh, weight: Weight | None) -> Scales:
     if weight is None:
         return mesh.reach, mesh.reach
     jacobi = as_jacobi(weight, mesh)
@@ -147,20 +161,68 @@ def _whole(equations: Equations, half: UserTable, fewest: int) -> UserTable:
     return half.mirrored(mesh, odd=True) if mistyped else whole
 
 
-def _judge(
-    space: SplineSpace, equations: Equations, table: UserTable, fixed: Fixed, exactness: Exactness
+def _averages(equations: Equations, table: UserTable) -> bool:
+    """Tell whether the weights add up to 1 on [-1, 1], and not because the table is a half."""
+    nodes, weights = table.nodes.values, table.weights.values
+    is_plain = equations.mesh.interval == CENTRED and equations.weight is None
+    return bool(is_plain and nodes.min() < 0 < nodes.max() and 100 * abs(weights.sum() - 1) < 1)
+
+
+def _stands_for(
+    space: SplineSpace,
+    equations: Equations,
+    table: UserTable,
+    fixed: Fixed,
+    exactness: Exactness,
+    reading: Reading | None,
 ) -> tuple[Reference | None, str | None]:
     """Return the exact rule that the table stands for, or else what it may be instead."""
-    few = max(len(table) // 2, 1) if len(table) > 1 else 0
-    best = known_reference(space, equations, table, fixed)
-    unavoidable = 0 if exactness.exact else min(few, 1)
-    if best is not None and best.wrong <= unavoidable:
-        return best, None
-    unexplained = not exactness.exact and (best is None or best.wrong > few)
-    if unexplained and (cause := mismatch(equations, table, exactness)):
+    spare = len(table) - pose(equations.mesh, fixed).node_count
+    if reading:
+        known: Reference | None = member_reference(space, table, reading)
+    else:
+        known = known_reference(space, equations, table, fixed)
+    if known and not known.wrong:
+        return known, None
+    is_near = known is not None and _is_near(table, known)
+    may_be_a_member = not (is_near or reading or fixed) and spare > 0
+    member = recognised_reference(space, equations, table) if may_be_a_member else None
+    # With few digits and nodes to spare, any table would pass.
+    if member and (member.wrong or not exactness.gross):
+        return member, None
+    if is_near and not exactness.exact:
+        return known, None
+    if not exactness.exact and (cause := mismatch(equations, table, exactness)):
         return None, cause
     fitted = fitted_reference(space, equations, table, fixed)
-    # With few digits and nodes to spare, a fit would pass any table.
-    if fitted and (fitted.wrong or not exactness.gross) and (not best or fitted.wrong < best.wrong):
-        best = fitted
-    return best if best and (best.wrong <= max(few, 1) or resembles(table, best)) else None, None
+    if fitted and not fitted.wrong and not exactness.gross:
+        return fitted, None
+    if known and (is_near or reading):
+        return known, None
+    if fitted and fitted.wrong and _is_determined(table, fitted, equations.mesh.degree):
+        return fitted, None
+    return known if known and resembles(table, known) else None, None
+
+
+def _is_near(table: UserTable, known: Reference) -> bool:
+    """Tell whether few entries are slips. Right nodes do too, unless the weights share a factor."""
+    nodes, weights = slips(table.columns, known.columns)
+    ratios = table.weights.values / known.weights
+    if weights.all() and 1000 * np.ptp(ratios) <= abs(ratios).max():
+        return False
+    few = max(len(table) // 2, 1) if len(table) > 1 else 0
+    return bool(nodes.sum() + weights.sum() <= few or (len(table) > 1 and not nodes.any()))
+
+
+def _is_determined(table: UserTable, fitted: Reference, degree: int) -> bool:
+    """A fit can mend any table by moving enough entries, to values that mean nothing.
+
+    So each entry that it blames must be one edit from its value, or have two equations to itself.
+    """
+    arbitrary = 0
+    blamed = slips(table.columns, fitted.columns)
+    for column, right, rows in zip(table.columns, fitted.columns, blamed, strict=True):
+        if rows.any():
+            lost = lost_digits(column.values[rows], right[rows], column.allowed[rows])
+            arbitrary += int(np.count_nonzero(lost > EDIT + 1))
+    return 2 * arbitrary <= degree and (resembles(table, fitted) or fitted.wrong == 1)

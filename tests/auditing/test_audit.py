@@ -12,7 +12,6 @@ from oracle import look_alikes, source_tables
 from scipy import special
 
 from hpquad import InputError, audit, gauss
-from hpquad.auditing.known import Kronrod, Legendre, Logarithmic, Spline
 
 
 def arrays(nodes, weights):
@@ -59,7 +58,7 @@ def test_the_report(tmp_path, cli):
     (tmp_path / "rule.py").write_text(arrays(nodes, weights) + "e = 2.718281828459045\n")
     status, out, _ = cli("audit .")
     assert status == 1
-    assert out.splitlines()[2:6] == [
+    assert out.splitlines()[:4] == [
         "rule.py:1:125: node 5 of the 6-point Gauss–Legendre rule on [-1, 1]",
         f"  has      {nodes[4]}",
         f"  correct  {right}",
@@ -98,30 +97,6 @@ def test_scipys_largest_rule_is_recognised(tmp_path):
     result = audited(tmp_path, arrays(*columns))
     assert [rule.rule for rule in result.rules] == ["1024-point Gauss–Legendre rule on [-1, 1]"]
     assert result
-
-
-@pytest.mark.parametrize("points", Kronrod.USUAL_POINTS)
-def test_kronrod_rules_have_their_degree_and_hold_the_gauss_nodes(points, tmp_path):
-    nodes, weights = Kronrod(points).exact(40)
-    for power in range(3 * (points // 2) + 2):
-        assert abs((weights * nodes**power).sum() * (power + 1) - 1) < 1e-38
-    assert np.allclose(2 * nodes[1::2].astype(float) - 1, special.roots_legendre(points // 2)[0])
-    columns = ([f"{float(v):.16e}" for v in c] for c in (2 * nodes - 1, 2 * weights))
-    assert "Kronrod" in audited(tmp_path, arrays(*columns)).rules[0].rule
-
-
-@pytest.mark.parametrize(
-    "rule",
-    [
-        *(Legendre(37, fixed) for fixed in (None, "left", "right", "both")),
-        Logarithmic(12),
-        Spline(4, 1, 7),
-    ],
-    ids=str,
-)
-def test_the_quick_catalogue_agrees_with_the_solver(rule):
-    for rough, exact in zip(rule.doubles(), rule.exact(20), strict=True):
-        assert rough == pytest.approx(exact.astype(float), rel=1e-10, abs=1e-15)
 
 
 def test_the_largest_spline_rule_is_recognised(tmp_path):

@@ -7,10 +7,10 @@ from helpers import as_text, assert_exact, graded, rounded, uniform
 from oracle.independent import worst_error
 
 from hpquad import InputError, SplineSpace, gauss, validate
+from hpquad.checking.tolerances import with_tolerances
 from hpquad.paper import TABLE_1, TABLE_2
 from hpquad.space import mesh_of
 from hpquad.validation.residual import Equations
-from hpquad.checking.tolerances import with_tolerances
 from hpquad.weights import as_weight
 
 CUBIC = uniform(3, 9)

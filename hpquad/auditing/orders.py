@@ -1,0 +1,143 @@
+"""Gives each number of a run its row of the rule, so that a value in a wrong place shows."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hpquad.auditing.runs import Run
+from hpquad.checking.readings import usual_orders
+from hpquad.checking.slips import EDIT, digits_in
+from hpquad.families.member import Member
+from hpquad.numerics.exact import Array
+
+OTHER_SIGN = 0.01
+"""What a sign counts, in digits. Signs are only guessed, so they just tell mirror images apart."""
+
+_LEFT_OVER = EDIT + 0.5  # for a simple fraction that has no place in the column
+_NEVER = 1e6
+
+
+class Placed(NamedTuple):
+    """The numbers of one column, each with its row."""
+
+    positions: Array
+    rows: Array
+
+
+NOWHERE = Placed(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
+
+
+class _Aligned(NamedTuple):
+    placed: Placed
+    loss: float
+    misplaced: int
+
+
+class Fitting:
+    """What it costs to take each number of a run for each entry of its column."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.sought = run.sought
+        self.is_short = run.sought.is_short(np.median(run.sought.literals.units[run.positions]))
+
+    @cached_property
+    def likeness(self) -> Array:
+        """The digits that each number has of each entry. Of like entries, the nearest has most."""
+        sought = self.sought
+        values = sought.literals.values[self.run.positions]
+        values, firsts, copies = np.unique(values, return_index=True, return_inverse=True)
+        positions = self.run.positions[firsts, None]
+        errors, allowed = abs(values[:, None] - sought.true), sought.allowed(positions)
+        digits = digits_in(values[:, None] / np.maximum(errors, allowed))
+        unlike = np.flatnonzero((errors > allowed).all(axis=1))
+        digits[unlike] = np.maximum(digits[unlike], sought.seen(positions[unlike], sought.true))
+        return np.asarray(digits - np.minimum(errors / values[:, None], 1) / 9)[copies]
+
+    @cached_property
+    def other_sign(self) -> Array:
+        signs = map(self.sought.literals.seems_negative, self.run.positions.tolist())
+        differs = np.fromiter(signs, bool)[:, None] != (self.sought.signed < 0)
+        return np.asarray(differs & self.sought.is_nodes)
+
+    @cached_property
+    def nearest(self) -> Array:
+        return np.asarray((self.likeness - OTHER_SIGN * self.other_sign).argmax(axis=1))
+
+    @cached_property
+    def shortfall(self) -> Array:
+        return np.asarray(self.likeness.max(axis=1)[:, None] - self.likeness)
+
+    @cached_property
+    def costs(self) -> Array:
+        """An entry can be anywhere, as a slip. A stranger that resembles one can be only there."""
+        resembles = self.likeness.max(axis=1)[:, None] > 2
+        of_strangers = np.where(resembles & (self.shortfall > 1), _NEVER, 2 / (2 + self.likeness))
+        costs = np.where(self.run.is_like[:, None], np.minimum(self.shortfall, EDIT), of_strangers)
+        return np.asarray(costs + OTHER_SIGN * self.other_sign)
+
+    def as_listed(self) -> Placed:
+        """Give each number the row that it is most like, as in a tensor product."""
+        return Placed(self.run.positions[self.run.is_like], self.nearest[self.run.is_like])
+
+    def aligned(self, order: Array) -> _Aligned | None:
+        """Match numbers and rows in turn. Only short entries and unbound numbers can be passed."""
+        run, is_short = self.run, self.is_short[order]
+        if not run.is_bound.sum() <= len(order) <= len(run.positions) + is_short.sum():
+            return None
+        costs = self.costs[:, order]
+        tolls = np.where(run.is_bound, _NEVER, _LEFT_OVER * run.is_like)
+        passed = np.append(0, np.cumsum(tolls))
+        least = np.empty((len(order) + 1, len(passed)))  # of the first j rows and i numbers
+        least[0] = passed
+        for j in range(len(order)):
+            step = least[j] + (0 if is_short[j] else _NEVER)
+            step[1:] = np.minimum(step[1:], least[j, :-1] + costs[:, j])
+            least[j + 1] = np.minimum.accumulate(step - passed) + passed
+        pairs = []
+        i, j = costs.shape
+        while i and j and least[-1, -1] < _NEVER:
+            if abs(least[j - 1, i - 1] + costs[i - 1, j - 1] - least[j, i]) < 1e-4:
+                i, j = i - 1, j - 1
+                pairs.append((i, order[j]))
+            elif abs(least[j, i - 1] + tolls[i - 1] - least[j, i]) < 1e-4:
+                i -= 1
+            else:
+                j -= 1
+        if 2 * len(pairs) <= run.is_like.sum():
+            return None
+        numbers, rows = np.array(pairs[::-1]).T
+        misplaced = np.count_nonzero(run.is_like[numbers] & (self.shortfall[numbers, rows] > EDIT))
+        return _Aligned(Placed(run.positions[numbers], rows), least[-1, -1], int(misplaced))
+
+
+def in_order(member: Member, columns: list[Fitting]) -> list[Placed] | None:
+    """Return the usual order that these columns have in step, if they are complete."""
+    best: list[_Aligned] = []
+    least = _NEVER
+    for order in usual_orders(member.points, symmetric=member.symmetric):
+        aligned = [found for column in columns if (found := column.aligned(order))]
+        if len(aligned) == len(columns) and sum(found.loss for found in aligned) < least:
+            best, least = aligned, sum(found.loss for found in aligned)
+        if least < OTHER_SIGN:
+            break
+    misplaced = sum(found.misplaced for found in best)
+    if not best or (misplaced and _is_another_order(columns, misplaced)):
+        return None
+    return [found.placed for found in best]
+
+
+def _is_another_order(columns: list[Fitting], misplaced: int) -> bool:
+    """Any order is right if nodes and weights are in step. A lone column has less to go by."""
+    listed = [column.as_listed().rows for column in columns]
+    if len(columns) == 1:
+        return misplaced > 2 or len(np.unique(columns[0].sought.true[listed[0]].round(9))) < 5
+    nodes, weights = columns
+    x, w = listed
+    if len(x) != len(w):  # some rows have a short entry, and so show in one column only
+        if misplaced <= 2:
+            return False
+        x, w = x[~weights.is_short[x]], w[~nodes.is_short[w]]
+    true = weights.sought.true
+    return len(x) == len(w) and np.allclose(true[x], true[w], rtol=1e-6, atol=0)

@@ -1,0 +1,105 @@
+"""Decides which rules stand in a text: the readings that explain most, each number in one."""
+
+import heapq
+from collections.abc import Iterable
+from itertools import count
+
+import numpy as np
+
+from hpquad.auditing.anchors import likely_shelves
+from hpquad.auditing.literals import Literals
+from hpquad.auditing.tables import COMMONEST, SourceTable, tables_of
+from hpquad.checking.readings import Reading, usual_readings
+from hpquad.checking.recognise import RIVALRY
+from hpquad.families import in_doubles
+from hpquad.families.member import Interval, Member, Values
+from hpquad.numerics.exact import Array
+
+_NEIGHBOURLY = 3  # positions
+
+
+def tables_in(literals: Literals) -> list[SourceTable]:
+    """Return the tables in the order of the text. Rarer rules are sought while numbers are left."""
+    if not len(literals):
+        return []
+    search = _Search(literals)
+    search.add(COMMONEST)
+    for shelf in likely_shelves(search.count_left):
+        search.add(shelf.candidates(literals))
+    return sorted(search.chosen(), key=lambda table: table.positions[0])
+
+
+class _Search:
+    def __init__(self, literals: Literals) -> None:
+        self.literals = literals
+        self.values: dict[Reading, Values] = {}
+        self.queue: list[tuple[bool, float, int, SourceTable]] = []
+        self.tickets = count()
+        self.free = np.ones(len(literals), dtype=bool)
+        self.explained = ~self.free
+        self.right = ~self.free  # as an entry of some table
+
+    def count_left(self) -> int:
+        return int(np.count_nonzero(self.literals.is_telling & ~self.explained))
+
+    def add(self, candidates: list[tuple[Member, Interval]]) -> None:
+        computed = in_doubles([member for member, _ in candidates])
+        for (member, interval), at_home in zip(candidates, computed, strict=True):
+            for reading in usual_readings(member, interval):
+                if reading not in self.values:
+                    self.values[reading] = reading.in_doubles(at_home)
+                    self._look(reading, self.free)
+
+    def chosen(self) -> list[SourceTable]:
+        """Let the best table take its numbers, and look again at those that wanted some of them.
+
+        A number that is right in one table is no slip in another.
+        """
+        chosen: list[SourceTable] = []
+        while self.queue:
+            table = heapq.heappop(self.queue)[-1]
+            left = table.positions[self.free[table.positions]]
+            left = np.setdiff1d(left, table.slips[self.right[table.slips]], assume_unique=True)
+            if len(left) == len(table.positions):
+                if table.is_proven or _has_a_neighbour(table, chosen):
+                    chosen.append(_best_of(table, (entry[-1] for entry in self.queue)))
+                    self.free[left] = False
+            elif len(left):
+                among = np.zeros_like(self.free)
+                among[left] = True
+                self._look(table.reading, among)
+        return chosen
+
+    def _look(self, reading: Reading, among: Array) -> None:
+        for table in tables_of(reading, self.values[reading], self.literals, among):
+            if table.is_proven:
+                self.explained[table.positions] = True
+                self.right[np.setdiff1d(table.positions, table.slips)] = True
+            if table.is_proven or table.is_ordered:
+                rank = not table.is_proven, -table.score, next(self.tickets)
+                heapq.heappush(self.queue, (*rank, table))
+
+
+def _has_a_neighbour(table: SourceTable, chosen: list[SourceTable]) -> bool:
+    """A tiny rule proves little, but it is believed next to a larger one of its kind."""
+
+    def kind(one: SourceTable) -> object:
+        return type(one.reading.member), one.reading.member.fixed, one.reading.interval
+
+    return table.reading.member.DISTINCTIVE and any(
+        0 < other.reading.member.points - table.reading.member.points <= 2
+        and kind(other) == kind(table)
+        and abs(other.positions[:, None] - table.positions[[0, -1]]).min() <= _NEIGHBOURLY
+        for other in chosen
+    )
+
+
+def _best_of(table: SourceTable, others: Iterable[SourceTable]) -> SourceTable:
+    """Tell apart the rules that differ only past a double's digits."""
+    if table.reading.member.DISTINCTIVE:
+        return table
+    alike = (other for other in others if other.score > table.score - RIVALRY)
+    rivals = [other for other in alike if np.array_equal(other.positions, table.positions)]
+    if not rivals:
+        return table
+    return min([table, *rivals], key=lambda one: one.exact_loss(one.table, signs=False))

@@ -1,0 +1,161 @@
+"""Finds the tables of one reading in a text, and weighs the evidence for each."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from hpquad.auditing.literals import Literal, Literals
+from hpquad.auditing.orders import NOWHERE, OTHER_SIGN, Fitting, Placed, in_order
+from hpquad.auditing.runs import WIDEST_STRIDE, Run, Sought, runs
+from hpquad.checking.readings import Reading, evidence
+from hpquad.checking.recognise import Match
+from hpquad.checking.slips import EDIT
+from hpquad.checking.tolerances import with_tolerances
+from hpquad.checking.user_table import UserTable
+from hpquad.families.jacobi import GaussJacobi
+from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values
+from hpquad.numerics.exact import Array
+
+COMMONEST: list[tuple[Member, Interval]] = [
+    (GaussJacobi(points), interval) for points in (2, 3) for interval in (CENTRED, UNIT)
+]
+"""These stand in so many programs that a node with a slip is known even alone."""
+
+_MOST_DIGITS = 1_000  # to which a table is checked
+_CHANCE = 5  # digits of evidence that a table needs, beyond those for naming it and its place
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SourceTable(Match):
+    """A reading at one place of a text."""
+
+    literals: Literals
+    columns: tuple[Array, Array]  # the positions of its nodes and of its weights
+    slips: Array  # the positions of those that are no entry at all
+    is_ordered: bool  # it is complete, and in a usual order
+    is_proven: bool  # chance cannot have made it
+    missing: int
+
+    @cached_property
+    def positions(self) -> Array:
+        return np.unique(np.concatenate(self.columns))
+
+    @cached_property
+    def table(self) -> UserTable:
+        nodes, weights = ([_plain(self.literals[p]) for p in c.tolist()] for c in self.columns)
+        scale = max(map(abs, self.reading.interval))
+        return with_tolerances(nodes, weights, None, (scale, scale))
+
+
+def tables_of(
+    reading: Reading, values: Values, literals: Literals, free: Array
+) -> Iterator[SourceTable]:
+    """Look among the ``free`` numbers. ``values`` are the reading's, in doubles."""
+    member = reading.member
+    columns = [Sought(literals, values[k], is_nodes=not k) for k in range(2)]
+    x, w = (column.hits() for column in columns)
+    if (member, reading.interval) in COMMONEST:
+        x = np.union1d(x, columns[0].lone_slips())
+    x, w = x[free[x]], w[free[w]]
+    needs_both = reading.factor != 1 or not member.DISTINCTIVE
+    needed = [needs_both and not column.is_short(0).all() for column in columns]
+    if (needed[0] and not len(x)) or (needed[1] and not len(w)):
+        return
+    strangers = free.copy()
+    strangers[x] = strangers[w] = False
+    shared = np.intersect1d(x, w)
+    nodes = list(runs(columns[0], x, strangers, shared))
+    weights = list(runs(columns[1], w, strangers, shared)) if nodes or not needed[0] else []
+    for pair in _paired(nodes, weights):
+        if len(pair) < sum(needed):
+            continue
+        fittings = list(map(Fitting, pair))
+        if placed := in_order(member, fittings):
+            yield from _weighed(reading, values, fittings, placed, is_ordered=True)
+        elif not needs_both:
+            apart = (len(pair) > 1 and in_order(member, [fitting]) for fitting in fittings)
+            placed = [p[0] if p else f.as_listed() for p, f in zip(apart, fittings, strict=True)]
+            yield from _weighed(reading, values, fittings, placed, is_ordered=False)
+
+
+def _paired(nodes: list[Run], weights: list[Run]) -> Iterator[list[Run]]:
+    """Yield runs of nodes with their weights: in turn if both are as many, else if adjacent."""
+    if len(nodes) == len(weights):
+        yield from map(list, zip(nodes, weights, strict=True))
+        return
+    waiting = sorted(nodes + weights, key=lambda run: -run.first)
+    while waiting:
+        pair = [waiting.pop()]
+        is_other_column = waiting and waiting[-1].sought is not pair[0].sought
+        if is_other_column and waiting[-1].first - pair[0].last <= WIDEST_STRIDE:
+            pair.append(waiting.pop())
+        yield sorted(pair, key=lambda run: not run.sought.is_nodes)
+
+
+def _weighed(
+    reading: Reading,
+    values: Values,
+    fittings: list[Fitting],
+    placed: list[Placed],
+    *,
+    is_ordered: bool,
+) -> Iterator[SourceTable]:
+    """Yield the table, without a column that lacks half of its values."""
+    literals = fittings[0].sought.literals
+    both = [NOWHERE, NOWHERE]
+    score = proof = 0.0
+    missing = 0
+    slips = []
+    for fitting, (positions, rows) in zip(fittings, placed, strict=True):
+        unseen, wanted = (0, 1) if is_ordered else _unseen(reading.member, fitting, rows)
+        if 2 * unseen >= wanted or not len(rows):
+            continue
+        sought = fitting.sought
+        k = int(not sought.is_nodes)
+        both[k] = Placed(positions, rows)
+        seen = np.maximum(sought.seen(positions, sought.true[rows]), 0)
+        proof += evidence(values, k, rows, seen)
+        # A value in a wrong place still shows which rule it is from.
+        is_entry = sought.is_entry(positions)
+        moved = (sought.seen(positions, literals.values[positions]) - 1) * is_entry
+        score += np.maximum(seen, moved).sum() - EDIT * unseen
+        score -= (
+            OTHER_SIGN * fitting.other_sign[np.isin(fitting.run.positions, positions), rows].sum()
+        )
+        missing += unseen
+        slips.append(positions[~is_entry])
+    nodes, weights = both
+    if slips:
+        yield SourceTable(
+            reading,
+            (nodes.rows, weights.rows),
+            score - reading.cost + is_ordered,
+            literals=literals,
+            columns=(nodes.positions, weights.positions),
+            slips=np.concatenate(slips),
+            is_ordered=is_ordered,
+            is_proven=proof > reading.cost + _CHANCE + math.log10(len(literals)),
+            missing=missing,
+        )
+
+
+def _unseen(member: Member, fitting: Fitting, rows: Array) -> tuple[int, int]:
+    """Count the long values that a column lacks, and those that it should have.
+
+    Of a symmetric rule, a row and its mirror image count as one.
+    """
+    wanted = ~fitting.is_short
+    unseen = wanted.copy()
+    unseen[rows] = False
+    if member.symmetric:
+        half = (len(wanted) + 1) // 2
+        wanted, unseen = wanted[:half], (unseen & unseen[::-1])[:half]
+    return int(unseen.sum()), int(wanted.sum())
+
+
+def _plain(literal: Literal) -> str:
+    surplus = max(len(literal.figures) - _MOST_DIGITS, 0)
+    return f"{literal.figures[:_MOST_DIGITS]}e{literal.place + surplus}"
