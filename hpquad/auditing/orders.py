@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hpquad.auditing.anchors import NEAR
 from hpquad.auditing.runs import Run
 from hpquad.checking.readings import usual_orders
 from hpquad.checking.slips import EDIT, digits_in
@@ -30,6 +31,7 @@ NOWHERE = Placed(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 
 class _Aligned(NamedTuple):
     placed: Placed
+    meant: Array  # for each place in the order, the row of the value that stands there
     loss: float
     misplaced: int
 
@@ -75,6 +77,7 @@ class Fitting:
         resembles = self.likeness.max(axis=1)[:, None] > 2
         of_strangers = np.where(resembles & (self.shortfall > 1), _NEVER, 2 / (2 + self.likeness))
         costs = np.where(self.run.is_like[:, None], np.minimum(self.shortfall, EDIT), of_strangers)
+        costs[:, self.sought.true == 0] = _NEVER
         return np.asarray(costs + OTHER_SIGN * self.other_sign)
 
     def as_listed(self) -> Placed:
@@ -100,44 +103,50 @@ class Fitting:
         while i and j and least[-1, -1] < _NEVER:
             if abs(least[j - 1, i - 1] + costs[i - 1, j - 1] - least[j, i]) < 1e-4:
                 i, j = i - 1, j - 1
-                pairs.append((i, order[j]))
+                pairs.append((i, j))
             elif abs(least[j, i - 1] + tolls[i - 1] - least[j, i]) < 1e-4:
                 i -= 1
             else:
                 j -= 1
         if 2 * len(pairs) <= run.is_like.sum():
             return None
-        numbers, rows = np.array(pairs[::-1]).T
-        misplaced = np.count_nonzero(run.is_like[numbers] & (self.shortfall[numbers, rows] > EDIT))
-        return _Aligned(Placed(run.positions[numbers], rows), least[-1, -1], int(misplaced))
+        numbers, places = np.array(pairs[::-1]).T
+        is_moved = run.is_like[numbers] & (self.shortfall[numbers, order[places]] > EDIT)
+        meant = order.copy()
+        meant[places[is_moved]] = self.nearest[numbers[is_moved]]
+        placed = Placed(run.positions[numbers], order[places])
+        return _Aligned(placed, meant, least[-1, -1], int(is_moved.sum()))
 
 
-def in_order(member: Member, columns: list[Fitting]) -> list[Placed] | None:
+def in_order(member: Member, weights: Array, columns: list[Fitting]) -> list[Placed] | None:
     """Return the usual order that these columns have in step, if they are complete."""
     best: list[_Aligned] = []
     least = _NEVER
     for order in usual_orders(member.points, symmetric=member.symmetric):
         aligned = [found for column in columns if (found := column.aligned(order))]
         if len(aligned) == len(columns) and sum(found.loss for found in aligned) < least:
-            best, least = aligned, sum(found.loss for found in aligned)
+            best, least, usual = aligned, sum(found.loss for found in aligned), order
         if least < OTHER_SIGN:
             break
-    misplaced = sum(found.misplaced for found in best)
-    if not best or (misplaced and _is_another_order(columns, misplaced)):
+    if not best or (any(found.misplaced for found in best) and not _has_slipped(weights, columns, best, usual)):
         return None
     return [found.placed for found in best]
 
 
-def _is_another_order(columns: list[Fitting], misplaced: int) -> bool:
-    """Any order is right if nodes and weights are in step. A lone column has less to go by."""
-    listed = [column.as_listed().rows for column in columns]
-    if len(columns) == 1:
-        return misplaced > 2 or len(np.unique(columns[0].sought.true[listed[0]].round(9))) < 5
-    nodes, weights = columns
-    x, w = listed
-    if len(x) != len(w):  # some rows have a short entry, and so show in one column only
-        if misplaced <= 2:
-            return False
-        x, w = x[~weights.is_short[x]], w[~nodes.is_short[w]]
-    true = weights.sought.true
-    return len(x) == len(w) and np.allclose(true[x], true[w], rtol=1e-6, atol=0)
+def _has_slipped(
+    weights: Array, columns: list[Fitting], aligned: list[_Aligned], order: Array
+) -> bool:
+    """Tell values in wrong places from another order, which is right if all stays in step."""
+    meant = {column.sought.is_nodes: a.meant for column, a in zip(columns, aligned, strict=True)}
+    x, w = meant.get(True, order), meant.get(False, order)
+    counts = [found.misplaced for found in aligned]
+    if np.allclose(weights[x], weights[w], rtol=NEAR, atol=0):
+        return sum(counts) == 1  # one node stands twice, in place of its mirror image
+    if len(columns) == 1:  # which has less to go by
+        return counts[0] <= 2 and len(columns[0].sought.distinct) >= 5
+    if sum(counts) <= 2:
+        return True
+    # A row with a short entry shows in one column only, and may stand anywhere.
+    x, w = (column.as_listed().rows for column in columns)
+    x, w = x[~columns[1].is_short[x]], w[~columns[0].is_short[w]]
+    return not min(counts) and len(x) == len(w) and not np.allclose(weights[x], weights[w], NEAR, 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpquad.auditing.anchors import NEAR
 from hpquad.auditing.literals import Literals
-from hpquad.checking.readings import ROUGH, worth
+from hpquad.checking.readings import ROUGH, TELLING, worth
 from hpquad.checking.slips import EDIT, digits_in, is_among, lost_digits
 from hpquad.checking.user_table import LEAST_DIGITS
 from hpquad.numerics.exact import Array
@@ -24,7 +24,6 @@ _MOST_PAIRS = 10**5  # of a stranger and an entry, that are compared
 # Digits of evidence, that:
 _SURE = 6.5  # an unlike number is an entry with a slip in it
 _LIKELY = 2  # the same, if the column lacks that entry
-_TELLING = 4  # a value is no simple fraction, which the table next to it may hold too
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +89,8 @@ class Sought:
         """
         stop = min(last, first + 10 * _SURROUNDINGS) + _SURROUNDINGS
         around = np.arange(max(first - _SURROUNDINGS, 0), min(stop, len(self.literals)))
-        around = around[self.worth(around) > _TELLING]
-        nodes = self.distinct[worth(self.distinct, ROUGH) > _TELLING]
+        around = around[self.worth(around) > TELLING]
+        nodes = self.distinct[worth(self.distinct, ROUGH) > TELLING]
         given = self.literals.values[around, None]
         hundredths = 100 * (given - np.concatenate([nodes, -nodes]))
         is_shifted = abs(hundredths - np.rint(hundredths)) < 100 * self.allowed(around)[:, None]
@@ -129,13 +128,13 @@ def runs(sought: Sought, hits: Array, strangers: Array, shared: Array) -> Iterat
             sure, possible = _slips_near(sought, piece, strangers)
             positions = _by_index(sought.literals, np.union1d(piece, possible))
             is_like = np.isin(positions, np.append(piece, sure))
-            is_bound = is_like & (sought.worth(positions) > _TELLING) & ~np.isin(positions, shared)
+            is_bound = is_like & (sought.worth(positions) > TELLING) & ~np.isin(positions, shared)
             yield Run(sought, positions, is_like, is_bound)
 
 
 def _pieces(sought: Sought, hits: Array) -> list[Array]:
     """Cut a stretch that is longer than the column where one array ends and another begins."""
-    if np.count_nonzero(sought.literals.is_telling[hits]) <= max(np.count_nonzero(sought.true), 2):
+    if sought.literals.is_telling[hits].sum() <= max(int(np.count_nonzero(sought.true)), 2):
         return [hits]
     words = sought.literals.words(hits)
     return np.split(hits, np.flatnonzero(words > np.median(words)) + 1)

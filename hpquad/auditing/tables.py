@@ -62,6 +62,8 @@ def tables_of(
     x, w = x[free[x]], w[free[w]]
     needs_both = reading.factor != 1 or not member.DISTINCTIVE
     needed = [needs_both and not column.is_short(0).all() for column in columns]
+    if reading.factor != 1 and not needed[1]:
+        return
     if (needed[0] and not len(x)) or (needed[1] and not len(w)):
         return
     strangers = free.copy()
@@ -73,10 +75,10 @@ def tables_of(
         if len(pair) < sum(needed):
             continue
         fittings = list(map(Fitting, pair))
-        if placed := in_order(member, fittings):
+        if placed := in_order(member, values.weights, fittings):
             yield from _weighed(reading, values, fittings, placed, is_ordered=True)
         elif not needs_both:
-            apart = (len(pair) > 1 and in_order(member, [fitting]) for fitting in fittings)
+            apart = (len(pair) > 1 and in_order(member, values.weights, [fitting]) for fitting in fittings)
             placed = [p[0] if p else f.as_listed() for p, f in zip(apart, fittings, strict=True)]
             yield from _weighed(reading, values, fittings, placed, is_ordered=False)
 

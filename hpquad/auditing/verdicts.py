@@ -14,9 +14,10 @@ from hpquad.auditing.literals import Literal
 from hpquad.auditing.results import Finding, FoundRule
 from hpquad.auditing.tables import SourceTable
 from hpquad.checking.judge import slips
-from hpquad.checking.slips import is_among, mended_error
+from hpquad.checking.readings import ROUGH, TELLING, worth
+from hpquad.checking.slips import mended_error
 from hpquad.numerics.digits import leading_exponent
-from hpquad.numerics.exact import Array, Exact, objects
+from hpquad.numerics.exact import Array, Exact, objects, to_floats
 
 _GUARD_DIGITS = 14
 _KINDS = ("node", "weight")
@@ -72,21 +73,24 @@ def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
     full of numbers that are near the one or two values of a tiny rule.
     """
     off = [number for number in numbers if not number.passes]
-    entries = {abs(number.true) for number in numbers}
-    unlike = [
-        n for n in off if (n.is_slip or n.error > NEAR * abs(n.true)) and not _is_edit(n, entries)
-    ]
-    if not found.reading.member.DISTINCTIVE:
-        rows = np.unique(np.concatenate(found.rows))
-        return len(unlike) > 1 or any(number.row not in rows[2:-2] for number in unlike)
-    is_tiny = len(entries) < 3 and len(off) == len(numbers)
-    return is_tiny and all(n in unlike or (not n.is_slip and n.error > 100 * _unit(n)) for n in off)
+    far = [number for number in off if number.is_slip or number.error > NEAR * abs(number.true)]
+    unlike = [number for number in far if not _is_mistyped(number)]
+    if found.reading.member.DISTINCTIVE:
+        is_tiny = len({abs(number.true) for number in numbers}) < 3 and len(off) == len(numbers)
+        is_rough = (n in unlike or (not n.is_slip and n.error > 100 * _unit(n)) for n in off)
+        return is_tiny and all(is_rough)
+    if len(unlike) == 2:  # they must have changed places
+        pairs = zip(unlike, unlike[::-1], strict=True)
+        return any(abs(one.literal.value - abs(other.true)) > _unit(one) for one, other in pairs)
+    inner_rows = np.unique(np.concatenate(found.rows))[2:-2]
+    return len(unlike) > 1 or any(number.row not in inner_rows for number in unlike)
 
 
-def _is_edit(number: _Number, entries: set[Exact]) -> bool:
+def _is_mistyped(number: _Number) -> bool:
+    """Tell whether one edit mends it. A simple fraction is one edit from many others."""
     given, unit = objects([number.literal.value]), _unit(number)
-    is_moved = is_among(given, objects(entries), objects([unit]))
-    return bool(is_moved or mended_error(given, objects([number.true])) < 2 * unit)
+    is_edit = mended_error(given, objects([number.true])) < 2 * unit
+    return bool(is_edit and worth(to_floats(given), max(float(unit), ROUGH)) > TELLING)
 
 
 def _unit(number: _Number) -> Exact:

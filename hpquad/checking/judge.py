@@ -10,6 +10,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import mpq
 
 from hpquad.checking.slips import agreeing_again, digits_in, mended_error
 from hpquad.checking.user_table import Column
@@ -76,14 +77,16 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
     given, true, units, allowed = errors
     sizes = errors.sizes
     beyond = (sizes >= allowed) & ~plain
-    is_edit = beyond & (mended_error(given, true) < allowed)
-    is_edit &= digits_in(sizes / units) > _FAR
-    witnesses = ~plain & ~is_edit & (sizes * 10**6 > units)  # 0.5 is right in any table
     excess = digits_in(sizes / units)
+    left = mended_error(given, true)
+    witnesses = ~plain & ~(beyond & (left < 2 * units)) & (sizes * 10**6 > units)  # not 0.5
+    usual = units
     if witnesses.any():
         # An entry with more digits than the others is not blamed for being only as good as they.
-        relative = excess - median_low(excess[witnesses])
-        excess = np.minimum(relative, digits_in(sizes / median_low(sizes[witnesses])))
+        typical = 10 ** min(median_low(excess[witnesses]), 300)
+        usual = np.maximum(units * mpq(typical), median_low(sizes[witnesses]))
+    excess = digits_in(sizes / usual)
+    is_edit = (left < 2 * usual) & (len(set(true[witnesses])) > 1)
     ranked = [i for i in np.argsort(-excess).tolist() if not plain[i]]
     noise = np.append(excess[ranked], 0)
     found = np.zeros(len(given), dtype=bool)

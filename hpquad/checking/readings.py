@@ -17,6 +17,9 @@ from hpquad.numerics.exact import Array, Exact
 ROUGH = 1e-10
 """The relative error that a family's doubles are trusted to stay below."""
 
+TELLING = 4
+"""A value that takes more digits than this to name is no simple fraction."""
+
 AVERAGING = mpq(1, 2)
 """The factor of weights that add up to 1 on [-1, 1]. It is a convention, and any other a fault."""
 
