@@ -77,7 +77,7 @@ class Fitting:
         resembles = self.likeness.max(axis=1)[:, None] > 2
         of_strangers = np.where(resembles & (self.shortfall > 1), _NEVER, 2 / (2 + self.likeness))
         costs = np.where(self.run.is_like[:, None], np.minimum(self.shortfall, EDIT), of_strangers)
-        costs[:, self.sought.true == 0] = _NEVER
+        costs[self.is_short & ((self.shortfall > EDIT) | (self.likeness < 1))] = _NEVER
         return np.asarray(costs + OTHER_SIGN * self.other_sign)
 
     def as_listed(self) -> Placed:
@@ -112,6 +112,8 @@ class Fitting:
             return None
         numbers, places = np.array(pairs[::-1]).T
         is_moved = run.is_like[numbers] & (self.shortfall[numbers, order[places]] > EDIT)
+        if is_moved.any() and not run.is_like[numbers].all():
+            return None
         meant = order.copy()
         meant[places[is_moved]] = self.nearest[numbers[is_moved]]
         placed = Placed(run.positions[numbers], order[places])
@@ -142,11 +144,14 @@ def _has_slipped(
     counts = [found.misplaced for found in aligned]
     if np.allclose(weights[x], weights[w], rtol=NEAR, atol=0):
         return sum(counts) == 1  # one node stands twice, in place of its mirror image
-    if len(columns) == 1:  # which has less to go by
-        return counts[0] <= 2 and len(columns[0].sought.distinct) >= 5
-    if sum(counts) <= 2:
+    if len(columns) == 1:  # its order can be any, but no value may stand for another
+        return counts[0] == 1 and len(columns[0].sought.distinct) > 2
+    if sum(counts) > 2 and min(counts):
+        return False
+    # A row with a short entry shows in one column only, so its place is open.
+    is_half_seen = columns[0].is_short | columns[1].is_short
+    moved = (x != order) | (w != order)
+    if sum(counts) <= 2 and is_half_seen[[x[moved], w[moved], order[moved]]].any():
         return True
-    # A row with a short entry shows in one column only, and may stand anywhere.
-    x, w = (column.as_listed().rows for column in columns)
-    x, w = x[~columns[1].is_short[x]], w[~columns[0].is_short[w]]
-    return not min(counts) and len(x) == len(w) and not np.allclose(weights[x], weights[w], NEAR, 0)
+    x, w = (rows[~is_half_seen[rows]] for rows in (c.as_listed().rows for c in columns))
+    return len(x) == len(w) and not np.allclose(weights[x], weights[w], rtol=NEAR, atol=0)
