@@ -43,6 +43,10 @@ class Sought:
         ascending = np.sort(self.true[self.true > 0])
         return ascending.compress(np.diff(ascending, prepend=-1) > ROUGH * ascending)
 
+    @cached_property
+    def is_telling(self) -> Array:
+        return np.asarray(worth(self.true, ROUGH * self.true) > TELLING)
+
     def is_short(self, unit: float) -> Array:
         """Mark the entries that a table may well give as no long number, such as 0 or 0.25."""
         last_place = 10 ** np.floor(np.log10(self.true + 1e-200) - LEAST_DIGITS + 2)
@@ -90,7 +94,7 @@ class Sought:
         stop = min(last, first + 10 * _SURROUNDINGS) + _SURROUNDINGS
         around = np.arange(max(first - _SURROUNDINGS, 0), min(stop, len(self.literals)))
         around = around[self.worth(around) > TELLING]
-        nodes = self.distinct[worth(self.distinct, ROUGH) > TELLING]
+        nodes = np.unique(self.true[self.is_telling].round(13))
         given = self.literals.values[around, None]
         hundredths = 100 * (given - np.concatenate([nodes, -nodes]))
         is_shifted = abs(hundredths - np.rint(hundredths)) < 100 * self.allowed(around)[:, None]
@@ -122,9 +126,9 @@ def runs(sought: Sought, hits: Array, strangers: Array, shared: Array) -> Iterat
     """
     is_cut = (np.diff(hits) > 2 * WIDEST_STRIDE) | (sought.literals.gaps(hits) > _WIDEST_GAP)
     for stretch in np.split(hits, np.flatnonzero(is_cut) + 1) if len(hits) else ():
-        for piece in _pieces(sought, stretch):
-            if 5 * len(piece) + 3 < len(sought.distinct):
-                continue
+        if 5 * len(stretch) + 3 < len(sought.distinct):
+            continue
+        for piece in filter(len, (_trimmed(sought, piece) for piece in _pieces(sought, stretch))):
             sure, possible = _slips_near(sought, piece, strangers)
             positions = _by_index(sought.literals, np.union1d(piece, possible))
             is_like = np.isin(positions, np.append(piece, sure))
@@ -140,10 +144,26 @@ def _pieces(sought: Sought, hits: Array) -> list[Array]:
     return np.split(hits, np.flatnonzero(words > np.median(words)) + 1)
 
 
+def _trimmed(sought: Sought, hits: Array) -> Array:
+    """Simple fractions are in many tables. Keep those that are near the column's other values."""
+    simple = np.count_nonzero(~sought.is_telling)
+    if simple in (0, len(sought.true)):
+        return hits
+    telling = hits[sought.worth(hits) > TELLING]
+    if not len(telling):
+        return telling
+    margin = (simple + 2) * _stride(telling)
+    return hits.compress((telling[0] - margin <= hits) & (hits <= telling[-1] + margin))
+
+
+def _stride(hits: Array) -> int:
+    return int(np.median(np.diff(hits))) if len(hits) > 1 else 2
+
+
 def _slips_near(sought: Sought, hits: Array, strangers: Array) -> tuple[Array, Array]:
     """Return the strangers that surely are mistyped entries, and all that may be."""
     literals = sought.literals
-    stride = int(np.median(np.diff(hits))) if len(hits) > 1 else 2
+    stride = _stride(hits)
     start = max(hits[0] - 2 * stride - 1, 0)
     around = start + np.flatnonzero(strangers[start : hits[-1] + 2 * stride + 2])
     reach = 3 * int(literals.gaps(hits).max()) + 80 if len(hits) > 2 else 400

@@ -84,7 +84,7 @@ def _has_a_neighbour(table: SourceTable, chosen: list[SourceTable]) -> bool:
     """A tiny rule proves little, but it is believed next to a larger one of its kind."""
 
     def kind(one: SourceTable) -> object:
-        return type(one.reading.member), one.reading.member.fixed, one.reading.interval
+        return one.reading.member.DISTINCTIVE, one.reading.member.fixed, one.reading.interval
 
     return table.reading.member.DISTINCTIVE and any(
         0 < other.reading.member.points - table.reading.member.points <= 2
