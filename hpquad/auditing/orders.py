@@ -91,11 +91,13 @@ class Fitting:
             return None
         costs = self.costs[:, order]
         tolls = np.where(run.is_bound, _NEVER, _LEFT_OVER * run.is_like)
+        # A value can be short by chance, but a stranger like it is the better guess.
+        absent = np.where(is_short, self.sought.is_telling[order], _NEVER)
         passed = np.append(0, np.cumsum(tolls))
         least = np.empty((len(order) + 1, len(passed)))  # of the first j rows and i numbers
         least[0] = passed
         for j in range(len(order)):
-            step = least[j] + (0 if is_short[j] else _NEVER)
+            step = least[j] + absent[j]
             step[1:] = np.minimum(step[1:], least[j, :-1] + costs[:, j])
             least[j + 1] = np.minimum.accumulate(step - passed) + passed
         pairs = []
@@ -130,7 +132,9 @@ def in_order(member: Member, weights: Array, columns: list[Fitting]) -> list[Pla
             best, least, usual = aligned, sum(found.loss for found in aligned), order
         if least < OTHER_SIGN:
             break
-    if not best or (any(found.misplaced for found in best) and not _has_slipped(weights, columns, best, usual)):
+    if not best or (
+        any(found.misplaced for found in best) and not _has_slipped(weights, columns, best, usual)
+    ):
         return None
     return [found.placed for found in best]
 
@@ -145,7 +149,7 @@ def _has_slipped(
     if np.allclose(weights[x], weights[w], rtol=NEAR, atol=0):
         return sum(counts) == 1  # one node stands twice, in place of its mirror image
     if len(columns) == 1:  # its order can be any, but no value may stand for another
-        return counts[0] == 1 and len(columns[0].sought.distinct) > 2
+        return counts[0] == 1 and len(columns[0].sought.telling_values) > 2
     if sum(counts) > 2 and min(counts):
         return False
     # A row with a short entry shows in one column only, so its place is open.

@@ -47,6 +47,10 @@ class Sought:
     def is_telling(self) -> Array:
         return np.asarray(worth(self.true, ROUGH * self.true) > TELLING)
 
+    @cached_property
+    def telling_values(self) -> Array:
+        return np.unique(self.true[self.is_telling].round(13))
+
     def is_short(self, unit: float) -> Array:
         """Mark the entries that a table may well give as no long number, such as 0 or 0.25."""
         last_place = 10 ** np.floor(np.log10(self.true + 1e-200) - LEAST_DIGITS + 2)
@@ -62,7 +66,8 @@ class Sought:
     def seen(self, positions: Array, true: Array) -> Array:
         """Return the digits that each number has of a value, if a slip is allowed for."""
         given, allowed = self.literals.values[positions], self.allowed(positions)
-        return np.asarray(digits_in(given / allowed) - lost_digits(given, true, allowed))
+        shown = digits_in(np.minimum(given, 10 * true) / allowed)
+        return np.asarray(shown - lost_digits(given, true, allowed))
 
     def worth(self, positions: Array) -> Array:
         return worth(self.literals.values[positions], self.allowed(positions))
@@ -94,7 +99,7 @@ class Sought:
         stop = min(last, first + 10 * _SURROUNDINGS) + _SURROUNDINGS
         around = np.arange(max(first - _SURROUNDINGS, 0), min(stop, len(self.literals)))
         around = around[self.worth(around) > TELLING]
-        nodes = np.unique(self.true[self.is_telling].round(13))
+        nodes = self.telling_values
         given = self.literals.values[around, None]
         hundredths = 100 * (given - np.concatenate([nodes, -nodes]))
         is_shifted = abs(hundredths - np.rint(hundredths)) < 100 * self.allowed(around)[:, None]

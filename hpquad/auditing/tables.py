@@ -78,7 +78,10 @@ def tables_of(
         if placed := in_order(member, values.weights, fittings):
             yield from _weighed(reading, values, fittings, placed, is_ordered=True)
         elif not needs_both:
-            apart = (len(pair) > 1 and in_order(member, values.weights, [fitting]) for fitting in fittings)
+            apart = (
+                len(pair) > 1 and in_order(member, values.weights, [fitting])
+                for fitting in fittings
+            )
             placed = [p[0] if p else f.as_listed() for p, f in zip(apart, fittings, strict=True)]
             yield from _weighed(reading, values, fittings, placed, is_ordered=False)
 

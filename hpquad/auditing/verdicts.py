@@ -76,9 +76,11 @@ def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
     far = [number for number in off if number.is_slip or number.error > NEAR * abs(number.true)]
     unlike = [number for number in far if not _is_mistyped(number)]
     if found.reading.member.DISTINCTIVE:
-        is_tiny = len({abs(number.true) for number in numbers}) < 3 and len(off) == len(numbers)
-        is_rough = (n in unlike or (not n.is_slip and n.error > 100 * _unit(n)) for n in off)
-        return is_tiny and all(is_rough)
+        right = {abs(number.true) for number in numbers if number.passes}
+        strangers = [n for n in unlike if n.position in found.slips and abs(n.true) not in right]
+        is_rough = (not n.is_slip and n.error > 100 * _unit(n) for n in numbers)
+        is_tiny = len({abs(number.true) for number in numbers}) < 4
+        return is_tiny and (bool(strangers) or all(is_rough))
     if len(unlike) == 2:  # they must have changed places
         pairs = zip(unlike, unlike[::-1], strict=True)
         return any(abs(one.literal.value - abs(other.true)) > _unit(one) for one, other in pairs)

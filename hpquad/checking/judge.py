@@ -95,6 +95,7 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
         least = _FAR if is_edit[i] else _VERY_FAR
         if not beyond[i] or excess[i] < least or 4 * unexplained > witnesses.sum():
             break
-        if excess[i] - noise[count] >= (_VERY_FAR if unexplained else _APART):
+        # Lost precision comes in steps too, but those grow from errors that are large already.
+        if excess[i] - noise[count] >= (_VERY_FAR + noise[count] if unexplained else _APART):
             found[ranked[:count]] = True
     return found

@@ -108,7 +108,7 @@ def evidence(values: Values, column: int, rows: Array, digits: Array) -> float:
     """
     nodes, weights = values
     steps = np.diff(nodes, prepend=np.inf), np.diff(nodes, append=np.inf)
-    is_even = np.any([abs(abs(step) - weights) < 1e-7 * weights for step in steps], axis=0)
+    is_even = np.any([abs(abs(step) - weights) < weights / 1000 for step in steps], axis=0)
     true = abs(values[column][rows])
     proved = np.minimum(digits, worth(true, true * np.maximum(10.0**-digits, ROUGH)))
     order = np.argsort(true)

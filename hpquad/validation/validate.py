@@ -188,7 +188,7 @@ def _stands_for(
     may_be_a_member = not (is_near or reading or fixed) and spare > 0
     member = recognised_reference(space, equations, table) if may_be_a_member else None
     # With few digits and nodes to spare, any table would pass.
-    if member and (member.wrong or not exactness.gross):
+    if member and not (exactness.exact if member.wrong else exactness.gross):
         return member, None
     if is_near and not exactness.exact:
         return known, None

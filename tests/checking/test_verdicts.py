@@ -109,7 +109,9 @@ def test_the_order_of_the_report(cli, tmp_path):
         shutil.copy(INPUTS / name, tmp_path)
     findings, noise, summary = cli("audit .").out.split("\n\n")
     assert findings.startswith("two_typos.c")
-    assert noise.endswith("the 10-point Gauss–Legendre rule on [-1, 1]: right to 29 of its 30 digits")
+    assert noise.endswith(
+        "the 10-point Gauss–Legendre rule on [-1, 1]: right to 29 of its 30 digits"
+    )
     assert summary.startswith("3 rules and 2 wrong entries")
     assert "three_points_apart.py" in cli("audit . --all").out
 

@@ -11,8 +11,9 @@ from decimal import Decimal
 from fractions import Fraction
 from pathlib import Path
 
-import hpquad
 from helpers import rounded
+
+import hpquad
 from hpquad.checking.readings import Reading
 from hpquad.families import families
 from hpquad.validation.inference import infer
