@@ -146,10 +146,12 @@ def _has_slipped(
     meant = {column.sought.is_nodes: a.meant for column, a in zip(columns, aligned, strict=True)}
     x, w = meant.get(True, order), meant.get(False, order)
     counts = [found.misplaced for found in aligned]
+    if len(columns) == 1:  # its order can be any, but no value may stand for another
+        run = columns[0].run
+        is_telling = len(run.sought.telling_values) > 2
+        return counts[0] == 1 and is_telling and not run.sought.is_in_a_mesh(run.first, run.last)
     if np.allclose(weights[x], weights[w], rtol=NEAR, atol=0):
         return sum(counts) == 1  # one node stands twice, in place of its mirror image
-    if len(columns) == 1:  # its order can be any, but no value may stand for another
-        return counts[0] == 1 and len(columns[0].sought.telling_values) > 2
     if sum(counts) > 2 and min(counts):
         return False
     # A row with a short entry shows in one column only, so its place is open.

@@ -86,14 +86,15 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
         typical = 10 ** min(median_low(excess[witnesses]), 300)
         usual = np.maximum(units * mpq(typical), median_low(sizes[witnesses]))
     excess = digits_in(sizes / usual)
-    is_edit = (left < 2 * usual) & (len(set(true[witnesses])) > 1)
+    vouching = len(set(true) - set(true[plain | (beyond & (excess >= _FAR))]))
+    is_edit = (left < 2 * usual) & (vouching > 1)
     ranked = [i for i in np.argsort(-excess).tolist() if not plain[i]]
     noise = np.append(excess[ranked], 0)
     found = np.zeros(len(given), dtype=bool)
     for count, i in enumerate(ranked, 1):
         unexplained = np.count_nonzero(~is_edit[ranked[:count]])
         least = _FAR if is_edit[i] else _VERY_FAR
-        if not beyond[i] or excess[i] < least or 4 * unexplained > witnesses.sum():
+        if not beyond[i] or excess[i] < least or 3 * unexplained > vouching:
             break
         # Lost precision comes in steps too, but those grow from errors that are large already.
         if excess[i] - noise[count] >= (_VERY_FAR + noise[count] if unexplained else _APART):

@@ -205,10 +205,13 @@ def _match(clues: Clues, reading: Reading, values: Values, part: Array) -> Table
     is_moved = list(map(is_among, given, true, allowed))
     lost = np.where(is_moved, np.minimum(lost, EDIT), lost)
     seen = digits_in(abs(given) / allowed) - lost
-    unexplained = int(np.count_nonzero(~is_near & ((lost > EDIT + 1) | (seen < 1))))
+    is_unlike = ~is_near & ((lost > EDIT + 1) | (seen < 1))
+    unexplained = int(is_unlike.sum())
     if 2 * np.count_nonzero(~is_near) > max(given.size, 4) or 2 * unexplained > len(rows):
         return None
-    proved = sum(evidence(values, k, rows, np.maximum(seen[k], 0)) for k in range(2))
+    proved = sum(
+        evidence(values, k, rows, np.maximum(seen[k], 0) * ~is_unlike[k]) for k in range(2)
+    )
     is_plain = reading.interval in reading.member.intervals
     if (unexplained or not is_plain) and proved < reading.cost + _CONVINCING * bool(unexplained):
         return None

@@ -76,7 +76,7 @@ class Report:
     _rows: int = field(kw_only=True)  # those after these are mirror images
     _reference: Reference | None = field(kw_only=True)
     _weight: Weight | None = field(default=None, kw_only=True)
-    _strict: bool = field(default=False, kw_only=True)  # the tolerance is the user's own
+    _strict: bool = field(default=True, kw_only=True)  # blames noise too, as old pickles did
     taken_as: str | None = field(default=None, kw_only=True)
 
     @property
