@@ -101,7 +101,7 @@ def type_names(file):
 
 
 def test_no_two_types_share_a_name():
-    files = [f for f in PACKAGE.rglob("*.py") if f.parent.name not in ("auditing", "validation")]
+    files = list(PACKAGE.rglob("*.py"))
     counts = Counter(name for file in files for name in type_names(file))
     assert counts["Rule"] == counts["Exact"] == 1
     assert [name for name, count in counts.items() if count > 1] == []

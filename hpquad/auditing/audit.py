@@ -16,10 +16,10 @@ from hpquad.auditing.verdicts import verdict_on
 from hpquad.errors import InputError, quoted
 from hpquad.formats.files import check_path
 
-Path = str | os.PathLike[str]
+PathName = str | os.PathLike[str]
 
 
-def audit(paths: Path | Iterable[Path]) -> Audit:
+def audit(paths: PathName | Iterable[PathName]) -> Audit:
     """Find the quadrature tables in source files of any language, and the wrong digits in them.
 
     Rules are recognised by their values alone. No file is written, and one that cannot be read is
@@ -89,7 +89,7 @@ class _Tally:
             self.unrecognised[path] = others
 
 
-def _checked(paths: Path | Iterable[Path]) -> list[str]:
+def _checked(paths: PathName | Iterable[PathName]) -> list[str]:
     if isinstance(paths, bytes) or not isinstance(paths, os.PathLike | Iterable):
         raise InputError(f"expected paths of files or folders, not {quoted(paths)}")
     listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)

@@ -79,8 +79,11 @@ def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
         right = {abs(number.true) for number in numbers if number.passes}
         strangers = [n for n in unlike if n.position in found.slips and abs(n.true) not in right]
         is_rough = (not n.is_slip and n.error > 100 * _unit(n) for n in numbers)
-        is_tiny = len({abs(number.true) for number in numbers}) < 4
-        return is_tiny and (bool(strangers) or all(is_rough))
+        entries = len({abs(number.true) for number in numbers})
+        is_faint = (n.is_slip and n.error < 3_000 * n.literal.unit for n in numbers)
+        return (entries < 4 and (bool(strangers) or all(is_rough))) or (
+            entries < 3 and any(is_faint)
+        )
     if len(unlike) == 2:  # they must have changed places
         pairs = zip(unlike, unlike[::-1], strict=True)
         return any(abs(one.literal.value - abs(other.true)) > _unit(one) for one, other in pairs)

@@ -86,8 +86,8 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
         typical = 10 ** min(median_low(excess[witnesses]), 300)
         usual = np.maximum(units * mpq(typical), median_low(sizes[witnesses]))
     excess = digits_in(sizes / usual)
-    vouching = len(set(true) - set(true[plain | (beyond & (excess >= _FAR))]))
-    is_edit = (left < 2 * usual) & (vouching > 1)
+    vouching = len(set(true[~plain & ~(beyond & (excess >= _FAR))]))
+    is_edit = (left < 2 * usual) & (vouching > 0)
     ranked = [i for i in np.argsort(-excess).tolist() if not plain[i]]
     noise = np.append(excess[ranked], 0)
     found = np.zeros(len(given), dtype=bool)

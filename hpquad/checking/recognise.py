@@ -201,17 +201,15 @@ def _match(clues: Clues, reading: Reading, values: Values, part: Array) -> Table
     usual = [order for order in orders if np.array_equal(np.sort(order), part)]
     rows = placed(given, allowed, true, part, usual)
     lost = lost_digits(given, true[:, rows], allowed)
+    seen = np.maximum(digits_in(abs(given) / allowed) - lost, 0)
     is_near = abs(given - true[:, rows]) < allowed + _NEAR * abs(given)
-    is_moved = list(map(is_among, given, true, allowed))
-    lost = np.where(is_moved, np.minimum(lost, EDIT), lost)
-    seen = digits_in(abs(given) / allowed) - lost
-    is_unlike = ~is_near & ((lost > EDIT + 1) | (seen < 1))
-    unexplained = int(is_unlike.sum())
+    is_like = is_near | ((lost <= EDIT + 1) & (seen >= 1))
+    is_moved = ~is_like & list(map(is_among, given, true, allowed))
+    unexplained = int(np.count_nonzero(~is_like & ~is_moved))
     if 2 * np.count_nonzero(~is_near) > max(given.size, 4) or 2 * unexplained > len(rows):
         return None
-    proved = sum(
-        evidence(values, k, rows, np.maximum(seen[k], 0) * ~is_unlike[k]) for k in range(2)
-    )
+    proved = sum(evidence(values, k, rows, seen[k] * is_like[k]) for k in range(2))
+    seen = np.where(is_moved, digits_in(abs(given) / allowed) - EDIT, seen)
     is_plain = reading.interval in reading.member.intervals
     if (unexplained or not is_plain) and proved < reading.cost + _CONVINCING * bool(unexplained):
         return None

@@ -83,7 +83,7 @@ def solve(equations: Equations, fit: Fit) -> Fit | None:
     goal = mpfr(10) ** -equations.digits
     point = np.where(fit.spreads == 0, anchor, point)
     for iteration in range(_MAX_ITERATIONS):
-        linear = _Linearised(equations, replace(fit, point=point))
+        linear = _Tangent(equations, replace(fit, point=point))
         worst = abs(linear.residual).max()
         if worst <= goal:
             return replace(fit, point=point)
@@ -97,7 +97,7 @@ def solve(equations: Equations, fit: Fit) -> Fit | None:
     return None
 
 
-class _Linearised:
+class _Tangent:
     """The equations near one point: a Jacobian J with more columns than rows."""
 
     def __init__(self, equations: Equations, fit: Fit) -> None:
@@ -161,7 +161,7 @@ def _start(equations: Equations, table: UserTable, fixed: Fixed, allowed: Array)
 
 def _suspects(equations: Equations, start: Fit, allowed: Array) -> list[int]:
     """Rank entries by their share of the misfit, over the share of their own error that shows."""
-    linear = _Linearised(equations, start)
+    linear = _Tangent(equations, start)
     try:
         moves = linear.least_move(linear.residual)
     except banded.SingularError:
