@@ -2,19 +2,34 @@
 
 import math
 import re
+from contextlib import suppress
 
 from hpquad.errors import InputError
 from hpquad.formats.geometry.words import Patch, Words, whole, without_comments
 
-_OLD_VERSION = re.compile(r"(?i)#[^\n]{0,80}\bv\.? ?0\.[67]")
+_VERSION = re.compile(r"(?i)\bv(?:ersion)?\.? ?(0\.[67]|2\.1)")
 
 
 def patches_in(text: str) -> list[Patch]:
+    """A comment may tell of a file's past, so its version must also fit the numbers."""
+    named = set(_VERSION.findall(" ".join(re.findall("#.*", text))))
+    may_be_old = bool(named - {"2.1"})
+    old = may_be_old and "2.1" not in named
+    try:
+        return _patches(text, old=old)
+    except InputError:
+        if may_be_old:
+            with suppress(InputError):
+                return _patches(text, old=not old)
+        raise
+
+
+def _patches(text: str, *, old: bool) -> list[Patch]:
     words = Words(without_comments(text))
     with words.placing():
         head = [words.take("the dimensions"), *words.rest_of_line()]
         sizes = [whole(word, "each number of the first line") for word in head]
-        if _OLD_VERSION.search(text):  # the physical dimension was that of the parameters
+        if old and len(sizes) < 5:  # the physical dimension was that of the parameters
             sizes.insert(0, sizes[0])
         directions, physical, count = (*sizes, *[sizes[0], 1][len(sizes) - 1 :])[:3]
         if not 1 <= directions <= physical <= 3 or not count:

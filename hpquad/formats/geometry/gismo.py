@@ -1,9 +1,10 @@
-"""G+Smo's XML files. Each geometry is a patch; in a file with none, each basis is."""
+"""G+Smo's XML files. The patches are geometries; in a file with none, they are bases."""
 
 import base64
 import binascii
 import re
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -61,7 +62,12 @@ def patches_in(text: str) -> list[Patch]:
     if geometries and bases:
         message = f"the geometries are read, and not the {len(bases):,} <Basis> beside them"
         warnings.warn(message, HpquadWarning, stacklevel=3)
-    parts = _in_order(geometries or bases, root.all("MultiPatch" if geometries else "MultiBasis"))
+    parts = geometries or bases
+    if collections := root.all("MultiPatch" if geometries else "MultiBasis"):
+        try:
+            parts = _listed(parts, collections[0])
+        except InputError as error:
+            raise PlacedError(collections[0].line, None, error) from None
     patches = []
     for i, part in enumerate(parts):
         try:
@@ -106,16 +112,31 @@ def _parse(text: str) -> _XmlElement:
     return open_elements[0] if root.tag in ("Geometry", "Basis") else root
 
 
-def _in_order(parts: list[_XmlElement], collections: list[_XmlElement]) -> list[_XmlElement]:
-    """Number the patches as G+Smo does, if one collection lists them all. Else as they stand."""
-    lists = [child for collection in collections for child in collection.all("patches")]
-    by_id = {part.attributes.get("id", "").strip(): part for part in parts}
-    if len(lists) != 1 or len(by_id) < len(parts):
-        return parts
-    ids = lists[0].words()
-    if lists[0].attributes.get("type") == "id_range" and ids and re.fullmatch("[0-9]{1,9}", ids[0]):
-        ids = [str(int(ids[0]) + i) for i in range(len(parts))]
-    return [by_id[i] for i in ids] if sorted(ids) == sorted(by_id) else parts
+def _listed(parts: list[_XmlElement], collection: _XmlElement) -> list[_XmlElement]:
+    """G+Smo's patches are those that the file's first collection lists, in that order."""
+    patches = collection.only("patches")
+    kind = patches.attributes.get("type")
+    ids: Sequence[int] = [whole(word, "the id of a patch") for word in patches.words()]
+    if kind == "id_range" and len(ids) > 1:
+        ids = range(ids[0], ids[1] + 1)
+    elif kind != "id_index":
+        raise InputError("its <patches> must be an id_range of two numbers, or an id_index")
+    if not ids:
+        raise InputError(f"this <{collection.tag}> lists no patch")
+    by_id: dict[int, _XmlElement] = {}
+    for part in parts:
+        if digits := re.match(r"\s*\+?([0-9]{1,10})", part.attributes.get("id", "")):
+            by_id.setdefault(int(digits[1]), part)
+    if (missing := next((i for i in ids if i not in by_id), None)) is not None:
+        raise InputError(f"it lists the id {missing}, which no <{parts[0].tag}> has")
+    if unread := len(parts) - len(set(ids)):
+        warnings.warn(
+            f"as in G+Smo, the patches are those of the <{collection.tag}> on line"
+            f" {collection.line}. That leaves out {unread:,} <{parts[0].tag}>",
+            HpquadWarning,
+            stacklevel=5,
+        )
+    return [by_id[i] for i in ids]
 
 
 def _spaces(basis: _XmlElement, patch: str) -> Patch:

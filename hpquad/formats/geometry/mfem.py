@@ -2,9 +2,11 @@
 
 A file has either a list of patches, each with its own knots, or a list of knot vectors that the
 edges of the patches refer to. A patch that runs against an edge has that edge's knots mirrored.
+If no edges are listed, they follow from the patches' corners.
 """
 
 import math
+from collections import defaultdict
 
 import numpy as np
 
@@ -15,13 +17,15 @@ from hpquad.space import SplineSpace, mesh_of, mirrored
 _VERSIONS = ("mesh v1.0", "mesh v1.1", "NC-patch mesh v1.0")
 _SHAPES = {1: 1, 2: 3, 3: 5}  # MFEM's numbers for the segment, the square and the cube
 # The corners of a cube, paired along each direction. A square has the first four of them.
+# The first pair is the edge by which MFEM turns a knot vector.
 _SIDES = (
     ((0, 1), (3, 2), (4, 5), (7, 6)),
-    ((0, 3), (1, 2), (4, 7), (5, 6)),
+    ((1, 2), (0, 3), (4, 7), (5, 6)),
     ((0, 4), (1, 5), (2, 6), (3, 7)),
 )
 
-Edges = dict[tuple[int, int], int]  # from one vertex to another: the number of its knot vector
+Edge = tuple[int, int]  # from one vertex to another
+Edges = dict[Edge, int]  # the number of each one's knot vector
 
 
 def patches_in(text: str) -> list[Patch]:
@@ -35,8 +39,11 @@ def patches_in(text: str) -> list[Patch]:
         corners = [_corners(words, directions, nonconforming) for _ in range(count)]
         words.skip_to("edges")
         edges = _edges(words)
+        doubtful: set[int] = set()
         if directions == 1:
             corners, edges = _segments(corners, edges)
+        elif not edges:
+            edges, doubtful = _worked_out(corners)
         if words.skip_to("knotvectors", "patches") == "patches":
             patches = [_own_knots(words, i, directions) for i in range(count)]
             _check_shared(patches, corners, edges)
@@ -45,6 +52,12 @@ def patches_in(text: str) -> list[Patch]:
         ending = words.skip_to("weights", "unitweights", "autoweights", "mesh_elements")
         if ending == "mesh_elements":
             raise InputError("only some elements of the patches are active, which is not supported")
+    for vector, space in enumerate(spaces):
+        if vector in doubtful and not _alike(space, mirrored(space)):
+            raise InputError(
+                f"MFEM may turn knot vector {vector} either way, depending on how it was built."
+                " List the edges in the file"
+            )
     return [_along_edges(i, patch, edges, spaces) for i, patch in enumerate(corners)]
 
 
@@ -84,12 +97,47 @@ def _segments(corners: list[list[int]], edges: Edges) -> tuple[list[list[int]], 
     return corners, {(min(ends), max(ends)): i for ends, i in zip(corners, vectors, strict=True)}
 
 
+def _sides(corners: list[int]) -> list[list[Edge]]:
+    """Return the edges along each direction of a patch."""
+    return [
+        [(corners[i], corners[j]) for i, j in pairs if max(i, j) < len(corners)]
+        for pairs in _SIDES[: len(corners).bit_length() - 1]
+    ]
+
+
+def _worked_out(corners: list[list[int]]) -> tuple[Edges, set[int]]:
+    """Give parallel edges one knot vector, numbered in the order in which they first occur.
+
+    It runs up the vertex numbers of some patch's first edge. MFEM takes that patch from a hash
+    table, so also return the vectors for which the choice matters.
+    """
+    directions = [sides for patch in corners for sides in _sides(patch)]
+    parallel: dict[Edge, list[Edge]] = defaultdict(list)
+    for sides in directions:
+        for a, b in sides:
+            parallel[a, b] += sides
+            parallel[b, a] += [(end, start) for start, end in sides]
+    edges: Edges = {}
+    doubtful = set()
+    count = 0
+    for low, high in (sorted(sides[0]) for sides in directions):
+        if (high, low) in edges:
+            doubtful.add(edges[high, low])
+        elif (low, high) not in edges:
+            pending = [(low, high)]
+            for a, b in pending:
+                if (a, b) not in edges and (b, a) not in edges:
+                    edges[a, b] = count
+                    pending += parallel[a, b]
+            count += 1
+    return edges, doubtful
+
+
 def _check_shared(patches: list[Patch], corners: list[list[int]], edges: Edges) -> None:
     """Refuse a patch whose own knots MFEM would replace by those of an earlier patch."""
     shared: dict[int, SplineSpace] = {}
     for index, (patch, vertices) in enumerate(zip(patches, corners, strict=True)):
-        for space, sides in zip(patch, _SIDES, strict=False):
-            a, b = (vertices[i] for i in sides[0])
+        for space, ((a, b), *_) in zip(patch, _sides(vertices), strict=True):
             vector = edges.get((a, b), edges.get((b, a)))
             along = space if (a, b) in edges else mirrored(space)
             if vector is not None and not _alike(shared.setdefault(vector, along), along):
@@ -132,10 +180,10 @@ def _expect(words: Words, keyword: str) -> None:
 def _along_edges(index: int, corners: list[int], edges: Edges, spaces: list[SplineSpace]) -> Patch:
     """Give each direction the knots on which all of its edges agree."""
     patch = []
-    for direction, sides in enumerate(_SIDES[: len(corners).bit_length() - 1]):
+    for direction, sides in enumerate(_sides(corners)):
         place = f"patch {index}, direction {direction}"
         found = []
-        for a, b in ((corners[i], corners[j]) for i, j in sides if max(i, j) < len(corners)):
+        for a, b in sides:
             vector = edges.get((a, b), edges.get((b, a)))
             if vector is None or vector >= len(spaces):
                 raise InputError(f"{place}: no knot vector is given for the edge from {a} to {b}")

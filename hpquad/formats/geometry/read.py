@@ -45,6 +45,9 @@ def patches_from(data: bytes) -> list[Patch]:
     text = decode(data, "")
     if text.lstrip().startswith("<"):
         return gismo.patches_in(text)
+    if lr_spline := re.search(r"(?m)^# LRSPLINE\b", text):
+        line = text.count("\n", 0, lr_spline.start()) + 1
+        raise InputError(f"line {line} starts an LR spline, which is no tensor product")
     words = without_comments(text).split(maxsplit=2)
     if not words:
         raise InputError("it is empty")

@@ -137,6 +137,43 @@ def test_what_else_gismo_reads():
         read(gismo(PATCHES).replace("</xml>", basis("")[5:]))
 
 
+def listing(*collections):
+    patches = (f'<MultiPatch><patches type="id_{c}</patches></MultiPatch>' for c in collections)
+    return gismo([*PATCHES, [LINE, LINE]]).replace("</xml>", "".join(patches) + "</xml>")
+
+
+def test_gismos_patches_are_those_of_the_first_multipatch():
+    with pytest.warns(HpquadWarning, match="leaves out 1 <Geometry>"):
+        assert read(listing('range">1 2')) == spaces([PATCHES[1], [LINE, LINE]])
+    with pytest.warns(HpquadWarning, match="leaves out 2 <Geometry>"):
+        assert read(listing('index">1', 'range">0 2')) == spaces(PATCHES[1:])
+
+
+def without_edges(text):
+    return re.sub(r"(?s)edges.*vertices", "edges 0 vertices", text)
+
+
+def test_mfem_needs_no_edges():
+    assert read(without_edges(shared_edge())) == read(shared_edge())
+    even = shared_edge("5 4 1 2").replace("0.333333", "0.5")
+    assert read(without_edges(even)) == read(even)
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "v.2.1\n# converted from the v.0.7 file",
+        "made from v0.6\n# nurbs geometry v.2.1",
+        "converted from the v.0.7 file",
+        "v.0.7",
+    ],
+)
+@pytest.mark.parametrize("head", ["2 3 2", "2 3 2 0", "2 3 2 0 0"])
+def test_a_geopdes_file_may_tell_of_its_past(comment, head):
+    text = geopdes(PATCHES).replace("v.2.1", comment).replace("2 3 2 0 0", head)
+    assert read(text) == spaces(PATCHES)
+
+
 def test_older_geopdes_files():
     old = (
         geopdes([[UNEVEN, LINE, LINE]] * 2).replace("v.2.1", "v.0.7").replace("3 3 2 0 0", "3 2 0")
@@ -166,6 +203,13 @@ OUTSIDE = '<!DOCTYPE xml SYSTEM "a.dtd">\n' + basis(
         (gismo(PATCHES).replace("0.666667", "0,6"), "patch 1: '0,6' is not a number"),
         (gismo(PATCHES).replace("Basis2", "Basis3"), "has 2 knot vectors"),
         (gismo(PATCHES).replace('degree="2"', 'degree="1"'), "line 6, patch 0: .*multiplicity 3"),
+        (listing('range">1 999999999'), "line .*lists the id 3, which no <Geometry> has"),
+        (listing('range">2 1'), "lists no patch"),
+        (listing('list">0 1'), "must be an id_range"),
+        ("# LRSPLINE SURFACE\n#\tp1\tp2\n\t2\t2\t4\t4\t1\t2\t0\n", "line 1 starts an LR spline"),
+        (gotools([[LINE]]) + "# LRSPLINE VOLUME\n", "line 7 starts an LR spline"),
+        (without_edges(shared_edge("1 5 2 4")), "may turn knot vector 1 either way"),
+        (mfem(PATCHES).replace("4 5 6 7", "1 4 5 2"), "patch 1 shares knot vector 1"),
         (gotools(PATCHES) + "210 1 0 0", "patch 2: it is a trimmed surface"),
         (gotools(PATCHES)[:-20], "patch 1: the file ends before .* 12 control points"),
         (gotools(PATCHES).replace("0.5", "0.1"), "line 4, patch 0: knots must be sorted"),
