@@ -1,10 +1,11 @@
 """Reads the degree and the knots off other libraries' spline objects, without importing them."""
 
+import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.errors import InputError
+from hpquad.errors import HpquadWarning, InputError
 from hpquad.limits import whole_number
 from hpquad.splines.mesh import Mesh, mesh_from_knots
 from hpquad.splines.periodic import closed, periodic_from_knots
@@ -84,10 +85,28 @@ def _ezdxf(spline: Any) -> list[Basis]:
     if _has(spline, "construction_tool", "fit_points"):  # the entity SPLINE
         if len(spline.knots):
             return [Basis(spline.dxf.degree, list(spline.knots))]
-        spline = spline.construction_tool()
+        spline = _with_made_knots(spline)
     if _has(spline, "degree", "knots") and callable(spline.knots) and not _has(spline, "bases"):
         return [Basis(spline.degree, spline.knots())]
     return []
+
+
+def _with_made_knots(entity: Any) -> Any:
+    """A SPLINE may leave its knots to the program that reads it."""
+    try:
+        spline = entity.construction_tool()
+    except Exception as error:  # too few points, or equal ones, fail in several ways
+        raise InputError(f"this SPLINE has no knots, and ezdxf can make none: {error}") from None
+    degrees = f", of degree {spline.degree} where the SPLINE says {entity.dxf.degree}"
+    warnings.warn(
+        "this SPLINE has no knots, so ezdxf made some from its"
+        f" {'control' if entity.control_point_count() else 'fit'} points"
+        f"{degrees * (spline.degree != entity.dxf.degree)}. Another program may choose others."
+        " Pass its construction_tool() to accept them",
+        HpquadWarning,
+        stacklevel=6,
+    )
+    return spline
 
 
 def _splipy(spline: Any) -> list[Basis]:

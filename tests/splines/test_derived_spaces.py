@@ -136,7 +136,35 @@ def test_ezdxf():
     layout, corners = ezdxf.new().modelspace(), [(0, 0), (1, 1), (2, 0), (3, 1)]
     entity = layout.add_open_spline(corners, degree=2, knots=U)
     assert from_spline(entity) == from_spline(entity.construction_tool()) == SplineSpace(2, U)
-    assert from_spline(layout.add_spline(corners)).elements == 3
+
+
+def test_knots_of_ezdxfs_making_get_a_warning():
+    layout, corners = ezdxf.new().modelspace(), [(0, 0), (1, 1), (2, 0), (3, 1)]
+    entity = layout.add_spline(corners, degree=2)
+    with pytest.warns(HpquadWarning, match="fit points, of degree 3 where .* says 2") as remarks:
+        assert from_spline(entity) == from_spline(entity.construction_tool())
+    assert [remark.filename for remark in remarks] == [__file__]
+    entity.control_points = corners
+    with pytest.warns(HpquadWarning, match=r"from its control points\. "):
+        assert from_spline(entity) == uniform(2, 2)
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        {},
+        {"fit_points": [(0, 0, 0)]},
+        {"fit_points": [(0, 0, 0)] * 3},
+        {"fit_points": [(0, 0, 0), (0, 0, 0), (1, 1, 0)]},
+        {"control_points": [(0, 0, 0), (1, 1, 0)]},
+    ],
+)
+def test_a_spline_of_ezdxf_with_too_few_points(points):
+    entity = ezdxf.new().modelspace().add_spline()
+    for name, values in points.items():
+        setattr(entity, name, values)
+    with pytest.raises(InputError, match="no knots, and ezdxf can make none"):
+        from_spline(entity)
 
 
 def test_rhinos_periodic_curves():
