@@ -208,7 +208,9 @@ def _moved_onto_knots(mesh: Mesh, nodes: Array, dps: int, *, given: bool) -> tup
         if given:  # it may have more digits than others in its table, and may be cut, not rounded
             tolerance = power_of_ten(min(last, -_typed_decimals(nodes[i], last)))
         else:
-            tolerance = power_of_ten(last) / 2
+            neighbours = [nodes[j] for j in (i - 1, i + 1) if 0 <= j < len(nodes)]
+            gaps = [abs(node - nodes[i]) / 100 for node in neighbours]  # a steep weight crowds them
+            tolerance = min([power_of_ten(last) / 2, *gaps])
         is_jump = mesh.counts[near] > mesh.degree and 0 < near < len(mesh.breaks) - 1
         if abs(nodes[i] - knot) <= tolerance and not (is_jump and nodes[i] < knot and not given):
             nodes[i] = knot

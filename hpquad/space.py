@@ -247,7 +247,7 @@ class SplineSpace:
             derivatives: The highest order: 0 for mass matrices alone, 1 for stiffness matrices, and
                 2 for plates and shells.
             reduced: Lowers the degree by 1 or 2, and keeps the continuity. The rule then has fewer
-                nodes, and is no longer exact for all products.
+                nodes, and is no longer exact for all products. Too few nodes get a warning.
 
         >>> import hpquad
         >>> hpquad.SplineSpace.uniform(3, 10).galerkin()
@@ -257,7 +257,15 @@ class SplineSpace:
         """
         derivatives = whole_number(derivatives, "the number of derivatives", 0, MAX_DEGREE)
         reduced = whole_number(reduced, "the reduction", 0, 2)
-        return space_on(derived.products(self._mesh, derivatives, reduced), self._typed)
+        products = derived.products(self._mesh, derivatives, reduced)
+        if reduced and derived.loses_rank(self._mesh, products):
+            warnings.warn(
+                f"reduced by {reduced}, the rule has too few nodes for these B-splines, so the mass"
+                " matrix loses rank. Reduce by less, or take more elements or smoother splines",
+                HpquadWarning,
+                stacklevel=2,
+            )
+        return space_on(products, self._typed)
 
     def refined(self, parts: int) -> "SplineSpace":
         """Return the space in which simple knots split each element.

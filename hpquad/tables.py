@@ -235,7 +235,8 @@ def _cases(lists: dict[str, Any], galerkin: dict[str, Any] | None, periodic: boo
     if galerkin is not None and elements == [1] and not periodic:
         pairs = [(SplineSpace.uniform(d, 1).galerkin(**galerkin).degree, c) for d, c in pairs]
     elif galerkin is not None:
-        spaces = (SplineSpace.uniform(d, 2, c).galerkin(**galerkin) for d, c in pairs)
+        count = 2 if min(elements) < 3 else 3  # on two, even a safe reduction can lose rank
+        spaces = (SplineSpace.uniform(d, count, c).galerkin(**galerkin) for d, c in pairs)
         pairs = [(space.degree, space.degree - space.multiplicities[0]) for space in spaces]
     return list(
         dict.fromkeys(
@@ -264,7 +265,7 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
             reason = certify(rule).reason
         item = Item(rule, reason is None, reason)
         outcome = Outcome(
-            unproved=reason, remark=unresolved(space, style), sampled_because=sampled_because(rule)
+            unproved=reason, remark=unresolved(item, style), sampled_because=sampled_because(rule)
         )
         document = Document([item], style, settings.command(case._asdict()), sweep=True)
         if alone:

@@ -79,7 +79,7 @@ class SpaceFlags:
         """Return the degree and the continuity that the flags ask for on any equal elements."""
         if self.degree is None:
             raise InputError("give --degree, and --continuity unless it is degree - 1")
-        space = replace(self, elements=2).space()
+        space = replace(self, elements=3).space()  # on two, even a safe reduction can lose rank
         return space.degree, space.degree - space.multiplicities[0]
 
     def _typed_space(self) -> "SplineSpace":

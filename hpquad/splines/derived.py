@@ -36,6 +36,23 @@ def products(mesh: Mesh, derivatives: int, reduced: int) -> Mesh:
     return _with_degree(mesh, degree, degree - continuity, "the Galerkin space")
 
 
+def loses_rank(mesh: Mesh, products: Mesh) -> bool:
+    """Tell whether some run of elements holds more B-splines than the rule has nodes there.
+
+    A run holds as many B-splines as knots, less degree + 1. The rule has at most a node for every
+    two B-splines of ``products`` that reach into the run, rounded up.
+    """
+    counts = products.counts.copy()
+    jumps = np.flatnonzero(counts > products.degree)
+    if mesh.periodic and not len(jumps) and 2 * mesh.dimension > products.dimension + 1:
+        return True
+    counts[jumps[1:]] += np.diff(np.cumsum(counts)[jumps]) % 2  # each part is rounded up by itself
+    surplus = np.cumsum(2 * mesh.counts - counts)
+    starts = np.minimum.accumulate(surplus - 2 * mesh.counts)[:-1]
+    ends = (surplus + counts)[1:]
+    return bool((ends - starts).max() - 2 * (mesh.degree + 1) - (products.degree + 1) > 1)
+
+
 def moved(mesh: Mesh, targets: dict[Exact, Exact], parts: int) -> Mesh:
     """Move every ``parts``-th breakpoint to its target, and keep the equal splits between them."""
     given = objects(targets.get(point, point) for point in mesh.breaks[::parts])

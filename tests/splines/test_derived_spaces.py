@@ -1,6 +1,9 @@
 """Spaces that are made from others, and from other libraries' objects."""
 
+import itertools
 import pickle
+import random
+import warnings
 from fractions import Fraction as F
 from types import SimpleNamespace
 
@@ -39,8 +42,42 @@ def test_reduced_targets():
     assert [len(gauss(uniform(3, 32).galerkin(reduced=r))) for r in range(3)] == [81, 65, 49]
     assert uniform(3, 4).galerkin(2, 1) == uniform(5, 4, 0)
     assert uniform(2, 4, periodic=True).galerkin(reduced=2) == uniform(2, 4, 0, periodic=True)
-    assert uniform(1, 4).galerkin(reduced=2) == uniform(0, 4)
+    with pytest.warns(HpquadWarning, match="mass matrix loses rank"):
+        assert uniform(1, 4).galerkin(reduced=2) == uniform(0, 4)
     assert list(table(3, 4, reduced=1).rules) == ["d5_c1_n4"]
+
+
+def warns_of_rank(space, derivatives, reduced):
+    with warnings.catch_warnings(record=True, action="always") as remarks:
+        return space.galerkin(derivatives, reduced), bool(remarks)
+
+
+@pytest.mark.parametrize("degree", [2, 3, 4])
+def test_reducing_by_more_than_the_continuity_gets_a_warning(degree):
+    for continuity, reduced in itertools.product(range(-1, degree), range(3)):
+        _, warned = warns_of_rank(uniform(degree, 8, continuity), 1, reduced)
+        assert warned == (reduced > max(continuity, 0))
+
+
+def test_the_warning_comes_just_if_the_mass_matrix_is_singular():
+    rng, singular = random.Random(0), 0
+    for _ in range(300):
+        degree, elements = rng.randint(2, 5), rng.randint(1, 7)
+        points = sorted(rng.sample(range(20), elements + 1))
+        counts = [rng.choice([1, rng.randint(1, degree + 1)]) for _ in points[2:]]
+        space = SplineSpace.from_breakpoints(degree, points, counts)
+        target, warned = warns_of_rank(space, rng.randint(1, 2), rng.randint(1, 2))
+        basis = interpolate.BSpline(np.array(space.knots, float), np.eye(space.dimension), degree)
+        rank = np.linalg.matrix_rank(basis(gauss(target).to_numpy()[0]))
+        assert warned == (rank < space.dimension), (space.knots, target.knots)
+        singular += warned
+    assert 30 < singular < 300 - 30
+
+
+def test_commands_warn_of_rank_only_for_the_spaces_that_they_solve(cli):
+    for command in ("rule --elements 4", "rule --limit", "table --jobs 1 --elements 4", "blocks"):
+        assert cli(f"{command} --degree 3 --continuity 1 --reduced 2").err.count("loses rank") == 1
+        assert "loses rank" not in cli(f"{command} --degree 3 --reduced 2").err
 
 
 def test_refining_and_elevating_agree_with_splipy():

@@ -4,12 +4,13 @@ import json
 import re
 import shlex
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
 from hpquad._version import __version__
@@ -33,10 +34,20 @@ from hpquad.numerics.digits import (
     round_significant,
     significant,
 )
-from hpquad.numerics.exact import Array, Real
+from hpquad.numerics.exact import Array, Exact, Real
+from hpquad.numerics.vectors import as_objects, as_sizes
 from hpquad.patterns.algebraic import Algebraic
 from hpquad.patterns.closed_form import ClosedForm
-from hpquad.rule import Rule, describe, exact_values, family_of, is_computed, nodes_of, weights_of
+from hpquad.rule import (
+    Rule,
+    describe,
+    exact_values,
+    family_of,
+    held_numbers,
+    is_computed,
+    nodes_of,
+    weights_of,
+)
 from hpquad.space import SplineSpace, mesh_of
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
@@ -227,23 +238,43 @@ def check_fit(item: Item, style: Style) -> None:
         raise InputError(f"{needed} significant digits are needed, but the rule has {item.dps}")
 
 
-def unresolved(space: SplineSpace, style: Style) -> str | None:
-    """Say if the last printed digit is more than a hundredth of some element."""
-    mesh = mesh_of(space)
-    digits = style.digits or (34 if style.quad else 16)
-    if style.decimals is not None:
-        coarse = 100 * power_of_ten(-style.decimals) > mesh.shortest
-    else:
-        coarse = mesh.spread > digits - 3 and any(
-            100 * power_of_ten(leading_exponent((abs(a) + abs(b)) / 2) - digits + 1) > b - a
-            for a, b in pairwise(mesh.breaks)
-        )
-    if not coarse:
+def unresolved(item: Item, style: Style) -> str | None:
+    """Say if the last digit is over a hundredth of an element, or a tenth of a gap of the nodes."""
+    mesh = mesh_of(item.rule.space)
+    given = style.decimals or style.digits or (34 if style.quad else 16)
+
+    def lacks(pairs: Iterable[tuple[Exact, Exact]], parts: int) -> Iterator[tuple[int, Exact]]:
+        """Yield the digits that a pair of points needs, if they are not given, and its distance."""
+        for a, b in (pair for pair in pairs if pair[0] < pair[1]):
+            leading = 0 if style.decimals else leading_exponent((abs(a) + abs(b)) / 2) + 1
+            if (needed := leading - leading_exponent((b - a) / parts)) > given:
+                yield needed, b - a
+
+    may_be_tiny = item.local is None and (style.decimals or mesh.spread > given - 3)
+    elements = list(lacks(pairwise(mesh.breaks), 100)) if may_be_tiny else []
+    gaps = list(lacks(_close_nodes(item, given, bool(style.decimals)), 10))
+    if not elements + gaps:
         return None
+    what = "element" if elements else "gap between two nodes"
+    length = mesh.shortest if elements else min(gap for _, gap in gaps)
     return (
         f"numbers {'' if style.binary else 'of '}{style.precision} are too coarse to resolve the"
-        f" smallest element, of length {significant(mesh.shortest, 2, scientific=True)}"
+        f" smallest {what}, of length {significant(length, 2, scientific=True)}. That needs"
+        f" {max(elements + gaps)[0]} {'decimals' if style.decimals else 'digits'}"
     )
+
+
+def _close_nodes(item: Item, digits: int, absolute: bool) -> Iterator[tuple[Exact, Exact]]:
+    """Pick the neighbours that may share nearly so many digits, at little cost for a long rule."""
+    nodes = held_numbers(item.rule)[0] if item.local is None else item.local.nodes
+    sizes = as_sizes(nodes)
+    scales = abs(sizes[1:]) + abs(sizes[:-1]) + absolute
+    close = np.diff(sizes) <= scales / 10 ** (min(digits, 14) - 1) * 10
+    if item.local:
+        close &= np.diff(item.local.elements) == 0
+    places = np.flatnonzero(close)
+    left, right = (map(mpq, as_objects(nodes[places + side])) for side in (0, 1))
+    return zip(left, right, strict=True)
 
 
 def command_line(name: str, fields: dict[str, Any], style: Style) -> str:

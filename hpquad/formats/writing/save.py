@@ -73,10 +73,10 @@ def render_rule(item: Item, style: Style) -> bytes:
 
 
 def render_checked(items: list[Item], style: Style, command: str | None) -> bytes:
-    """Write rules, if they have the digits for it. Warn if the digits are too few for the mesh."""
+    """Write rules, if they have the digits for it. Warn if the digits are too few to be used."""
     for item in items:
         check_fit(item, style)
-    remarks = (unresolved(item.rule.space, style) for item in items if item.local is None)
+    remarks = (unresolved(item, style) for item in items)
     if remark := next(filter(None, remarks), None):
         warnings.warn(remark, HpquadWarning, stacklevel=4)
     return render(Document(items, style, command))

@@ -305,3 +305,38 @@ def test_latex_compiles_inside_the_margins(cli, flags, one_page):
     assert "Overfull" not in log
     assert "too large" not in log
     assert ("(1 page" in log) == one_page
+
+
+STEEP = "--degree 5 --elements 1 --interval 1 2 --weight exp(-10^20*(x-1))"
+
+
+@pytest.mark.parametrize(
+    ("command", "given", "cause"),
+    [
+        (f"rule {STEEP}", "--digits", "gap between two nodes, of length 1.9e-20"),
+        (f"rule {STEEP} --reference 1 2", "--digits", "gap between two nodes"),
+        (f"table {STEEP} --jobs 1", "--decimals", "gap between two nodes"),
+        ("rule --degree 2001 --elements 1", "--digits", "gap between two nodes"),
+        ("rule --degree 3 --breakpoints 0,1,1.000000001,2", "--digits", "element, of length 1.0e"),
+        ("rule --degree 3 --elements 5000", "--decimals", "element, of length 2.0e-04"),
+    ],
+    ids=range(6),
+)
+def test_a_table_that_cannot_be_used_names_the_digits_that_it_needs(cli, command, given, cause):
+    said = cli(command, given, 5).err
+    needed = int(re.search(rf"too coarse .* {cause}.* needs (\d+) {given[2:]}", said)[1])
+    assert "too coarse" in cli(command, given, needed - 1).err
+    assert "too coarse" not in cli(command, given, needed).err
+
+
+def test_doubles_can_be_too_coarse_for_the_nodes(cli):
+    assert "double precision are too coarse" in cli(f"rule {STEEP} -o rule.npz").err
+    assert cli(f"rule {STEEP} --quad -o rule.h").err == ""
+    assert cli(f"rule {STEEP} --by-element -o rule.npz").err == ""
+    assert cli("rule --degree 2 --continuity -1 --elements 3 --by-element").err == ""
+
+
+def test_crowded_nodes_are_not_moved_onto_their_knot():
+    rule = gauss(uniform(5, 1, interval=(1, 2)), weight="exp(-10^20*(x-1))")
+    laguerre = np.polynomial.laguerre.laggauss(3)[0]
+    assert rule.by_element().nodes * 1e20 == pytest.approx(laguerre, rel=1e-14)
