@@ -6,6 +6,8 @@ The problem is -Δu + u = f on the unit square, in the smoothest splines on equa
 is integrated by the same rule as its matrices. An error is in L2, over that with Gauss's rule.
 """
 
+import warnings
+
 import numpy as np
 from scipy.interpolate import BSpline
 
@@ -48,6 +50,7 @@ def error(space: SplineSpace, target: SplineSpace, neumann: bool) -> float:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", ".*loses rank")  # which is measured here
     print("| Degree | `reduced` | Points | Spurious modes | Dirichlet error | Neumann error |")
     print("|---" * 6 + "|")
     for degree in (1, 2, 3, 4):

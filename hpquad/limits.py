@@ -19,6 +19,10 @@ MAX_SPREAD = 1_000  # decades from the shortest element to the largest knot
 MAX_CONTRAST = 2_000  # decades from the least moment of a weight to the largest
 MAX_STEPS = 100_000  # of one trace
 MAX_SWEEP = 100_000  # spaces
+MAX_BLOCK_DEGREE = 24
+MAX_BLOCK_DIGITS = 50_000
+MAX_BLOCK_WORK = 200_000_000  # as for MAX_WORK, of one rule as long as the blocks
+MAX_SHORT_RULES_WORK = 20_000_000_000  # of that, times the number of short rules
 MAX_TENSOR_POINTS = 20_000_000
 MAX_FILE_BYTES = 200_000_000
 

@@ -11,7 +11,7 @@ from hpquad.formats.writing.style import Style
 
 
 @click.command("blocks")
-@click.option("--degree", type=int, required=True, help="The polynomial degree.")
+@click.option("--degree", type=int, required=True, help="The polynomial degree, up to 24.")
 @click.option("--continuity", type=int, help="At every interior knot.  [default: degree - 1]")
 @options.galerkin
 @click.option("--digits", type=int, help="Significant digits of a table.  [default: 16]")
@@ -27,7 +27,8 @@ def command(output: str | None, **flags: Any) -> None:
     """Write one table, or one function, for any number of equal elements.
 
     A long rule is a boundary block, a repeated block and a middle block, mirrored. As source code,
-    they become a function NAME(elements, start, end) that needs no library.
+    they become a function NAME(elements, start, end) that needs no library. A .h file is included,
+    and a .c file compiled by itself. In a .m file the function has the file's name.
 
     \b
     Examples:
@@ -35,10 +36,15 @@ def command(output: str | None, **flags: Any) -> None:
       hpquad blocks --degree 3 --galerkin --name cubic_galerkin -o cubic_galerkin.h
     """
     from hpquad import blocks
-    from hpquad.formats.writing.blocks import block_digits, check_format, render_blocks
+    from hpquad.formats.writing.blocks import block_digits, block_style, render_blocks
+    from hpquad.patterns.blocks import check_block_degree, check_blocks
 
-    style = options.take(Style, flags).checked(output)
-    check_format(style)
+    style = block_style(options.take(Style, flags), output)
     check_destination(output, style.format)
-    degree, continuity = options.take(SpaceFlags, flags).smoothness()
-    emit(render_blocks(blocks(degree, continuity, block_digits(style)), style), output)
+    described = options.take(SpaceFlags, flags)
+    typed = check_block_degree(flags["degree"])
+    degree, continuity = described.smoothness()
+    check_block_degree(degree, f"the degree that --degree {typed} gives with --galerkin")
+    dps = block_digits(style)
+    check_blocks(degree, continuity, dps, short_rules=style.binary or style.format == "json")
+    emit(render_blocks(blocks(degree, continuity, dps), style), output)

@@ -1,5 +1,6 @@
 """`blocks`: one short table from which the rule on any number of equal elements is put together."""
 
+from bisect import bisect
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,9 +11,16 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad import progress
-from hpquad.errors import SolveError, counted
+from hpquad.errors import InputError, SolveError, counted
 from hpquad.families.certify import certify
-from hpquad.limits import check_digits
+from hpquad.limits import (
+    MAX_BLOCK_DEGREE,
+    MAX_BLOCK_DIGITS,
+    MAX_BLOCK_WORK,
+    MAX_SHORT_RULES_WORK,
+    check_digits,
+    whole_number,
+)
 from hpquad.numerics.digits import (
     DOUBLE_DIGITS,
     TIE_DIGITS,
@@ -21,7 +29,7 @@ from hpquad.numerics.digits import (
     power_of_ten,
 )
 from hpquad.numerics.exact import Array, bits_for
-from hpquad.patterns.cutting import Block, Pattern, cut, on_unit_elements
+from hpquad.patterns.cutting import Block, Pattern, cut, foreseen_length, on_unit_elements
 from hpquad.patterns.limit import limit_space
 from hpquad.rule import Rule, aligned, exact_values, make_rule
 from hpquad.solver.finish import small_nodes
@@ -82,6 +90,7 @@ class Blocks:
     @cached_property
     def short_rules(self) -> tuple[Rule, ...]:
         """The proved rules on 1, 2, ... unit elements, up to the fewest that the blocks serve."""
+        check_blocks(self.degree, self.continuity, self.dps, short_rules=True)
         rules = []
         for elements in range(1, self.least_elements):
             progress.report("proving the short rules", (elements / self.least_elements) ** 2)
@@ -187,11 +196,33 @@ def blocks(degree: int, continuity: int | None = None, dps: int = 16) -> Blocks:
     >>> len(found.rule(100_000))
     50002
     """
-    space = limit_space(degree, continuity)
+    space = limit_space(check_block_degree(degree), continuity)
     dps = check_digits(dps)
     degree, continuity = space.degree, space.degree - space.multiplicities[0]
+    check_blocks(degree, continuity, dps, short_rules=False)
     digits = dps + _GUARD_DIGITS + len(str(degree))
     return Blocks(degree, continuity, dps, *_assured(degree, continuity, digits))
+
+
+def check_block_degree(degree: int, name: str = "the degree") -> int:
+    return whole_number(degree, f"for blocks, {name}", 0, MAX_BLOCK_DEGREE)
+
+
+def check_blocks(degree: int, continuity: int, dps: int, *, short_rules: bool) -> None:
+    """Refuse at once the digits that would take too long."""
+
+    def is_too_much(digits: int) -> bool:
+        length = foreseen_length(degree, continuity, digits)
+        work = length * (degree - continuity) * (degree + 1) ** 2 * max(digits, 50)
+        return work > MAX_BLOCK_WORK or (short_rules and work * length > MAX_SHORT_RULES_WORK)
+
+    most = bisect(range(1, MAX_BLOCK_DIGITS + 1), False, key=is_too_much)
+    if dps > most:
+        stored = ", with their short rules, which JSON and source code hold," * short_rules
+        raise InputError(
+            f"blocks of degree {degree} and continuity {continuity}{stored} are"
+            f" limited to {most:,} digits, and {dps:,} are needed"
+        )
 
 
 def _assured(degree: int, continuity: int, digits: int) -> tuple[Pattern, tuple[int, ...]]:

@@ -96,6 +96,16 @@ def on_unit_elements(degree: int, continuity: int, elements: int, dps: int) -> R
         return solve(space, dps, None, None)
 
 
+def foreseen_length(degree: int, continuity: int, digits: int) -> float:
+    """Estimate `Pattern.least_elements` by a fitted formula. The truth is up to 1.4 times it.
+
+    Most rules up to C1 approach their limit faster than geometrically, so their blocks stay short.
+    """
+    length = digits * (degree + continuity + 2) / (degree - continuity)
+    is_geometric = continuity > 1 or (continuity == 0 and degree % 2 == 0)
+    return length if is_geometric else min(length, 2 * _FIRST_LENGTH)
+
+
 def cut(degree: int, continuity: int, digits: int) -> Pattern:
     limit = limit_rule(degree, continuity, digits + _SPARE_DIGITS)
     period = limit.space.elements

@@ -5,14 +5,18 @@ block, the repeated block, each middle block, and each short rule; of the last t
 """
 
 import keyword
+import re
 import textwrap
+import warnings
+from dataclasses import replace
 from itertools import accumulate
+from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
 import numpy as np
 
-from hpquad.errors import InputError
+from hpquad.errors import HpquadWarning, InputError, quoted
 from hpquad.formats.writing.source import guard, quad_literal
 from hpquad.formats.writing.style import Style
 from hpquad.numerics.exact import Array, to_floats
@@ -23,7 +27,7 @@ SHORT_RULES_PROVED = "The rules for fewer elements are stored, and each is prove
 
 _C = """\
 // Returns the number of nodes, or 0 if elements < 1. If nodes is null, it only counts them.
-static inline long $name(
+${linkage}long $name(
     long elements, $real start, $real end, $real *nodes, $real *weights)
 {
     static const $real x[] = {
@@ -134,6 +138,7 @@ def $name(elements, start=0.0, end=1.0):
     lengths = ($lengths)
     if elements < 1:
         raise ValueError("there must be at least one element")
+    start, end = float(start), float(end)
     h = (end - start) / elements
     parts = [($cycle + 1 + elements, 0)]
     if elements >= $least:
@@ -166,6 +171,7 @@ function $name(elements::Integer, start=0.0, stop=1.0)
     ]
     lengths = [$lengths]
     elements >= 1 || throw(ArgumentError("there must be at least one element"))
+    start, stop = Float64(start), Float64(stop)
     h = (stop - start) / elements
     parts = [($cycle + 2 + elements, 0)]
     if elements >= $least
@@ -198,8 +204,12 @@ function [nodes, weights] = $name(elements, start, finish)
         $counts
     ];
     lengths = [$lengths];
-    if elements < 1
-        error('there must be at least one element');
+    % An integer or a single would pass its type on to every result.
+    elements = double(elements);
+    start = double(start);
+    finish = double(finish);
+    if ~isscalar(elements) || elements < 1 || mod(elements, 1) ~= 0
+        error('there must be a whole number of elements, and at least one');
     end
     h = (finish - start) / elements;
     span = @(part) (first(part) + 1:first(part + 1)).';
@@ -223,38 +233,82 @@ end
 
 
 class Language(NamedTuple):
+    title: str
     template: str
     comment: str
+    taken: str  # the language's own words, and the template's that a function's name would hide
     continuation: str = ""  # ends each line of a list
 
 
+_TAKEN_IN_C = (
+    "alignas alignof and and_eq asm auto bitand bitor bool break case catch char char8_t char16_t"
+    " char32_t class co_await co_return co_yield compl concept const const_cast consteval"
+    " constexpr constinit continue decltype default delete do double dynamic_cast else enum"
+    " explicit export extern false float for friend goto if inline int linux long main mutable"
+    " namespace new noexcept not not_eq nullptr operator or or_eq private protected public"
+    " register reinterpret_cast requires restrict return short signed sizeof static static_assert"
+    " static_cast std struct switch template this thread_local throw true try typedef typeid"
+    " typename typeof typeof_unqual union unix unsigned using virtual void volatile wchar_t while"
+    " xor xor_eq elements start end nodes weights"
+)
+_TAKEN_IN_FORTRAN = (
+    "counts elements finish first h i iso_fortran_env j lengths merge middle min mod nodes part"
+    " shift start total turn turns w weights wp x"
+)
+_TAKEN_IN_JULIA = (
+    "ArgumentError Base Core Float64 Integer Main baremodule begin break catch ccall const"
+    " continue do else elseif end export false fill finally for function global if import let"
+    " local macro module quote return reverse struct throw true try using while"
+)
+_TAKEN_IN_MATLAB = (
+    "break case catch classdef continue do double else elseif end endfor endfunction endif"
+    " endswitch endwhile error flipud for function global if isscalar kron mod numel ones"
+    " otherwise parfor persistent repmat reshape return size spmd switch try until"
+    " unwind_protect while zeros elements start finish nodes weights"
+)
+_TAKEN_IN_PYTHON = " ".join([*keyword.kwlist, "ValueError float len range"])
+
 LANGUAGES = {
-    "c": Language(_C, "//"),
-    "fortran": Language(_FORTRAN, "!"),
-    "python": Language(_PYTHON, "#"),
-    "julia": Language(_JULIA, "#"),
-    "matlab": Language(_MATLAB, "%", " ..."),
+    "c": Language("C or C++", _C, "//", _TAKEN_IN_C),
+    "fortran": Language("Fortran", _FORTRAN, "!", _TAKEN_IN_FORTRAN),
+    "python": Language("Python", _PYTHON, "#", _TAKEN_IN_PYTHON),
+    "julia": Language("Julia", _JULIA, "#", _TAKEN_IN_JULIA),
+    "matlab": Language("MATLAB or Octave", _MATLAB, "%", _TAKEN_IN_MATLAB, " ..."),
 }
 
-# Words that the templates use, or that one of the languages keeps for itself.
-_TAKEN = (
-    "allocate auto begin case catch char const counts default do double elements elseif end enum"
-    " error export extern false fill finish first flipud float function goto h i inline int j kron"
-    " len lengths let local long macro main merge middle min mod module nodes numel ones otherwise"
-    " part quote range register repmat reshape restrict reverse shift short signed size sizeof"
-    " start static struct switch throw total true turn turns typedef union unsigned using void"
-    " volatile w weights wp x zeros"
-)
+
+def named(style: Style, output: str | None) -> Style:
+    """Check the function's name. MATLAB knows a function only by the name of its file."""
+    file = Path(output or "")
+    if style.format == "matlab" and file.suffix == ".m":
+        if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", file.stem):
+            raise InputError(
+                f"MATLAB calls a function by its file's name, so {quoted(file.stem)} must be a"
+                " letter and then at most 62 letters, digits or underscores"
+            )
+        if style.name not in (None, file.stem):
+            message = f"MATLAB calls the function {file.stem}, like its file, so --name is ignored"
+            warnings.warn(message, HpquadWarning, stacklevel=2)
+        style = replace(style, name=None, output=file.name)
+    name = _name(style)
+    language = LANGUAGES[str(style.format)]
+    if (name.lower() if style.format == "fortran" else name) in language.taken.split():
+        raise InputError(
+            f"the function cannot be called {name}, which is a word of its own code or of"
+            f" {language.title}"
+        )
+    return style
 
 
-def check_name(name: str | None) -> None:
-    if name and (keyword.iskeyword(name) or name.lower() in _TAKEN.split()):
-        raise InputError(f"the function cannot be called {name}, which is a word of its own code")
+def _name(style: Style) -> str:
+    if style.format == "matlab" and style.output:
+        return Path(style.output).stem
+    return style.name or "rule"
 
 
 def function(blocks: Blocks, style: Style, comments: list[str]) -> str:
     language = LANGUAGES[str(style.format)]
-    name = style.name or "rule"
+    name = _name(style)
     tables = _tables(blocks, style)
     if style.format == "fortran":
         lists = {key: _data_statements(key, entries) for key, entries in tables.items()}
@@ -267,6 +321,7 @@ def function(blocks: Blocks, style: Style, comments: list[str]) -> str:
         lists,
         name=name,
         real=real,
+        linkage="" if style.linked else "static inline ",
         size=len(tables["x"]),
         parts=len(tables["counts"]),
         least=blocks.least_elements,

@@ -17,12 +17,13 @@ from hpquad.rule import aligned, exact_values
 _RECORD = {"format_version": 2, "blocks": True}  # so that no reader takes the rows for one rule
 
 
-def check_format(style: Style) -> None:
+def block_style(style: Style, output: str | None) -> Style:
+    """Check a style as `Style.checked` does, and for blocks."""
+    style = style.checked(output)
     formats = ["text", "latex", "json", *block_code.LANGUAGES]
     if style.format not in formats:
         raise InputError(f"blocks are written as {', '.join(formats)}; not as {style.format}")
-    if style.binary:
-        block_code.check_name(style.name)
+    return block_code.named(style, output) if style.binary else style
 
 
 def block_digits(style: Style) -> int:

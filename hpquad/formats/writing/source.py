@@ -29,15 +29,18 @@ def c(document: Document) -> str:
 
 def _c_declarations(document: Document, item: Item) -> list[str]:
     kind, suffix = ("__float128", "Q") if document.style.quad else ("double", "")
-    lines = [f"enum {{ {document.identifier(item)}_size = {len(item.rule)} }};"]
+    name = document.identifier(item)
+    const = "const" if document.style.linked else "static const"
+    lines = [f"enum {{ {name}_size = {len(item.rule)} }};"]
+    if document.style.linked:  # an enum has no symbol
+        lines += [f"const int {name}_count = {len(item.rule)};"]
     if item.local:
-        name = document.identifier(item)
         offsets = item.local.offsets
         lines += [f"enum {{ {name}_elements = {len(offsets) - 1} }};"]
-        lines += [f"static const int {name}_offsets[{len(offsets)}] = {{"]
+        lines += [f"{const} int {name}_offsets[{len(offsets)}] = {{"]
         lines += [*(f"    {offset}," for offset in offsets), "};"]
     for array, literals in _arrays(document, item):
-        lines += [f"static const {kind} {array}[{len(literals)}] = {{"]
+        lines += [f"{const} {kind} {array}[{len(literals)}] = {{"]
         lines += [*(f"    {literal}{suffix}," for literal in literals), "};"]
     return lines
 

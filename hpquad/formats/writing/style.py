@@ -52,11 +52,17 @@ class Style:
     quad: bool = False
     name: str | None = None
     caption: str | None = None
+    output: str | None = None  # the file's name, only if the text depends on it
 
     @property
     def binary(self) -> bool:
         """Whether the format holds doubles or quadruples, not decimals of the true values."""
         return self.format not in _DECIMAL
+
+    @property
+    def linked(self) -> bool:
+        """Whether this is C that is compiled by itself. Only a header's names are static."""
+        return self.format == "c" and self.output is not None
 
     @property
     def binary_precision(self) -> str:
@@ -73,6 +79,9 @@ class Style:
     def checked(self, output: str | os.PathLike[str] | None = None) -> "Style":
         """Return the style with its format and digits settled, or say what is wrong with it."""
         style = replace(self, format=_format(self.format, output), caption=_caption(self.caption))
+        if style.format == "c" and output is not None and Path(output).suffix.lower() == ".c":
+            file = Path(output).name
+            style = replace(style, output=file if file.isprintable() else "FILE.c")
         if self.digits is not None and self.decimals is not None:
             raise InputError("give either the digits or the decimals, not both")
         if self.digits is not None:

@@ -251,6 +251,21 @@ def test_a_c_header_is_guarded_and_hides_no_other_rule(cli):
     assert "redefinition" in compiled(*headers, "other").stderr
 
 
+@needs("gcc")
+def test_a_c_file_is_linked_and_reads_back(cli):
+    cli("rule --degree 3 --elements 5 --by-element -o rule.c")
+    Path("main.c").write_text("""#include <stdio.h>
+extern const int rule_count, rule_offsets[];
+extern const double rule_weights[];
+int main(void) {
+    double sum = rule_offsets[5] - rule_count - 5;
+    for (int i = 0; i < rule_count; i++) sum += rule_weights[i];
+    printf("%g", sum);
+}""")
+    assert compiled_error("gcc", "-Wall", "-Werror", "main.c", "rule.c") < 1e-14
+    assert cli("validate rule.c").status == 0
+
+
 @needs("gfortran")
 @pytest.mark.parametrize(
     ("flags", "kind", "bits"), [("", "real64", 53), ("--quad", "real128", 113)]
