@@ -1,12 +1,15 @@
 """The measures that need no baseline: growth with size and digits, start-up, and sweeps."""
 
 import multiprocessing
+import random
 import resource
 import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from fractions import Fraction
 from functools import partial
+from itertools import accumulate
 from pathlib import Path
 
 import numpy as np
@@ -55,8 +58,20 @@ def measures() -> Iterator[Measure]:
     seconds, run = clocked(lambda: hpquad.trace(space, 20, steps=200))
     assert run.rule == gauss(space, 20)
     yield Measure("`trace`, 39 elements, 200 steps, 20 digits", seconds, unit=" s")
+    yield Measure(
+        "Reading all its rules and crossings", clocked(lambda: run.crossings)[0], unit=" s"
+    )
+    seconds, proved = clocked(lambda: hpquad.certify(gauss(_wild_space(), 50)))
+    assert proved
+    yield Measure("Degree 24 on 14 elements over 30 decades, 50 digits, proved", seconds, unit=" s")
     seconds = min(clocked(python("-c", _FIRST_CALL))[0] for _ in range(3))
     yield Measure("A new process, through its first 50-digit rule", seconds, unit=" s")
+
+
+def _wild_space() -> SplineSpace:
+    lengths = [Fraction(f"{10 ** (-30 * k / 13):.3e}") for k in range(14)]
+    random.Random(24).shuffle(lengths)
+    return SplineSpace.from_breakpoints(24, accumulate(lengths, initial=0))
 
 
 def _against_findroot(space: SplineSpace) -> float:

@@ -1,6 +1,6 @@
 """Times hpquad, and prints the tables of docs/performance.md.
 
-    python benchmarks/speed.py [--peer PATH] [--quick]
+    python benchmarks/speed.py [--peer PATH] [--gismo PROGRAM] [--quick]
 
 Every ratio is of times that are taken in turn, in this run.
 """
@@ -12,21 +12,21 @@ import platform
 import statistics
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 
 import classical
-import first_release
 import patterns
 import reading
 import scaling
+import small
 from baseline import Baseline, BaselineError
 from cases import CASES, Case
 from oracle.independent import rule_error, worst_error
-from timing import Measure, clocked
+from timing import Measure, clocked, show, show_measures
 
 import hpquad
 
@@ -114,22 +114,17 @@ def summary(rows: list[Row]) -> Iterator[Measure]:
         return statistics.geometric_mean(row.ratio(name) for row in rows)
 
     worst = max(row.ratio(name) for row in rows for name in ("50", "50 from doubles"))
-    yield Measure("`gauss` at 50 digits over the baseline, geometric mean", mean("50"), 0.8)
+    yield Measure("`gauss` at 50 digits over the baseline, geometric mean", mean("50"), 0.77)
     yield Measure("The same, worst case, knots as fractions or as doubles", worst, 1.5)
-    yield Measure("`gauss` and `certify` together, geometric mean", mean("proved"), 1.5)
+    yield Measure("`gauss` and `certify` together, geometric mean", mean("proved"), 1.12)
     yield Measure("`gauss` at 16 digits, geometric mean", mean("16"), 0.5)
-
-
-def show(header: list[str], rows: Iterable[list[str]]) -> None:
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--peer", type=Path, help="a checkout of VikingScientist/IGA-quadrature")
-    parser.add_argument("--quick", action="store_true", help="leave out the other measures")
+    small.add_option(parser)
+    parser.add_argument("--quick", action="store_true", help="leave out growth and other measures")
     options = parser.parse_args()
     if options.peer and not (options.peer / "python" / "getOptimalQuadPoints.py").is_file():
         parser.error(f"{options.peer} has no python/getOptimalQuadPoints.py")
@@ -145,13 +140,11 @@ def main() -> None:
     show(header, map(cells, fair))
     header = ["Space, elements", "The baseline's trouble", "Baseline", "50 digits"]
     show(header, (troubled_cells(row) for row in rows if row.troubles))
-    header = ["Measure", "Result", "Target"]
-    show(
-        header, map(Measure.cells, chain(summary(fair), first_release.measures(), scaling.growth()))
-    )
+    show_measures(chain(summary(fair), small.measures(options.gismo)))
     if not options.quick:
+        show_measures(scaling.growth())
         others = (module.measures() for module in (scaling, classical, patterns, reading))
-        show(header, map(Measure.cells, chain.from_iterable(others)))
+        show_measures(chain.from_iterable(others))
 
 
 if __name__ == "__main__":

@@ -1,10 +1,10 @@
-"""Clocks, and one line of the table of measures."""
+"""Clocks, and the tables of measures."""
 
 import math
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -24,6 +24,16 @@ class Measure(NamedTuple):
         met = self.value >= self.target if self.at_least else self.value <= self.target
         bound = f"at {'least' if self.at_least else 'most'} {self.target:g}{self.unit}"
         return [self.name, result, bound + ("" if met else ": **missed**")]
+
+
+def show(header: list[str], rows: Iterable[list[str]]) -> None:
+    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        print(f"| {' | '.join(row)} |", flush=True)
+
+
+def show_measures(measures: Iterable[Measure]) -> None:
+    show(["Measure", "Result", "Target"], map(Measure.cells, measures))
 
 
 def clocked(call: Callable[[], Any]) -> tuple[float, Any]:

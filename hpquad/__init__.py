@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from hpquad.proof.certificate import Certificate
     from hpquad.rule import Rule
     from hpquad.solver.gauss import gauss
+    from hpquad.solver.gauss_all import gauss_all
     from hpquad.solver.trace import Trace, trace
     from hpquad.space import SplineSpace
     from hpquad.tables import Table, table
@@ -54,6 +55,7 @@ __all__ = [
     "certify",
     "closed_form",
     "gauss",
+    "gauss_all",
     "limit_rule",
     "load",
     "load_all",
@@ -84,6 +86,7 @@ _HOMES = {
     "certify": "families.certify",
     "closed_form": "patterns.closed_form",
     "gauss": "solver.gauss",
+    "gauss_all": "solver.gauss_all",
     "limit_rule": "patterns.limit",
     "load": "formats.reading",
     "load_all": "formats.reading",

@@ -98,8 +98,7 @@ def _table_2() -> Iterator[Claim]:
     space = SplineSpace.uniform(3, 5)
     orders = list(permutations(range(1, 5)))
     rules = {}
-    for i, order in enumerate(orders):
-        progress.report("tracing the 24 orders", i / len(orders))
+    for order in progress.each("tracing the 24 orders", orders):
         with progress.listening(None):
             rules[order] = trace(space, 20, path=order).rule
     run = trace(space, 20)

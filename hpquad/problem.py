@@ -176,16 +176,16 @@ def check_ends(mesh: Mesh, fixed: Fixed) -> None:
 
 
 def pose(
-    mesh: Mesh, fixed: Fixed = None, weight: Weight | None = None, *, apart: bool = False
+    mesh: Mesh, fixed: Fixed = None, weight: Weight | None = None, *, joints: Array | None = None
 ) -> Problem:
     """Return the square system whose root is the rule with the fewest nodes.
 
-    With ``apart``, each continuous part of the mesh has fixed ends of its own.
+    If the mesh is several laid end to end, ``joints`` are their ends, which are fixed alike.
     """
     if mesh.periodic:
         has_jump = (mesh.counts > mesh.degree).any()
         return _pose_from_jump(mesh, weight) if has_jump else _pose_cyclic(mesh, weight)
-    ends = mesh.breaks[mesh.counts > mesh.degree] if apart else mesh.breaks[[0, -1]]
+    ends = mesh.breaks[[0, -1]] if joints is None else joints
     left = set(ends[:-1]) if fixed in ("left", "both") else set()
     right = set(ends[1:]) if fixed in ("right", "both") else set()
     added = _missing_knots(mesh, left, right)

@@ -399,7 +399,8 @@ def check_space(space: Any) -> SplineSpace:
     return space
 
 
-def remark_on_knots(space: SplineSpace, digits: int) -> None:
-    """Warn the caller's caller, once, if the knots may not be the ones that were meant."""
+def remark_on_knots(space: SplineSpace, digits: int) -> bool:
+    """Warn the caller's caller if the knots may not be the ones that were meant. Tell if it did."""
     if message := space._typed.remark(digits, space._mesh.shortest):
         warnings.warn(message, HpquadWarning, stacklevel=3)
+    return bool(message)

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -36,13 +36,15 @@ from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.rule import Rule, sampled_because
-from hpquad.solver.gauss import check_request, solve
+from hpquad.solver.gauss_all import Request, gains_from_joining, rule_or_error, solve_all
 from hpquad.space import SplineSpace, mesh_of, remark_on_knots
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight, remark_on_samples
 
 SETTINGS_FILE = ".hpquad-sweep"
 """In a sweep's folder: what its files were made with, so that a later run adds only their like."""
+
+_TASK_DIMENSION = 2_000  # of a task's small spaces together; so little is lost with a worker
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -77,6 +79,11 @@ class Case(NamedTuple):
     continuity: int
     elements: int
 
+    @property
+    def dimension(self) -> int:
+        """That of the open space."""
+        return self.elements * (self.degree - self.continuity) + self.continuity + 1
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -88,6 +95,12 @@ class Settings:
     style: Style
     periodic: bool = False
     branch: int = 0
+
+    def space(self, case: Case) -> SplineSpace:
+        degree, continuity, elements = case
+        return SplineSpace.uniform(
+            degree, elements, continuity, self.interval, periodic=self.periodic
+        )
 
     def command(self, lists: dict[str, Any]) -> str | None:
         if self.weight and self.weight.function:
@@ -207,7 +220,7 @@ def table(
         return _into_folder(Path(output), cases, settings, executor)
     if output is not None:
         check_writable(output)
-    outcomes = dict(_run(partial(_work, settings, False), cases, executor))
+    outcomes = dict(_run(settings, False, cases, executor))
     outcomes = {case: outcomes[case] for case in cases}
     items = [outcome.item for outcome in outcomes.values() if outcome.item]
     command = settings.command(lists | {"galerkin": galerkin} | target)
@@ -245,24 +258,26 @@ def _cases(lists: dict[str, Any], galerkin: dict[str, Any] | None, periodic: boo
     )
 
 
-def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
-    """Solve and prove one space. With ``alone``, return its own file in place of its rule."""
+def _work(settings: Settings, alone: bool, cases: list[Case]) -> list[Outcome]:
+    """Solve and prove some spaces. With ``alone``, return each one's file in place of its rule."""
+    with progress.listening(None):
+        try:
+            spaces = list(map(settings.space, cases))
+        except HpquadError as error:  # it is past a limit, so far too large to have company
+            return [Outcome(failure=str(error))]
+        problem = settings.fixed, settings.weight, settings.branch
+        solved = solve_all(
+            [Request(s, working_digits(settings.style, s), *problem) for s in spaces]
+        )
+        return list(map(partial(_outcome, settings, alone), cases, solved))
+
+
+def _outcome(settings: Settings, alone: bool, case: Case, solved: Rule | HpquadError) -> Outcome:
     style = settings.style
     try:
-        with progress.listening(None):
-            space = SplineSpace.uniform(
-                case.degree,
-                case.elements,
-                case.continuity,
-                settings.interval,
-                periodic=settings.periodic,
-            )
-            dps = working_digits(style, space)
-            check_request(mesh_of(space), dps, settings.weight)
-            branch = check_branch(settings.branch, mesh_of(space), settings.fixed)
-            rule = solve(space, dps, settings.fixed, settings.weight, branch)
-            check_fit(Item(rule), style)
-            reason = certify(rule).reason
+        rule = rule_or_error(solved)
+        check_fit(Item(rule), style)
+        reason = certify(rule).reason
         item = Item(rule, reason is None, reason)
         outcome = Outcome(
             unproved=reason, remark=unresolved(item, style), sampled_because=sampled_because(rule)
@@ -278,13 +293,34 @@ def _work(settings: Settings, alone: bool, case: Case) -> Outcome:
 
 
 def _run(
-    work: Callable[[Case], Outcome], cases: list[Case], executor: Executor | None
+    settings: Settings, alone: bool, cases: list[Case], executor: Executor | None
 ) -> Iterator[tuple[Case, Outcome]]:
     """Yield each case's outcome as soon as it is there."""
+    done = 0
     progress.report("sweeping", 0)
-    for done, (case, result) in enumerate(results(work, cases, executor), 1):
-        yield case, Outcome(failure=result.reason) if isinstance(result, Lost) else result
+    tasks = _tasks(settings, cases)
+    for task, result in results(partial(_work, settings, alone), tasks, executor):
+        if isinstance(result, Lost):
+            result = [Outcome(failure=result.reason)] * len(task)
+        yield from zip(task, result, strict=True)
+        done += len(task)
         progress.report("sweeping", done / len(cases))
+
+
+def _tasks(settings: Settings, cases: list[Case]) -> list[list[Case]]:
+    """Put small spaces that follow each other in one task, which solves them as one system."""
+    dps = working_digits(settings.style, settings.space(Case(1, 0, 1)))
+    is_plain = settings.weight is None and not settings.periodic
+    tasks: list[list[Case]] = []
+    room = 0
+    for case in cases:
+        gains = is_plain and gains_from_joining(case.degree, case.elements, case.dimension, dps)
+        if not gains or case.dimension > room:
+            tasks.append([])
+            room = _TASK_DIMENSION if gains else 0
+        tasks[-1].append(case)
+        room -= case.dimension
+    return tasks
 
 
 def _into_folder(
@@ -295,7 +331,7 @@ def _into_folder(
     _claim(folder, settings, files.values())
     outcomes = {}
     missing = [case for case in cases if not files[case].exists()]
-    for case, outcome in _run(partial(_work, settings, True), missing, executor):
+    for case, outcome in _run(settings, True, missing, executor):
         if outcome.content:
             write_atomically(files[case], outcome.content)
         outcomes[case] = outcome._replace(content=b"")

@@ -33,6 +33,7 @@ PUBLIC = {
     "certify": "rule",
     "closed_form": "rule",
     "gauss": "space dps fixed weight branch",
+    "gauss_all": "spaces dps fixed",
     "limit_rule": "degree continuity dps",
     "load": "path",
     "load_all": "path",

@@ -97,14 +97,15 @@ def assert_partly_kept(result, path):
 @pytest.fixture
 def stalled(monkeypatch):
     """Hold back every space but the first, until the test ends."""
-    release, real = threading.Event(), hpquad.tables.solve
+    release, real = threading.Event(), hpquad.tables.solve_all
 
-    def solve(space, *rest):
-        if space.elements > 1:
+    def solve_all(requests):
+        if requests[0].space.elements > 1:
             release.wait(60)
-        return real(space, *rest)
+        return real(requests)
 
-    monkeypatch.setattr(hpquad.tables, "solve", solve)
+    monkeypatch.setattr(hpquad.tables, "solve_all", solve_all)
+    monkeypatch.setattr(hpquad.tables, "_TASK_DIMENSION", 100)
     yield release
     release.set()
 
@@ -136,13 +137,12 @@ def test_an_executor_that_is_shut_down_costs_no_finished_rule(tmp_path, stalled)
 
 
 def test_a_failed_space_costs_no_other(cli, monkeypatch):
-    def solve(space, *rest):
-        if space.elements == 2:
-            raise SolveError("it stopped here")
-        return real(space, *rest)
+    def solve_all(requests):
+        pairs = zip(requests, real(requests), strict=True)
+        return [SolveError("it stopped here") if r.space.elements == 2 else x for r, x in pairs]
 
-    real = hpquad.tables.solve
-    monkeypatch.setattr(hpquad.tables, "solve", solve)
+    real = hpquad.tables.solve_all
+    monkeypatch.setattr(hpquad.tables, "solve_all", solve_all)
     result = cli("table --degree 3 --elements 1..3 --jobs 1 -o rules/")
     assert result == (1, "", "error: d3_c2_n2 failed: it stopped here\n")
     assert sorted(contents("rules")) == [".hpquad-sweep", "d3_c2_n1.txt", "d3_c2_n3.txt"]

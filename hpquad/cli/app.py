@@ -46,8 +46,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def run(arguments: Sequence[str] | None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the bands are too narrow to share
+    words = sys.argv[1:] if arguments is None else arguments
     try:
-        with warnings.catch_warnings(), showing_progress(), whole_output():
+        with warnings.catch_warnings(), showing_progress(words), whole_output():
             warnings.simplefilter("once", HpquadWarning)
             warnings.showwarning = lambda message, *_, **__: note(f"note: {message}")
             # On Windows, click would match the * of a formula against file names.

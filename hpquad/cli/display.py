@@ -3,9 +3,10 @@
 import io
 import os
 import sys
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TextIO
@@ -13,53 +14,80 @@ from typing import Any, TextIO
 from hpquad import progress
 from hpquad.errors import InputError
 
-_PATIENCE = 1.0  # seconds before work counts as long
+_PATIENCE = 1.5  # seconds without output, before work counts as long
+_TICK = 0.1  # seconds
+_BAR_WIDTH = 30
 _PIPE_CLOSED = 141
 
 
 class _Bar:
-    """Appears only once the work has taken a while, and leaves nothing behind."""
+    """Appears only once the work has taken a while, and leaves nothing behind.
+
+    A thread of its own draws it, so it also shows work that reports nothing. Its clock runs on.
+    """
 
     def __init__(self) -> None:
-        self._since = time.monotonic()
-        self._live: Any = None
+        self._lock = threading.RLock()
+        self._drawn = ""
+        self._began = self._quiet_since = 0.0
+        self._latest: tuple[str, float] | None = None
 
-    def update(self, stage: str, done: float) -> None:
-        if time.monotonic() - self._since < _PATIENCE:
-            return
-        if self._live is None:
-            from rich.console import Console
-            from rich.progress import BarColumn, Progress, TaskProgressColumn
+    @contextmanager
+    def shown(self) -> Iterator[None]:
+        self._began = self._quiet_since = time.monotonic()
+        ended = threading.Event()
+        threading.Thread(target=self._tick, args=(ended,), daemon=True).start()
+        try:
+            with progress.listening(self._listen):
+                yield
+        finally:
+            with self.hidden():
+                ended.set()
 
-            columns = "{task.description}", BarColumn(), TaskProgressColumn()
-            self._live = Progress(
-                *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-            )
-            self._live.add_task(stage, total=1)
-            self._live.start()
-        self._live.update(self._live.task_ids[0], description=stage, completed=done)
+    @contextmanager
+    def hidden(self) -> Iterator[None]:
+        with self._lock:
+            self._draw("")
+            self._latest = None
+            yield
+            self._quiet_since = time.monotonic()
 
-    def hide(self) -> None:
-        if self._live is not None:
-            self._live.stop()
-            self._live = None
+    def _listen(self, stage: str, done: float) -> None:
+        self._latest = stage, done
+
+    def _tick(self, ended: threading.Event) -> None:
+        while not ended.wait(_TICK):
+            with self._lock:
+                if not ended.is_set() and time.monotonic() - self._quiet_since > _PATIENCE:
+                    self._draw(self._line())
+
+    def _line(self) -> str:
+        stage, done = self._latest or ("working", 0)
+        share = f" [{'#' * round(done * _BAR_WIDTH):.<{_BAR_WIDTH}}] {done:.0%}" if done else ""
+        return f"{time.monotonic() - self._began:.0f} s: {stage}{share}"
+
+    def _draw(self, line: str) -> None:
+        """Write over the last line, which must not wrap. The terminal may be gone."""
+        with suppress(OSError):
+            if line != self._drawn:
+                width = (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1
+                print(f"\r{line.ljust(len(self._drawn))[:width]}", end="\r", file=sys.stderr)
+                sys.stderr.flush()
+        self._drawn = line
 
 
 _bar = _Bar()
 
 
-@contextmanager
-def showing_progress() -> Iterator[None]:
-    try:
-        with progress.listening(_bar.update if sys.stderr.isatty() else None):
-            yield
-    finally:
-        _bar.hide()
+def showing_progress(arguments: Sequence[str]) -> AbstractContextManager[None]:
+    """Show the bar on a terminal, unless the user may be typing a table there."""
+    is_typed = "-" in arguments and sys.stdin is not None and sys.stdin.isatty()
+    return _bar.shown() if sys.stderr.isatty() and not is_typed else progress.listening(None)
 
 
 def note(message: str) -> None:
-    _bar.hide()
-    print(message, file=sys.stderr)
+    with _bar.hidden():
+        print(message, file=sys.stderr)
 
 
 def emit(content: str | bytes, output: str | None = None) -> None:
@@ -67,13 +95,13 @@ def emit(content: str | bytes, output: str | None = None) -> None:
     from hpquad.formats.files import write_atomically
 
     data = f"{content}\n".encode(errors="replace") if isinstance(content, str) else content
-    _bar.hide()
-    if output is not None:
-        write_atomically(output, data)
-        return
     try:
-        sys.stdout.buffer.write(data)
-        sys.stdout.buffer.flush()
+        with _bar.hidden():
+            if output is not None:
+                write_atomically(output, data)
+                return
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
     except BrokenPipeError:  # as after "| head"
         sys.exit(_PIPE_CLOSED)
     except OSError as error:

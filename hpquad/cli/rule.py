@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hpquad import progress
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
 from hpquad.cli.spaces import GALERKIN_FLAGS, SpaceFlags
@@ -99,19 +100,32 @@ def _item(rule: "Rule", flags: dict[str, Any]) -> "Item":
 
 def _geometry_items(described: SpaceFlags, flags: dict[str, Any], style: Style) -> list["Item"]:
     """Solve each distinct space once, since most patches of a geometry share theirs."""
-    from hpquad.formats.writing.document import Place
+    from hpquad.formats.writing.document import Place, working_digits
+    from hpquad.problem import check_fixed
+    from hpquad.rule import sampled_because
+    from hpquad.solver.gauss_all import Request, rule_or_error, solve_all
+    from hpquad.space import remark_on_knots
+    from hpquad.weights import as_weight, remark_on_samples
 
-    items = []
-    solved = {}
-    for (patch, direction), space in described.of_geometry().items():
-        if space not in solved:
-            try:
-                solved[space] = _item(_rule(space, flags, style), flags)
-            except HpquadError as error:
-                place = f"patch {patch} of {described.geometry}, direction {direction}"
-                raise type(error)(f"{place}: {error}") from None
-        items.append(replace(solved[space], place=Place(patch, direction)))
-    return items
+    spaces = described.of_geometry()
+    first_places = {space: place for place, space in reversed(spaces.items())}
+    problem = check_fixed(flags["fixed"]), as_weight(flags["weight"]), flags["branch"]
+    requests = [
+        Request(space, working_digits(style, space), *problem)
+        for space in dict.fromkeys(spaces.values())
+    ]
+    items: dict[SplineSpace, Item] = {}
+    for (space, dps, *_), outcome in zip(requests, solve_all(requests), strict=True):
+        remark_on_knots(space, dps)
+        try:
+            with progress.part("finishing the rules", len(items), 1, len(requests)):
+                items[space] = _item(rule_or_error(outcome), flags)
+        except HpquadError as error:
+            patch, direction = first_places[space]
+            place = f"patch {patch} of {described.geometry}, direction {direction}"
+            raise type(error)(f"{place}: {error}") from None
+        remark_on_samples(sampled_because(items[space].rule))
+    return [replace(items[space], place=Place(*place)) for place, space in spaces.items()]
 
 
 def _render_geometry(items: list["Item"], flags: dict[str, Any], style: Style) -> bytes:

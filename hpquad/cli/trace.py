@@ -84,11 +84,11 @@ def _crossings(run: "Trace") -> list[dict[str, Any]]:
 def _text(run: "Trace") -> str:
     from hpquad.rule import aligned
 
+    crossings = [(str(c["node"]), str(c["knot"]), c["t"]) for c in _crossings(run)]
     steps = [
         (str(i), str(step.t), " ".join(map(str, step.rule.nodal_pattern)))
         for i, step in enumerate(run.steps)
     ]
-    crossings = [(str(c["node"]), str(c["knot"]), c["t"]) for c in _crossings(run)]
     lines = [f"# Path {run.path}: {len(steps) - 1} steps"]
     lines += [
         *aligned([("step", "t", "nodal pattern"), *steps]),
@@ -103,10 +103,11 @@ def _fields(run: "Trace") -> dict[str, Any]:
     from hpquad.numerics.digits import exact_text
     from hpquad.rule import printed_rows
 
+    crossings = _crossings(run)
     steps = []
     for step in run.steps:
         _, nodes, weights = zip(*printed_rows(step.rule), strict=True)
         knots = list(map(exact_text, step.knots))
         steps.append({"t": str(step.t), "knots": knots, "nodes": nodes, "weights": weights})
     head = {"degree": run.rule.space.degree, "digits": run.rule.dps, "path": run.path}
-    return head | {"crossings": _crossings(run), "steps": steps}
+    return head | {"crossings": crossings, "steps": steps}

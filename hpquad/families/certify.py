@@ -1,5 +1,6 @@
 """`certify`: has a rule's family prove it."""
 
+from hpquad import progress
 from hpquad.families.jacobi import GaussJacobi
 from hpquad.families.member import Member
 from hpquad.families.optimal import Optimal
@@ -19,6 +20,7 @@ def certify(rule: Rule) -> Certificate:
     >>> hpquad.certify(hpquad.gauss(hpquad.SplineSpace.uniform(3, 39), dps=50))
     Proved to 50 digits
     """
+    progress.report("proving", 0)
     return member_of(check_rule(rule)).prove(rule)
 
 

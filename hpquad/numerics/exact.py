@@ -130,7 +130,10 @@ class Runs(NamedTuple):
 
 def plain_runs(entries: list[Any]) -> Runs | None:
     """Convert the usual kinds of number quickly. Return None if an entry needs a closer look."""
-    if not entries or not set(map(type, entries)) <= {int, float, Fraction}:
+    kinds = set(map(type, entries))
+    if kinds == {float}:
+        return _runs_of_doubles(entries)
+    if not entries or not kinds <= {int, float, Fraction}:
         return None
     try:
         ratios = [entry.as_integer_ratio() for entry in entries]
@@ -141,8 +144,23 @@ def plain_runs(entries: list[Any]) -> Runs | None:
         return None
     if max(map(operator.itemgetter(1), distinct)).bit_length() >= _MAX_BINARY_EXPONENT:
         return None
-    edges = np.flatnonzero(np.frombuffer(is_new, np.uint8))
-    return Runs(objects(starmap(mpq, distinct)), edges[1:] - edges[:-1], floats)
+    return Runs(objects(starmap(mpq, distinct)), _run_lengths(is_new), floats)
+
+
+def _runs_of_doubles(entries: list[float]) -> Runs | None:
+    is_new = bytes([True, *map(operator.ne, entries[1:], entries), True])
+    distinct = list(compress(entries, is_new))
+    try:
+        values = objects(starmap(mpq, map(float.as_integer_ratio, distinct)))
+    except (OverflowError, ValueError):  # not finite
+        return None
+    return Runs(values, _run_lengths(is_new), np.array(distinct))
+
+
+def _run_lengths(is_new: bytes) -> Array:
+    (edges,) = np.frombuffer(is_new, bool).nonzero()
+    lengths: Array = edges[1:] - edges[:-1]
+    return lengths
 
 
 def objects(values: Iterable[Any]) -> Array:

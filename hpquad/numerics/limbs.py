@@ -18,7 +18,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from hpquad.numerics import raw_limbs as raw
-from hpquad.numerics.exact import Array, Exact, objects, scaled_mpfs, to_floats
+from hpquad.numerics.exact import Array, Exact, objects, scaled_mpfs
 from hpquad.numerics.mpf import Mpf
 from hpquad.numerics.raw_limbs import BITS
 
@@ -28,6 +28,7 @@ _PRODUCT_LOAD = 2.0**51
 _SUM_LOAD = 2.0**52
 _LIMBS_OF_A_DOUBLE = 4
 _BITS_OF_A_DOUBLE = 51  # that are right in a reciprocal
+_FEW = 64  # numbers, on which Python is quicker than a few calls of NumPy
 _USUALLY_LOST = 45  # bits of a product; `product_error` is the worst case
 
 
@@ -80,6 +81,7 @@ class Limbs:
         return cls(raw.from_floats(np.ldexp(values, -exponent), count), exponent, _TIDY)
 
     @classmethod
+    @raw.unbuffered()
     def from_runs(cls, runs: Sequence[slice], make: Callable[[slice], "Limbs"]) -> "Limbs":
         """Join the parts that are made for each run of the last axis, without holding them all."""
         first = make(runs[0]).tidied()
@@ -103,10 +105,12 @@ class Limbs:
 
     def to_doubles(self) -> Array:
         """Round a vector to the nearest doubles."""
+        if len(self) < _FEW:
+            return self._summed()
         nearest, gaps = self.near_doubles()
         unsure = np.flatnonzero(gaps < abs(nearest) * 2.0**-88)
         if len(unsure):
-            nearest[unsure] = to_floats(self[unsure].to_mpfr())
+            nearest[unsure] = self[unsure]._summed()
         return nearest
 
     def near_doubles(self) -> tuple[Array, Array]:
@@ -260,6 +264,12 @@ class Limbs:
     @property
     def _last_exponent(self) -> int:
         return self.exponent - BITS * (self.count - 1)
+
+    def _summed(self) -> Array:
+        """Round one number after the other: `math.fsum` adds exactly."""
+        sums = np.fromiter(map(math.fsum, self.limbs.T.tolist()), float)
+        result: Array = sums * 2.0**self.exponent
+        return result
 
     def _sign(self, other: "Limbs | Literal[0]") -> Array:
         return (self - other if isinstance(other, Limbs) else self).astype(float)

@@ -1,5 +1,7 @@
 """The array work under `Limbs`. An array has the limbs along its first axis, and no exponent."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -14,8 +16,19 @@ MOST_LIMBS = 31  # a product adds up so many terms, which must stay exact
 
 _LARGEST = 2.0 ** (BITS - 1)  # of the first limb
 _LONG = 600  # entries; a shorter product is one call of NumPy, though that also multiplies zeros
+_SHORT_ROW = 256  # entries
 _UNITS = 2.0 ** (-BITS * np.arange(MOST_LIMBS))
 _FIRST_THREE_BYTES = np.dtype({"names": ["digit"], "formats": ["V3"], "itemsize": 4})
+
+
+@contextmanager
+def unbuffered() -> Iterator[None]:
+    """Keep NumPy from copying rows into a buffer to lengthen its loops, which costs more here."""
+    usual = np.setbufsize(_SHORT_ROW)
+    try:
+        yield
+    finally:
+        np.setbufsize(usual)
 
 
 def from_wholes(wholes: list[Any], count: int) -> Array:

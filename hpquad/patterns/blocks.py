@@ -91,11 +91,11 @@ class Blocks:
     def short_rules(self) -> tuple[Rule, ...]:
         """The proved rules on 1, 2, ... unit elements, up to the fewest that the blocks serve."""
         check_blocks(self.degree, self.continuity, self.dps, short_rules=True)
-        rules = []
-        for elements in range(1, self.least_elements):
-            progress.report("proving the short rules", (elements / self.least_elements) ** 2)
-            dps = self.pattern.digits + len(str(elements))
-            rules.append(_proved(on_unit_elements(self.degree, self.continuity, elements, dps)))
+        sizes = range(1, self.least_elements)
+        rules = on_unit_elements(self.degree, self.continuity, sizes, self.pattern.digits)
+        for done, rule in enumerate(rules):
+            progress.report("proving the short rules", (done / len(rules)) ** 2)
+            _proved(rule)
         return tuple(rules)
 
     def rule(self, elements: int, interval: Iterable[Any] = (0, 1)) -> Rule:
@@ -233,8 +233,8 @@ def _assured(degree: int, continuity: int, digits: int) -> tuple[Pattern, tuple[
     least = pattern.least_elements
     cycle = len(pattern.middles)
     checked = sorted({*range(least, least + cycle), *range(3 * least, 3 * least + cycle)})
-    for elements in checked:
-        _check(pattern, on_unit_elements(degree, continuity, elements, pattern.digits + 6))
+    for rule in on_unit_elements(degree, continuity, checked, pattern.digits + _GUARD_DIGITS):
+        _check(pattern, rule)
     return pattern, tuple(checked)
 
 

@@ -4,6 +4,7 @@ Near an end or the middle, a rule strays from the limit rule by an amount that d
 geometrically. A block ends where that amount is below the tolerance for good.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,8 +19,8 @@ from hpquad.numerics.exact import Array, bits_for, objects, to_floats, to_mpf
 from hpquad.numerics.mpf import Mpf
 from hpquad.patterns.limit import limit_rule
 from hpquad.rule import Rule, exact_values
-from hpquad.solver.gauss import check_request, solve
-from hpquad.space import SplineSpace, mesh_of
+from hpquad.solver.gauss_all import Request, rule_or_error, solve_all
+from hpquad.space import SplineSpace
 
 _SPARE_DIGITS = 3  # of the long rules, past the tolerance
 _FIRST_LENGTH = 32  # elements; a multiple of every cycle
@@ -89,11 +90,13 @@ class _Stretch(NamedTuple):
     surplus: int  # of nodes before them, over those that the limit rule has there
 
 
-def on_unit_elements(degree: int, continuity: int, elements: int, dps: int) -> Rule:
-    space = SplineSpace.uniform(degree, elements, continuity, (0, elements))
-    check_request(mesh_of(space), dps, None)
-    with progress.listening(None):
-        return solve(space, dps, None, None)
+def on_unit_elements(degree: int, continuity: int, sizes: Iterable[int], digits: int) -> list[Rule]:
+    """Return the rule on each number of elements, to ``digits`` digits of an element."""
+    requests = [
+        Request(SplineSpace.uniform(degree, size, continuity, (0, size)), digits + len(str(size)))
+        for size in sizes
+    ]
+    return list(map(rule_or_error, solve_all(requests)))
 
 
 def foreseen_length(degree: int, continuity: int, digits: int) -> float:
@@ -115,8 +118,9 @@ def cut(degree: int, continuity: int, digits: int) -> Pattern:
     # The middle depends on whether the periods on each side come out even.
     while len(rules) < 2 * period:
         progress.report("cutting the blocks", len(rules) / (2 * period))
-        dps = digits + _SPARE_DIGITS + len(str(length))
-        rule = on_unit_elements(degree, continuity, length + len(rules), dps)
+        size = length + len(rules)
+        with progress.listening(None):
+            (rule,) = on_unit_elements(degree, continuity, [size], digits + _SPARE_DIGITS)
         if stretch := _settled(rule, limit, digits):
             rules.append(rule)
             stretches.append(stretch)

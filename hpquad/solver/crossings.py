@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad import progress
 from hpquad.errors import SolveError
 from hpquad.numerics.digits import DOUBLE_DIGITS, nearest_integer, power_of_ten
 from hpquad.numerics.exact import Array, Exact, bits_for, to_fraction, to_mpf, to_mpfr
@@ -16,6 +17,7 @@ from hpquad.rule import Rule, nodes_of
 from hpquad.solver.newton import Root
 from hpquad.solver.paths import Motion
 from hpquad.solver.scout import converged
+from hpquad.solver.system import Guess, System
 from hpquad.solver.tracer import Path, end_of
 from hpquad.space import mesh_of
 
@@ -31,11 +33,16 @@ class Crossing:
 
 @dataclass(frozen=True, eq=False)
 class Visit:
-    """One accepted time, with its root and its finished rule."""
+    """One accepted time, with the guess that the tracer left there, and the finished rule."""
 
     t: Fraction
-    root: Root
+    guess: Guess
     rule: Rule
+
+
+def revisited(system: System, guess: Guess) -> Root:
+    """Take up a guess that the tracer left, which may have been in another thread's numbers."""
+    return converged(system, Guess(*map(system.arithmetic.array, guess)))
 
 
 def crossings(visits: Sequence[Visit], motion: Motion, path: Path, dps: int) -> Iterator[Crossing]:
@@ -57,10 +64,12 @@ def crossings(visits: Sequence[Visit], motion: Motion, path: Path, dps: int) -> 
 
     left, right = sides(visits[0])
     for before, after in pairwise(visits):
+        progress.report("locating the crossings", float(before.t))
         now_left, now_right = sides(after)
         for knot in np.flatnonzero((now_right < left) | (now_left > right)).tolist():
             for node in [*range(now_right[knot], left[knot]), *range(right[knot], now_left[knot])]:
-                t = _locate(before, after, node, knot, motion, path, dps)
+                with progress.listening(None):
+                    t = _locate(before, after, node, knot, motion, path, dps)
                 yield Crossing(to_mpf(t, bits_for(dps + 5)), node + 1, knot + 1)
         left, right = np.clip(left, now_left, now_right), np.clip(right, now_left, now_right)
 
@@ -73,9 +82,9 @@ def _locate(
     Every fourth step bisects, since the gap can be nearly flat on one side.
     """
     grid = 2 ** bits_for(dps + 5)
-    digits = before.root.system.arithmetic.digits
     t_near = before.t
-    root = before.root
+    root = revisited(path(t_near), before.guess)
+    digits = root.system.arithmetic.digits
 
     def gap(t: Exact) -> Exact:
         nonlocal t_near, root

@@ -1,6 +1,7 @@
 """Enforces the accuracy contract: refines a root until every digit of the rule is decided."""
 
 import math
+from itertools import islice
 from typing import Any
 
 import gmpy2
@@ -8,8 +9,8 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.errors import SolveError
-from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS, decimal_places, zero_digits
-from hpquad.numerics.exact import Array, log10
+from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS, zero_digits
+from hpquad.numerics.exact import Array, log10, to_floats
 from hpquad.numerics.vectors import as_sizes
 from hpquad.problem import Problem
 from hpquad.solver.branches import into_period, is_on_seam, seam_digits, seam_node
@@ -17,27 +18,18 @@ from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to
 from hpquad.solver.rounding import Uncertain
 from hpquad.solver.unfolding import Unfolded, unfolded
-from hpquad.splines.limb_knots import fits_limbs
-from hpquad.splines.mesh import Mesh
 
 _LEAST_GUARD = 2.5
 _SECOND_GUARD = 4  # digits, once a first try has had too few
 _MAX_ROUNDS = 7
-_NEARLY_EQUAL = 1.001  # the longest element over the shortest
-_LEAST_FOR_TIES = 200  # breakpoints; with fewer, a node is rarely on a knot to all its digits
-_LENGTHS_APART = 6  # digits by which the decimals of neighbouring doubles differ in length
 
 
 def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
     """Return the whole rule's nodes and weights, right to ``dps`` digits, each a `Vector`."""
     problem = moments.problem
     digits = max(dps, DOUBLE_DIGITS)
-    # With these guard digits, at most about one rule in twenty has an entry too near a tie.
-    goal = digits + max(0.7 + math.log10(problem.layout.size), _LEAST_GUARD)
+    goal = first_goal(problem.layout.size, dps)
     checked = math.inf
-    if _expects_ties(problem.mesh, dps):
-        checked = goal
-        goal = digits + TIE_DIGITS + 1  # a first node can be a little below its scale
     for _ in range(_MAX_ROUNDS):
         refined = refined_to(refined, moments, goal, checked)
         whole = _merged(problem, refined, dps)
@@ -51,30 +43,30 @@ def finish(refined: Refined, moments: Moments, dps: int) -> tuple[Any, Any]:
             checked = math.inf
             continue
         entries = _entries(whole, refined.known)
-        has_decimal_tie = any(entries.decimal_ties(dps))
-        ties = {} if has_decimal_tie else dict(entries.double_ties())
-        deciding = (digits if has_decimal_tie else DOUBLE_DIGITS) + small + TIE_DIGITS
-        if (has_decimal_tie or ties) and refined.known < deciding:
+        decimal_ties = entries.decimal_ties(dps)  # of which one may be enough to go on
+        first = dict(islice(decimal_ties, 1))
+        deciding = (digits if first else DOUBLE_DIGITS) + small + TIE_DIGITS
+        if refined.known < deciding and (first or any(entries.double_ties())):
             goal = deciding
             checked = min(checked, refined.known)  # further digits only decide the ties
             continue
-        values = entries.on_ties(entries.ties(dps) if has_decimal_tie else ties)
+        double_ties = entries.double_ties() if refined.known >= deciding else ()
+        values = entries.on_ties({**dict(double_ties), **first, **dict(decimal_ties)})
         return values[: len(whole.nodes)], values[len(whole.nodes) :]
     raise SolveError(f"the last of {dps} digits could not be decided with {goal:.0f} digits")
 
 
-def _expects_ties(mesh: Mesh, dps: int) -> bool:
-    """Tell whether it pays to go for the digits that decide a tie at once.
+def first_goal(dimension: int, dps: int) -> float:
+    """With these guard digits, at most about one rule in twenty has an entry too near a tie."""
+    return max(dps, DOUBLE_DIGITS) + max(0.7 + math.log10(dimension), _LEAST_GUARD)
 
-    On nearly equal elements many nodes fall on knots. If those are doubles, their decimals end in
-    a 5, so they are ties at one digit fewer than they have.
-    """
-    if dps <= 2 * DOUBLE_DIGITS or len(mesh.breaks) < _LEAST_FOR_TIES or not fits_limbs(mesh):
-        return False
-    knot = mesh.breaks[len(mesh.breaks) // 3]
-    places = decimal_places(knot)
-    has_the_length = places is not None and abs(places + log10(knot) - dps) < _LENGTHS_APART
-    return has_the_length and mesh.unevenness < _NEARLY_EQUAL
+
+def undecided(whole: Unfolded, known: float, dps: int) -> Array:
+    """Return the nodes at which `finish` would need more digits, on a mesh that fits doubles."""
+    spare = known - max(dps, DOUBLE_DIGITS) - 1
+    is_small = to_floats(whole.scales) * 10.0**-spare > abs(to_floats(whole.nodes))
+    ties = np.array(list(_entries(whole, known).ties(dps)), dtype=int)
+    return np.concatenate([np.flatnonzero(is_small), ties % len(whole.scales)])
 
 
 def _entries(whole: Unfolded, known: float) -> Uncertain:
@@ -85,11 +77,9 @@ def _entries(whole: Unfolded, known: float) -> Uncertain:
 
 def _merged(problem: Problem, refined: Refined, dps: int) -> Unfolded | None:
     """Return the rule's own nodes. Return None if one could be on either side of a seam."""
-    nodes, weights, scales = unfolded(problem, refined)
+    whole = unfolded(problem, refined)
     with gmpy2.context(precision=refined.arithmetic.bits):
-        whole = Unfolded(
-            problem.merge_nodes(nodes), problem.merge_weights(weights), problem.merge_nodes(scales)
-        )
+        whole = whole.merged(problem)
         if problem.mesh.periodic:
             return _within_period(problem, whole.in_mpfr(), refined.known, dps)
     return whole

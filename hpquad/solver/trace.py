@@ -1,11 +1,11 @@
 """`trace`: the paper's algorithm, wholly in mpmath, with everything that happens on the way."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields
 from fractions import Fraction
-from itertools import starmap
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -18,16 +18,15 @@ from hpquad.numerics.exact import Array, as_list
 from hpquad.problem import pose
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.arithmetic import Mpmath
-from hpquad.solver.crossings import Crossing, Visit, crossings
+from hpquad.solver.crossings import Crossing, Visit, crossings, revisited
 from hpquad.solver.finish import finish
 from hpquad.solver.gauss import check_size, gauss
 from hpquad.solver.moments import Moments
-from hpquad.solver.newton import Root
 from hpquad.solver.paths import along_edges, geodesic
 from hpquad.solver.refine import Refined
 from hpquad.solver.scout import converged, tracking_digits
 from hpquad.solver.sources import source_mesh, source_rule
-from hpquad.solver.system import System
+from hpquad.solver.system import Guess, System
 from hpquad.solver.tracer import StepControl, follow
 from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots, space_on
 from hpquad.splines.mesh import Mesh, mesh_from_knots
@@ -36,7 +35,28 @@ _ADAPTIVE_STEPS = 16  # at least, so that a node seldom crosses a knot and back 
 
 
 @dataclass(frozen=True, repr=False)
-class Step:
+class _Deferring:
+    """A frozen dataclass with a field that is computed when it is first read, or pickled."""
+
+    @classmethod
+    def deferring(cls, name: str, compute: Callable[[], Any], **others: Any) -> Self:
+        instance = object.__new__(cls)
+        vars(instance).update(others, _deferred={name: compute})
+        return instance
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in vars(self).get("_deferred", ()):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return vars(self).setdefault(name, self._deferred[name]())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+@dataclass(frozen=True, repr=False)
+class Step(_Deferring):
     """The rule at one time of a trace."""
 
     t: Fraction
@@ -52,8 +72,8 @@ class Step:
 
 
 @dataclass(frozen=True, repr=False)
-class Trace:
-    """What `trace` found.
+class Trace(_Deferring):
+    """What `trace` found. The rules on the way and the crossings are computed when they are read.
 
     Attributes:
         path: "geodesic", or the order in which the knots moved.
@@ -131,12 +151,19 @@ def trace(
     def system_at(t: Fraction) -> System:
         return System.on(layout, arithmetic, knots_at(t))
 
-    def visit(t: Fraction, root: Root) -> Visit:
+    def finished(t: Fraction, guess: Guess) -> Rule:
         mesh = mesh_from_knots(target.degree, knots_at(t).tolist())
-        with progress.listening(None):
-            values = finish(Refined.of(root, mesh), Moments(pose(mesh)), dps)
-        here = space if t == 1 else space_on(mesh)
-        return Visit(t, root, make_rule(here, dps, None, None, *values, gauss))
+        with arithmetic.active(), progress.listening(None):
+            rough = Refined.of(revisited(system_at(t), guess), mesh)
+            values = finish(rough, Moments(pose(mesh)), dps)
+        return make_rule(space if t == 1 else space_on(mesh), dps, None, None, *values, gauss)
+
+    def passed() -> tuple[Crossing, ...]:
+        taken = progress.each("finishing the rules on the way", all_steps)
+        visits = [Visit(step.t, guesses[step.t], step.rule) for step in taken]
+        with arithmetic.active():
+            found = crossings(visits, motion, system_at, dps)
+            return tuple(sorted(found, key=lambda crossing: (float(crossing.t), crossing.node)))
 
     with arithmetic.active():
         try:
@@ -145,11 +172,14 @@ def trace(
             if not isinstance(source, Rule):
                 raise
             raise InputError(f"the source is not the Gaussian rule of its space: {error}") from None
-        visits = [visit(Fraction(0), start), *starmap(visit, follow(system_at, start, control))]
-        with progress.listening(None):
-            passed = list(crossings(visits, motion, system_at, dps))
-    passed.sort(key=lambda crossing: (float(crossing.t), crossing.node))
-    return Trace(order or "geodesic", tuple(Step(v.t, v.rule) for v in visits), tuple(passed))
+        guesses = {Fraction(0): start.guess}
+        guesses |= {t: root.guess for t, root in follow(system_at, start, control)}
+    *on_the_way, end = guesses.items()
+    all_steps = (
+        *(Step.deferring("rule", partial(finished, t, guess), t=t) for t, guess in on_the_way),
+        Step(end[0], finished(*end)),
+    )
+    return Trace.deferring("crossings", passed, path=order or "geodesic", steps=all_steps)
 
 
 def _plain_layout(target: Mesh) -> Layout:

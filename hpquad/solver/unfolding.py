@@ -20,6 +20,11 @@ class Unfolded(NamedTuple):
     def in_mpfr(self) -> "Unfolded":
         return Unfolded(as_objects(self.nodes), as_objects(self.weights), self.scales)
 
+    def merged(self, problem: Problem) -> "Unfolded":
+        """Make one node of each pair of twins, at gmpy2's precision."""
+        nodes, scales = problem.merge_nodes(self.nodes), problem.merge_nodes(self.scales)
+        return Unfolded(nodes, problem.merge_weights(self.weights), scales)
+
 
 def unfolded(problem: Problem, refined: Refined) -> Unfolded:
     """Return the nodes and weights of the problem's whole layout."""

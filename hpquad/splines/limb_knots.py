@@ -17,8 +17,9 @@ from hpquad.numerics.limbs import Limbs
 from hpquad.splines.basis import next_degree, runs, stacked_slopes
 from hpquad.splines.mesh import Mesh
 
+LIMB_DEGREES = range(1, 25)
+
 _MOST_DECADES = 6  # from the shortest element to the largest knot; limbs end at 2**23 units
-_MOST_DEGREE = 24
 _BATCH = 50_000  # doubles in an array of the kernel, so that several stay in the cache
 
 
@@ -167,7 +168,7 @@ def fits_limbs(mesh: Mesh) -> bool:
     # A periodic mesh's knots are unrolled for whole periods, each up to twice its largest knot.
     unrolled = 7 + 6 * mesh.degree / mesh.dimension if mesh.periodic else 1
     return (
-        1 <= mesh.degree <= _MOST_DEGREE
+        mesh.degree in LIMB_DEGREES
         and mesh.spread + math.log10(unrolled) < _MOST_DECADES
         and abs(log10(mesh.shortest)) < SAFE_DECADES  # so that doubles hold the errors too
     )

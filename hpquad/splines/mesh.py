@@ -201,14 +201,14 @@ def mesh_from_knots(degree: int, entries: list[Any], *, from_spline: bool = Fals
             f"knot {counts[:i].sum() + 1}, at {brief(breaks[i])}, has multiplicity {counts[i]},"
             f" but degree {degree} allows at most {degree + 1}{hint}"
         )
-    first, last = np.searchsorted(np.cumsum(counts), [degree, total - degree - 1], "right")
+    first, last = counts.cumsum().searchsorted([degree, total - degree - 1], "right").tolist()
     if first == last:
         raise InputError(
             f"the base interval, from knot {degree + 1} to knot {total - degree}, is the"
             f" single point {brief(breaks[first])}. Repeat each end knot {degree + 1} times"
         )
     check_elements(degree, last - first)
-    counts[[first, last]] = degree + 1
+    counts[first] = counts[last] = degree + 1
     base = slice(first, last + 1)
     return Mesh(degree, breaks[base], counts[base]).with_floats(floats[base])
 

@@ -1,3 +1,5 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction as F
 from itertools import pairwise, permutations
 
@@ -6,6 +8,7 @@ from helpers import as_text, assert_close, assert_exact, uniform
 from oracle.independent import fraction
 
 import hpquad.solver.arithmetic
+import hpquad.solver.trace
 from hpquad import InputError, Rule, SplineSpace, gauss, trace
 from hpquad.paper import TABLE_1, TABLE_2, shrinking_space
 from hpquad.solver.sources import nikolov
@@ -143,3 +146,22 @@ def test_crossings_are_found_in_tiny_elements():
         assert len(coarse) > 2
         assert {(c.node, c.knot) for c in coarse} == {(c.node, c.knot) for c in fine}
         assert_close([c.t for c in coarse], [c.t for c in fine], 13)
+
+
+def test_only_what_is_read_is_finished(monkeypatch):
+    calls, real = [], hpquad.solver.trace.finish
+    monkeypatch.setattr(hpquad.solver.trace, "finish", lambda *a: calls.append(1) or real(*a))
+    run = trace(uniform(3, 5), steps=10)
+    assert len(calls) == 1
+    assert run.steps[3].rule is run.steps[3].rule
+    assert len(calls) == 2
+    assert len(run.crossings) == 2
+    assert len(calls) == 11
+
+
+def test_a_trace_can_be_read_in_another_thread_or_after_pickling():
+    here = trace(uniform(3, 5), 40, steps=4)
+    with ThreadPoolExecutor(1) as pool:
+        there = pool.submit(trace, uniform(3, 5), 40, steps=4).result()
+    assert there == here == pickle.loads(pickle.dumps(trace(uniform(3, 5), 40, steps=4)))
+    assert all(step.rule == gauss(step.rule.space, 40) for step in there.steps)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad import progress
 from hpquad._version import __version__
 from hpquad.by_element import Local, remark_on_empty
 from hpquad.errors import InputError
@@ -156,9 +157,10 @@ class Document:
             return item.rows
         nodes, weights = item.columns
         labels = range(1, len(nodes) + 1) if item.local is None else item.local.elements
+        listed = range((len(nodes) + 1) // 2 if self.style.half else len(nodes))
         return [
             (str(labels[i]), self.number(item, nodes[i]), self.number(item, weights[i]))
-            for i in range((len(nodes) + 1) // 2 if self.style.half else len(nodes))
+            for i in progress.each("writing", listed)
         ]
 
     def closed_forms(self, item: Item) -> Iterator[tuple[str, int, Algebraic]]:
