@@ -38,7 +38,7 @@ from hpquad.numerics.exact import (
 from hpquad.numerics.mpf import Mpf
 from hpquad.numerics.vectors import Vector, as_doubles, as_mpfs, as_objects, collect, shareable
 from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
-from hpquad.space import SplineSpace, check_space, mesh_of, space_on
+from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_ends, space_on
 from hpquad.splines import paper_basis
 from hpquad.splines.basis import evaluate, spline_indices
 from hpquad.splines.mesh import read_interval
@@ -229,6 +229,7 @@ class Rule:
         mesh = mesh_of(self.space)
         a, b = read_interval((start, end))
         space = space_on(mesh.mapped(a, b))
+        remark_on_ends([start, end], space, self.dps)
         ratio = (b - a) / (mesh.end - mesh.start)
         weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
         if self._solver is not None:

@@ -22,6 +22,7 @@ from hpquad.limits import (
 )
 from hpquad.numerics.digits import brief, exact_text
 from hpquad.numerics.exact import as_list, objects, to_exact, to_fraction, to_sympy
+from hpquad.numerics.floats import floats_among, remark_on_floats
 from hpquad.splines import derived, paper_basis
 from hpquad.splines.basis import local_knots, polynomial_pieces, spline_integrals
 from hpquad.splines.mesh import (
@@ -404,3 +405,9 @@ def remark_on_knots(space: SplineSpace, digits: int) -> bool:
     if message := space._typed.remark(digits, space._mesh.shortest):
         warnings.warn(message, HpquadWarning, stacklevel=3)
     return bool(message)
+
+
+def remark_on_ends(ends: list[Any], space: SplineSpace, digits: int) -> None:
+    """Do the same for the ends that a space was mapped to."""
+    if message := remark_on_floats(floats_among(ends), digits, space._mesh.length):
+        warnings.warn(message, HpquadWarning, stacklevel=3)
