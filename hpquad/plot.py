@@ -17,7 +17,7 @@ from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.exact import Array, bits_for, objects, to_floats
 from hpquad.rule import Rule, check_rule
 from hpquad.solver.trace import Trace
-from hpquad.space import mesh_of
+from hpquad.space import mesh_near
 from hpquad.splines.basis import evaluate
 from hpquad.validation.report import Report
 
@@ -56,7 +56,7 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
     >>> ax = hpquad.plot.rule(hpquad.gauss(hpquad.SplineSpace.uniform(3, 11)))
     >>> ax.figure.savefig("rule.png")
     """
-    mesh = mesh_of(check_rule(rule).space)
+    mesh = mesh_near(check_rule(rule).space)
     if rule.space.elements > _MAX_ELEMENTS:
         raise InputError(f"a picture can show at most {_MAX_ELEMENTS:,} elements")
     ax = ax or _new_axes(3.2)
@@ -239,7 +239,7 @@ def _history(run: Trace) -> tuple[Array, Array, Array, Array]:
 
 def _spline_curves(rule: Rule, height: float) -> list[Array]:
     """Return each B-spline's piece on each element, as points."""
-    mesh = mesh_of(rule.space)
+    mesh = mesh_near(rule.space)
     count = max(4, min(120, 600 // rule.space.elements))
     places = objects(mpq(k, count) for k in range(count + 1))
     points = (mesh.breaks[:-1, None] + np.outer(np.diff(mesh.breaks), places)).ravel()

@@ -15,6 +15,9 @@ from numpy.typing import NDArray
 
 from hpquad.by_element import ElementRule, Local, computed_by_element, given_by_element
 from hpquad.errors import HpquadWarning, InputError, counted
+from hpquad.irrational.anchors import read_ends
+from hpquad.irrational.moved import moved_weight
+from hpquad.irrational.stand_in import StandIn
 from hpquad.limits import check_digits
 from hpquad.numerics import integrand
 from hpquad.numerics.digits import (
@@ -38,10 +41,19 @@ from hpquad.numerics.exact import (
 from hpquad.numerics.mpf import Mpf
 from hpquad.numerics.vectors import Vector, as_doubles, as_mpfs, as_objects, collect, shareable
 from hpquad.problem import Fixed, Problem, check_branch, check_ends, check_fixed, pose
-from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_ends, space_on
+from hpquad.space import (
+    SplineSpace,
+    check_space,
+    ends_of_space,
+    mapped_space,
+    mesh_near,
+    remark_on_ends,
+    stand_in,
+    without_remark,
+)
 from hpquad.splines import paper_basis
 from hpquad.splines.basis import evaluate, spline_indices
-from hpquad.splines.mesh import read_interval
+from hpquad.splines.mesh import Mesh, read_interval
 from hpquad.weights import Weight, as_weight
 
 SAMPLED = "The digits rest on samples of the weight, and are not proved"
@@ -101,7 +113,7 @@ class Rule:
         weight: Any = None,
     ) -> None:
         problem = check_space(space), check_digits(dps), check_fixed(fixed), as_weight(weight)
-        check_ends(mesh_of(space), fixed)
+        check_ends(mesh_near(space), fixed)
         x, w = paired(nodes, weights)
         points = exact_array(x, "node")
         order = np.argsort(points, kind="stable")
@@ -128,7 +140,7 @@ class Rule:
 
         A node that is on a knot, to ``dps`` digits, counts for the span to its right.
         """
-        mesh = mesh_of(self.space)
+        mesh = self._mesh
         nudge = mesh.shortest * power_of_ten(-max(self.dps, DOUBLE_DIGITS))
         spans = mesh.spans(objects(mpq(node) + nudge for node in self._nodes)) - mesh.degree
         return tuple(np.bincount(spans, minlength=len(mesh.knots) - 2 * mesh.degree - 1).tolist())
@@ -199,7 +211,7 @@ class Rule:
         """
         if self._weight is not None:
             raise InputError("the paper's error norm has no weight function; use hpquad.validate")
-        mesh = mesh_of(self.space)
+        mesh = self._mesh
         degree = mesh.degree
         knots = paper_basis.extended_knots(mesh)
         spans = mesh.spans(self._nodes)
@@ -226,17 +238,17 @@ class Rule:
         >>> hpquad.gauss(hpquad.SplineSpace.uniform(3, 1)).mapped(-1, 1).to_numpy()
         (array([-0.57735027,  0.57735027]), array([1., 1.]))
         """
-        mesh = mesh_of(self.space)
-        a, b = read_interval((start, end))
-        space = space_on(mesh.mapped(a, b))
+        ends = read_ends((start, end))
+        space = mapped_space(self.space, ends)
         remark_on_ends([start, end], space, self.dps)
-        ratio = (b - a) / (mesh.end - mesh.start)
-        weight = self._weight and self._weight.composed(1 / ratio, mesh.start - a / ratio)
+        weight = self._weight and moved_weight(self._weight, ends_of_space(self.space), ends)
         if self._solver is not None:
             branch = self.branch or 0
             return self._solver(space, self.dps, fixed=self.fixed, weight=weight, branch=branch)
+        mesh, image = self._mesh, stand_in(space, self.dps)
+        ratio = image.mesh.length / mesh.length
         x, w = exact_values(self)
-        nodes, weights = (x - mesh.start) * ratio + a, w * ratio
+        nodes, weights = image.zeroed((x - mesh.start) * ratio + image.mesh.start), w * ratio
         pairs = zip([*x, *w], [*nodes, *weights], strict=True)
         shift = max(
             (leading_exponent(p) - leading_exponent(q) for p, q in pairs if p and q), default=0
@@ -283,15 +295,23 @@ class Rule:
 
     @cached_property
     def _problem(self) -> Problem:
-        return pose(mesh_of(self.space), self.fixed, self._weight)
+        return pose(self._stand_in.mesh, self.fixed, self._stand_in.weight)
+
+    @cached_property
+    def _stand_in(self) -> StandIn:
+        return stand_in(self.space, self.dps, self._weight)
+
+    @property
+    def _mesh(self) -> Mesh:
+        return mesh_near(self.space, self.dps)
 
     @property
     def _bits(self) -> int:
-        return bits_for(max(self.dps, DOUBLE_DIGITS) + mesh_of(self.space).spread + 10)
+        return bits_for(max(self.dps, DOUBLE_DIGITS) + self._mesh.spread + 10)
 
     def _nodes_with_exact_knots(self) -> list[Exact]:
         """Return the nodes as rationals. One that is a rounded knot, such as 1/3, is that knot."""
-        mesh = mesh_of(self.space)
+        mesh = self._mesh
         nodes = objects(map(mpq, self._nodes))
         spans = mesh.spans(nodes)
         share = power_of_ten(-max(self.dps, DOUBLE_DIGITS))
@@ -327,7 +347,7 @@ def make_rule(
 def labelled(rule: Rule, branch: int | None, member: Named | None) -> Rule:
     """Return a rule of given numbers that says which branch, or which named rule, they are."""
     if branch is not None:
-        branch = check_branch(branch, mesh_of(rule.space), rule.fixed)
+        branch = check_branch(branch, rule._mesh, rule.fixed)
     problem = rule.space, rule.dps, rule.fixed, rule._weight
     return make_rule(*problem, rule._nodes, rule._weights, None, branch, member)
 
@@ -353,7 +373,12 @@ def weight_function_of(rule: Rule) -> Weight | None:
     return rule._weight
 
 
+def stand_in_of(rule: Rule) -> StandIn:
+    return rule._stand_in
+
+
 def problem_of(rule: Rule) -> Problem:
+    """If the space is not rational, this is the problem of its `stand_in_of`."""
     return rule._problem
 
 
@@ -383,7 +408,7 @@ def exact_values(rule: Rule) -> tuple[Array, Array]:
 
 def localized(rule: Rule, reference: Iterable[Any]) -> Local:
     """Return the rule element by element, in rationals."""
-    mesh = mesh_of(rule.space)
+    mesh = mesh_near(rule.space, zero_digits(rule.dps))  # as many as cutting may ask for
     ends = read_interval(reference)
     if not is_computed(rule):
         return given_by_element(mesh, ends, rule.dps, *exact_values(rule))
@@ -393,7 +418,7 @@ def localized(rule: Rule, reference: Iterable[Any]) -> Local:
 def resolved(rule: Rule, dps: int) -> Rule:
     """Compute a computed rule again, at other digits."""
     assert rule._solver is not None
-    space = space_on(mesh_of(rule.space))  # whose knots have had their remark
+    space = without_remark(rule.space)
     return rule._solver(space, dps, fixed=rule.fixed, weight=rule._weight, branch=rule.branch or 0)
 
 

@@ -1,16 +1,19 @@
 """`SplineSpace`: a degree and exact knots."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, TypeAlias
 
 import numpy as np
 from gmpy2 import mpq
 
 from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.irrational.anchors import Anchors, Ends, anchored, read_ends, read_knots
+from hpquad.irrational.constant import Constant
+from hpquad.irrational.stand_in import StandIn
 from hpquad.limits import (
     MAX_CLASSICAL_DEGREE,
     MAX_DEGREE,
@@ -20,8 +23,8 @@ from hpquad.limits import (
     check_spline_degree,
     whole_number,
 )
-from hpquad.numerics.digits import brief, exact_text
-from hpquad.numerics.exact import as_list, objects, to_exact, to_fraction, to_sympy
+from hpquad.numerics.digits import DOUBLE_DIGITS, brief, exact_text
+from hpquad.numerics.exact import Array, as_list, objects, to_exact, to_fraction, to_sympy
 from hpquad.numerics.floats import floats_among, remark_on_floats
 from hpquad.splines import derived, paper_basis
 from hpquad.splines.basis import local_knots, polynomial_pieces, spline_integrals
@@ -29,12 +32,14 @@ from hpquad.splines.mesh import (
     Mesh,
     mesh_from_breakpoints,
     mesh_from_knots,
-    read_interval,
     uniform_mesh,
 )
 from hpquad.splines.other_libraries import is_periodic, periodic_mesh, read_basis
 from hpquad.splines.periodic import closed, periodic_from_breakpoints, periodic_from_knots
 from hpquad.splines.rounded_knots import Typed
+from hpquad.weights import Weight
+
+Knot: TypeAlias = Fraction | Any  # a sympy number, in a space that is not rational
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -45,7 +50,8 @@ class SplineSpace:
         degree: The degree of the polynomial pieces.
         knots: As in SciPy: sorted, with each end repeated ``degree + 1`` times. Unclamped knots
             mean SciPy's base interval. Integers, fractions, decimals, text such as "1/3" or "0.1",
-            sympy rationals and mpf values are taken exactly, and a float is its binary value.
+            sympy numbers and mpf values are taken exactly, as are formulas such as "2*pi" and
+            ``mpmath.pi``. A float is its binary value.
         periodic: Makes the base interval one period. The knots outside it must continue the
             pattern, as those of SciPy's periodic splines do. The two ends are then one knot, the
             seam.
@@ -55,14 +61,16 @@ class SplineSpace:
     <SplineSpace: degree 2, C1, 2 uneven elements on [0, 1], dimension 4>
     """
 
-    _mesh: Mesh
+    _mesh: Mesh  # only the skeleton, if there are anchors
     _typed: Typed
+    _anchors: Anchors | None  # if some knot is not rational
 
     def __init__(self, degree: int, knots: Iterable[Any], *, periodic: bool = False) -> None:
         degree = check_degree(degree)
         entries = as_list(knots, "the knots")
         read = periodic_from_knots if check_flag(periodic, "periodic") else mesh_from_knots
-        vars(self).update(_mesh=read(degree, entries), _typed=Typed.among(entries))
+        mesh, anchors = read_knots(entries, "knot", partial(read, degree))
+        vars(self).update(_mesh=mesh, _typed=Typed.among(entries), _anchors=anchors)
 
     @classmethod
     def uniform(
@@ -93,10 +101,11 @@ class SplineSpace:
             continuity = degree - 1
         continuity = whole_number(continuity, f"the continuity of degree {degree}", -1, degree - 1)
         ends = as_list(interval, "the interval's ends")
-        mesh = uniform_mesh(degree, elements, degree - continuity, *read_interval(ends))
+        unit = uniform_mesh(degree, elements, degree - continuity, mpq(0), mpq(1))
+        mesh, anchors = anchored(unit, read_ends(ends))
         if check_flag(periodic, "periodic"):
             mesh = closed(mesh, seam=degree - continuity)
-        return space_on(mesh, replace(Typed.among(ends), uniform=True))
+        return space_on(mesh, replace(Typed.among(ends), uniform=True), anchors)
 
     @classmethod
     def from_breakpoints(
@@ -124,7 +133,10 @@ class SplineSpace:
         entries = as_list(breakpoints, "the breakpoints")
         periodic = check_flag(periodic, "periodic")
         read = periodic_from_breakpoints if periodic else mesh_from_breakpoints
-        return space_on(read(degree, entries, multiplicities), Typed.among(entries))
+        mesh, anchors = read_knots(
+            entries, "breakpoint", lambda points: read(degree, points, multiplicities)
+        )
+        return space_on(mesh, Typed.among(entries), anchors)
 
     @classmethod
     def from_spline(
@@ -179,14 +191,15 @@ class SplineSpace:
         return len(self._mesh.breaks) - 1
 
     @property
-    def interval(self) -> tuple[Fraction, Fraction]:
+    def interval(self) -> tuple[Knot, Knot]:
         """The first and the last breakpoint."""
-        return to_fraction(self._mesh.start), to_fraction(self._mesh.end)
+        start, end = self._numbers(self._mesh.breaks[[0, -1]])
+        return start, end
 
     @cached_property
-    def breakpoints(self) -> tuple[Fraction, ...]:
-        """The distinct knots, both ends included."""
-        return tuple(map(to_fraction, self._mesh.breaks))
+    def breakpoints(self) -> tuple[Knot, ...]:
+        """The distinct knots, both ends included: fractions, or sympy numbers if one is none."""
+        return self._numbers(self._mesh.breaks)
 
     @cached_property
     def multiplicities(self) -> tuple[int, ...]:
@@ -194,10 +207,10 @@ class SplineSpace:
         return tuple(self._mesh.counts[0 if self.periodic else 1 : -1].tolist())
 
     @cached_property
-    def knots(self) -> tuple[Fraction, ...]:
+    def knots(self) -> tuple[Knot, ...]:
         """The knot vector: an open one, or a periodic one that runs on past both ends."""
         if self.periodic:
-            return tuple(map(to_fraction, self._mesh.knots))
+            return self._numbers(self._mesh.knots)
         return tuple(np.repeat(np.array(self.breakpoints, dtype=object), self._mesh.counts))
 
     def pieces(self, element: int, *, normalized: bool = True) -> dict[int, Any]:
@@ -211,7 +224,7 @@ class SplineSpace:
         >>> hpquad.SplineSpace.uniform(1, 2).pieces(1)
         {1: Poly(-2*x + 2, x, domain='QQ'), 2: Poly(2*x - 1, x, domain='QQ')}
         """
-        mesh = self._mesh
+        mesh = mesh_of(self, "pieces")
         check_spline_degree(self.degree, "symbolic pieces")
         element = whole_number(element, "the element", 0, self.elements - 1)
         span = int(mesh.element_spans[element])
@@ -224,7 +237,7 @@ class SplineSpace:
             result[index] = piece.quo_ground(support) + result.get(index, 0)
         return result
 
-    def integrals(self, *, normalized: bool = True) -> tuple[Fraction, ...]:
+    def integrals(self, *, normalized: bool = True) -> tuple[Knot, ...]:
         """Return each B-spline's integral.
 
         Args:
@@ -234,7 +247,9 @@ class SplineSpace:
         >>> hpquad.SplineSpace.uniform(1, 2).integrals()
         (Fraction(1, 4), Fraction(1, 2), Fraction(1, 4))
         """
-        mesh = self._mesh
+        if normalized and self._anchors:
+            return tuple(spline_integrals(self.degree, objects(self.knots))[: self.dimension])
+        mesh = mesh_of(self, "the paper's basis")
         if normalized:
             return tuple(
                 map(to_fraction, spline_integrals(mesh.degree, mesh.knots)[: mesh.dimension])
@@ -266,7 +281,7 @@ class SplineSpace:
                 HpquadWarning,
                 stacklevel=2,
             )
-        return space_on(products, self._typed)
+        return space_on(products, self._typed, self._anchors)
 
     def refined(self, parts: int) -> "SplineSpace":
         """Return the space in which simple knots split each element.
@@ -280,7 +295,7 @@ class SplineSpace:
         """
         parts = whole_number(parts, "the number of parts", 1, MAX_KNOTS)
         typed = replace(self._typed, parts=self._typed.parts * parts)
-        return space_on(derived.refined(self._mesh, parts), typed)
+        return space_on(derived.refined(self._mesh, parts), typed, self._anchors)
 
     def elevated(self, by: int) -> "SplineSpace":
         """Return the space of a higher degree, with the same continuity.
@@ -293,7 +308,7 @@ class SplineSpace:
         <SplineSpace: degree 3, C1, 4 equal elements on [0, 1], dimension 10>
         """
         by = whole_number(by, "the elevation", 0, MAX_CLASSICAL_DEGREE)
-        return space_on(derived.elevated(self._mesh, by), self._typed)
+        return space_on(derived.elevated(self._mesh, by), self._typed, self._anchors)
 
     def snapped(self) -> "SplineSpace":
         """Move rounded knots, such as 0.166667, to the simple fractions that they stand for.
@@ -310,7 +325,7 @@ class SplineSpace:
         moves = list(self._typed.moves())
         targets = {value: target for _, value, target in moves}
         parts = self.elements if self._typed.uniform else self._typed.parts
-        result = derived.moved(self._mesh, targets, parts)
+        result = derived.moved(mesh_of(self, "snapping"), targets, parts)
         if moves:
             listed = ", ".join(f"{text} to {brief(target)}" for text, _, target in moves[:50])
             more = f", and {len(moves) - 50:,} more" if len(moves) > 50 else ""
@@ -326,50 +341,125 @@ class SplineSpace:
         return (
             (ours.degree, ours.periodic) == (theirs.degree, theirs.periodic)
             and np.array_equal(ours.counts, theirs.counts)
-            and np.array_equal(ours.breaks, theirs.breaks)
+            and self._has_breakpoints_of(other)
         )
 
     def __hash__(self) -> int:
-        return hash((self.degree, self.dimension, *self._mesh.breaks))
+        points = self._anchors.ends if self._anchors else self._mesh.breaks
+        return hash((self.degree, self.dimension, *points))
 
     def __reduce__(self) -> tuple[Any, ...]:
         points = [str(point) for point in self._mesh.breaks]
         typed = self._typed
         state = (typed.floats, typed.decimals, typed.uniform, *[typed.parts] * (typed.parts > 1))
         restore = _restore_periodic if self.periodic else _restore
-        return restore, (self.degree, points, self._mesh.counts.tolist(), *state)
+        arguments = (self.degree, points, self._mesh.counts.tolist(), *state)
+        if self._anchors:
+            return _restore_anchored, (restore, arguments, self._anchors.values)
+        return restore, arguments
 
     def __str__(self) -> str:
-        mesh = self._mesh
+        start, end = ends_of_space(self)
         counts = set(self.multiplicities)
         smooth = f"C{self.degree - min(counts)}, " if len(counts) == 1 else ""
         smooth = "mixed continuity, " if len(counts) > 1 else smooth
-        kind = "equal elements" if mesh.uniform else "uneven elements"
+        kind = "equal elements" if is_uniform(self) else "uneven elements"
         kind = "element" if self.elements == 1 else kind
         return (
             f"degree {self.degree}, {smooth}{'periodic, ' * self.periodic}{self.elements} {kind}"
-            f" on [{brief(mesh.start)}, {brief(mesh.end)}], dimension {self.dimension}"
+            f" on [{start}, {end}], dimension {self.dimension}"
         )
 
     def __repr__(self) -> str:
         return f"<SplineSpace: {self}>"
 
+    def _numbers(self, points: Array) -> tuple[Knot, ...]:
+        return tuple(
+            self._anchors.expressions(points) if self._anchors else map(to_fraction, points)
+        )
 
-def space_on(mesh: Mesh, typed: Typed | None = None) -> SplineSpace:
+    def _has_breakpoints_of(self, other: "SplineSpace") -> bool:
+        ours, theirs = self._anchors, other._anchors
+        if ours and theirs and len(ours.values) != len(theirs.values):  # one has been refined
+            return ours.constants(self._mesh.breaks) == theirs.constants(other._mesh.breaks)
+        return ours == theirs and np.array_equal(self._mesh.breaks, other._mesh.breaks)
+
+    @cached_property
+    def _stand_ins(self) -> dict[int, StandIn]:
+        return {}
+
+
+def space_on(mesh: Mesh, typed: Typed | None = None, anchors: Anchors | None = None) -> SplineSpace:
     """Make a space from a mesh that is known to be in order."""
     space = object.__new__(SplineSpace)
-    vars(space).update(_mesh=mesh, _typed=typed or Typed())
+    vars(space).update(_mesh=mesh, _typed=typed or Typed(), _anchors=anchors)
     return space
 
 
-def mesh_of(space: SplineSpace) -> Mesh:
-    """Return the knots in the form that the rest of the package works on."""
+def mesh_of(space: SplineSpace, task: str = "this") -> Mesh:
+    """Return the knots in the form that the rest of the package works on, if they are rational.
+
+    Code that can take any space asks for `mesh_near` or `stand_in` instead.
+    """
+    if space._anchors:
+        knot = next(value for value in space._anchors.values if value.rational is None)
+        raise InputError(
+            f"the knots must be rational for {task}, and this space has {quoted(knot.text)}"
+        )
     return space._mesh
+
+
+def mesh_near(space: SplineSpace, dps: int = DOUBLE_DIGITS) -> Mesh:
+    """Return the mesh, or one that a rule of so many digits cannot tell from it."""
+    return stand_in(space, dps).mesh
+
+
+def stand_in(space: SplineSpace, dps: int, weight: Weight | None = None) -> StandIn:
+    """Return the rational problem that is solved for a space and a weight."""
+    if space._anchors is None:
+        return StandIn(space._mesh, weight)
+    if dps not in space._stand_ins:
+        space._stand_ins[dps] = StandIn.of(space._mesh, space._anchors, dps)
+    return space._stand_ins[dps].weighted(weight, space._anchors.ends)
+
+
+def is_rational(space: SplineSpace) -> bool:
+    return space._anchors is None
+
+
+def is_uniform(space: SplineSpace) -> bool:
+    return space._mesh.uniform and (space._anchors is None or space._anchors.rigid)
+
+
+def ends_of_space(space: SplineSpace) -> Ends:
+    if space._anchors:
+        return space._anchors.ends
+    return Constant.of(space._mesh.start), Constant.of(space._mesh.end)
+
+
+def breakpoint_texts(space: SplineSpace) -> list[str]:
+    """Spell the breakpoints so that they read back exactly."""
+    if space._anchors:
+        return [value.text for value in space._anchors.constants(space._mesh.breaks)]
+    return list(map(exact_text, space._mesh.breaks))
+
+
+def without_remark(space: SplineSpace) -> SplineSpace:
+    """Return the same space, which has forgotten how its knots were typed."""
+    return space_on(space._mesh, None, space._anchors)
+
+
+def mapped_space(space: SplineSpace, ends: Ends) -> SplineSpace:
+    if space._anchors:
+        mesh, anchors = anchored(space._mesh, space._anchors.mapped(ends))
+    else:
+        mesh, anchors = anchored(space._mesh.mapped(mpq(0), mpq(1)), ends)
+    return space_on(mesh, None, anchors)
 
 
 def mirrored(space: SplineSpace) -> SplineSpace:
     """Return the space that runs the other way. Its typed knots are mirrored too."""
-    mesh = space._mesh
+    mesh = mesh_of(space)
     if mesh.symmetric:
         return space
     total = mesh.start + mesh.end
@@ -391,6 +481,14 @@ def _restore_periodic(
     return space_on(replace(space._mesh, periodic=True), space._typed)
 
 
+def _restore_anchored(
+    restore: Callable[..., SplineSpace], arguments: tuple[Any, ...], values: tuple[Constant, ...]
+) -> SplineSpace:
+    """Rebuild a pickled space that is not rational. Saved pickles name this function too."""
+    skeleton = restore(*arguments)
+    return space_on(skeleton._mesh, skeleton._typed, Anchors(values))
+
+
 def check_space(space: Any) -> SplineSpace:
     if not isinstance(space, SplineSpace):
         raise InputError(
@@ -402,12 +500,13 @@ def check_space(space: Any) -> SplineSpace:
 
 def remark_on_knots(space: SplineSpace, digits: int) -> bool:
     """Warn the caller's caller if the knots may not be the ones that were meant. Tell if it did."""
-    if message := space._typed.remark(digits, space._mesh.shortest):
+    shortest = mesh_near(space, digits).shortest
+    if message := space._typed.remark(digits, shortest, is_rational(space)):
         warnings.warn(message, HpquadWarning, stacklevel=3)
     return bool(message)
 
 
 def remark_on_ends(ends: list[Any], space: SplineSpace, digits: int) -> None:
     """Do the same for the ends that a space was mapped to."""
-    if message := remark_on_floats(floats_among(ends), digits, space._mesh.length):
+    if message := remark_on_floats(floats_among(ends), digits, mesh_near(space, digits).length):
         warnings.warn(message, HpquadWarning, stacklevel=3)

@@ -31,14 +31,13 @@ from hpquad.formats.writing.document import (
 )
 from hpquad.formats.writing.save import render
 from hpquad.formats.writing.style import ENDINGS, Style
+from hpquad.irrational.anchors import read_ends
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
-from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss_all import Request, gains_from_joining, rule_or_error, solve_all
-from hpquad.space import SplineSpace, mesh_of, remark_on_knots
-from hpquad.splines.mesh import read_interval
+from hpquad.space import SplineSpace, mesh_near, remark_on_knots, stand_in
 from hpquad.weights import Weight, as_weight, remark_on_samples
 
 SETTINGS_FILE = ".hpquad-sweep"
@@ -190,7 +189,7 @@ def table(
     style = Style(format, digits, decimals, half, group, standalone, quad, name, caption)
     style = style.checked(None if folder else output)
     ends = as_list(interval, "the interval's ends")
-    start, end = map(exact_text, read_interval(ends))
+    start, end = (end.text for end in read_ends(ends))
     element = SplineSpace.uniform(1, 1, interval=ends, periodic=periodic)
     remark_on_knots(element, style.digits or style.decimals or 17)
     settings = Settings(
@@ -199,10 +198,10 @@ def table(
         weight=as_weight(weight),
         style=style,
         periodic=element.periodic,
-        branch=check_branch(branch, mesh_of(element), fixed),
+        branch=check_branch(branch, mesh_near(element), fixed),
     )
-    if settings.weight is not None:
-        settings.weight.check_sign(mesh_of(element))  # or it would fail every space alike
+    if (near := stand_in(element, 1, settings.weight)).weight is not None:
+        near.weight.check_sign(near.mesh)  # or it would fail every space alike
     if style.half and (fixed in ("left", "right") or periodic):
         obstacle = "a periodic space" if periodic else "one fixed end"
         raise InputError(f"a half table needs symmetric rules, and {obstacle} rules that out")

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import fields
+from itertools import accumulate
 from typing import Any, TypeVar
 
 import click
@@ -32,7 +33,10 @@ def take(kind: type[Flags], flags: dict[str, Any]) -> Flags:
 
 
 interval = click.option(
-    "--interval", nargs=2, metavar="A B", help="The ends of equal elements.  [default: 0 1]"
+    "--interval",
+    nargs=2,
+    metavar="A B",
+    help="The ends of equal elements, as in 0 pi/2.  [default: 0 1]",
 )
 galerkin = together(
     click.option(
@@ -62,7 +66,7 @@ space = together(
     click.option(
         "--knots", metavar="LIST|FILE", help="The whole knot vector, as in 0,0,0,1/3,1,1,1."
     ),
-    click.option("--breakpoints", metavar="LIST|FILE", help="The distinct knots, as in 0,1/3,1."),
+    click.option("--breakpoints", metavar="LIST|FILE", help="The distinct knots, as in 0,1/3,pi."),
     click.option(
         "--multiplicities",
         metavar="LIST",
@@ -135,9 +139,22 @@ def numbers(text: str, flag: str) -> list[Any]:
 
 
 def _words(text: str, flag: str) -> list[str]:
-    words = re.split(r"\s*[,;]\s*|\s+", text.strip().strip("[]()").strip())
-    if "" in words or (";" in text and "," in text):
+    """Split a list at the commas, semicolons or spaces that are outside its formulas."""
+    inner = text.strip().strip("[]").strip()
+    if re.fullmatch(r"\(.*\)", inner) and min(_depths(inner)[:-1]) > 0:
+        inner = inner[1:-1].strip()
+    outside = "".join("_" if depth else c for c, depth in zip(inner, _depths(inner), strict=True))
+    # A space beside an operator is inside a formula, but "1 -2" is two numbers.
+    cuts = re.finditer(r"\s*[,;]\s*|(?<![-+*/^\s])\s+(?![*/^\s]|[-+]\s)", outside)
+    edges = [0, *(edge for cut in cuts for edge in cut.span()), len(inner)]
+    words = [inner[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
+    if "" in words or (";" in outside and "," in outside):
         raise InputError(
             f"{flag} must be a list with one comma between entries, not {quoted(text)}"
         )
     return words
+
+
+def _depths(text: str) -> list[int]:
+    """Return how many brackets are open after each character."""
+    return list(accumulate((character == "(") - (character == ")") for character in text))

@@ -39,6 +39,7 @@ def command(output: str | None, **flags: Any) -> int:
     Examples:
       hpquad rule --degree 3 --elements 39 --digits 50
       hpquad rule --degree 4 --elements 8 --continuity 0 --interval -1 1 --certify
+      hpquad rule --degree 3 --elements 1 --interval 0 pi/2 --weight 'cos(x)' --certify
       hpquad rule --degree 2 --knots 0,0,0,1/3,1,1,1 --format json
       hpquad rule --degree 3 --breakpoints 0,1,2,4 --multiplicities 2,1 --fixed both -o rule.h
       hpquad rule --degree 2 --elements 8 --periodic --branch 1

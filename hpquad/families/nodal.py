@@ -27,7 +27,7 @@ from hpquad.proof.boxes import Boxes
 from hpquad.proof.certificate import Certificate, certificate_of
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.rounding import Uncertain
-from hpquad.space import SplineSpace, mesh_of
+from hpquad.space import SplineSpace, mesh_near, stand_in
 from hpquad.weights import Weight
 
 _CANCELLED_BITS = (4, 8, 16, 32, 64)  # for each node, tried in turn
@@ -59,6 +59,7 @@ class Nodal(Member):
     def solve(self, space: SplineSpace, dps: int, weight: Weight | None) -> Rule:
         known = max(dps, DOUBLE_DIGITS) + TIE_DIGITS
         nodes, weights = (_decided(balls, dps, known) for balls in self._on(space, dps, known))
+        nodes = stand_in(space, dps).zeroed(nodes)
         return make_rule(space, dps, self.fixed, weight, nodes, weights, self._again, None, self)
 
     def prove(self, rule: Rule) -> Certificate:
@@ -73,7 +74,7 @@ class Nodal(Member):
 
     def _on(self, space: SplineSpace, dps: int, digits: int) -> tuple[list[Ball], list[Ball]]:
         """Enclose the values to so many digits. A node can instead be zero, to far more."""
-        start, end = mesh_of(space).interval
+        start, end = mesh_near(space, dps).interval
         ratio = (end - start) / (self.home[1] - self.home[0])
         bits = bits_for(digits)
         for for_zero, cancelled in product([0, bits_for(zero_digits(dps))], _CANCELLED_BITS):

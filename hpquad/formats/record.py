@@ -6,11 +6,10 @@ from typing import Any
 
 from hpquad.errors import InputError, quoted
 from hpquad.limits import check_digits
-from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Exact, to_exact
 from hpquad.problem import Fixed, check_fixed
 from hpquad.rule import Rule, family_of, sampled_because, weight_function_of
-from hpquad.space import SplineSpace, mesh_of, space_on
+from hpquad.space import SplineSpace, breakpoint_texts, ends_of_space, is_uniform, without_remark
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 
@@ -44,15 +43,14 @@ class Record:
 
 def space_fields(space: SplineSpace) -> dict[str, Any]:
     """Describe a space exactly, in as few words as it allows."""
-    mesh = mesh_of(space)
     counts = set(space.multiplicities)
     fields: dict[str, Any] = {"degree": space.degree}
-    if len(counts) <= 1 and mesh.uniform:
+    if len(counts) <= 1 and is_uniform(space):
         fields["continuity"] = space.degree - min(counts, default=1)
         fields["elements"] = space.elements
-        fields["interval"] = [exact_text(mesh.start), exact_text(mesh.end)]
+        fields["interval"] = [end.text for end in ends_of_space(space)]
     else:
-        fields["breakpoints"] = [exact_text(point) for point in mesh.breaks]
+        fields["breakpoints"] = breakpoint_texts(space)
         fields["multiplicities"] = list(space.multiplicities) if len(counts) > 1 else min(counts)
     return fields | ({"periodic": True} if space.periodic else {})
 
@@ -154,7 +152,7 @@ def _space(fields: Mapping[str, Any]) -> SplineSpace | None:
         )
     else:
         return None
-    return space_on(mesh_of(space))  # a file's own knots need no remark
+    return without_remark(space)
 
 
 def _whole(value: Any, name: str) -> int:

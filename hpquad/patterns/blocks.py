@@ -35,7 +35,7 @@ from hpquad.rule import Rule, aligned, exact_values, make_rule
 from hpquad.solver.finish import small_nodes
 from hpquad.solver.gauss import check_request, gauss, solve
 from hpquad.solver.rounding import Uncertain
-from hpquad.space import SplineSpace, mesh_of, remark_on_knots
+from hpquad.space import SplineSpace, mesh_near, remark_on_knots, stand_in
 
 _GUARD_DIGITS = 2  # the strays of the boundary and of the middle add up, and so do a row's terms
 
@@ -119,8 +119,9 @@ class Blocks:
             if space.elements < pattern.least_elements:
                 break
             if values := _rounded(pattern, space, self.dps):
-                return make_rule(space, self.dps, None, None, *values, gauss)
-        check_request(mesh_of(space), self.dps, None)
+                nodes = stand_in(space, self.dps).zeroed(values[0])
+                return make_rule(space, self.dps, None, None, nodes, values[1], gauss)
+        check_request(mesh_near(space, self.dps), self.dps, None)
         return solve(space, self.dps, None, None)
 
     def __repr__(self) -> str:
@@ -258,7 +259,7 @@ def _check(pattern: Pattern, rule: Rule) -> None:
 
 def _rounded(pattern: Pattern, space: SplineSpace, dps: int) -> tuple[Array, Array] | None:
     """Return the rule on the space as mpfr, unless the blocks leave some rounding undecided."""
-    mesh = mesh_of(space)
+    mesh = mesh_near(space, dps)
     known = pattern.digits - 1
     digits = max(dps, DOUBLE_DIGITS)
     nodes, weights = pattern.assembled(space.elements)

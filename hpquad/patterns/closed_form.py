@@ -88,7 +88,7 @@ def closed_form(rule: Rule) -> ClosedForm:
     >>> hpquad.closed_form(rule).nodes
     (-sqrt(15)/5, 0, sqrt(15)/5)
     """
-    check_spline_degree(check_rule(rule).space.degree, "a closed form")
+    check_spline_degree(mesh_of(check_rule(rule).space, "a closed form").degree, "a closed form")
     if len(rule) > _MOST_NODES:
         raise SolveError(
             f"closed forms are sought for up to {_MOST_NODES} nodes, not {len(rule):,}"

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import gmpy2
-from gmpy2 import mpfr
+from gmpy2 import mpfr, mpq
 
-from hpquad.numerics.exact import Array
+from hpquad.numerics.exact import Array, Exact, objects
 
 
 class NoProofError(Exception):
@@ -22,6 +22,10 @@ class Boxes:
 
     def __getitem__(self, index: Array) -> "Boxes":
         return Boxes(self.low[index], self.high[index])
+
+    def widened(self, margins: Array | Exact, bits: int) -> "Boxes":
+        low, high = (objects(map(mpq, ends)) for ends in (self.low, self.high))
+        return Boxes(low - margins, high + margins).rounded_outward(bits)
 
     def rounded_outward(self, bits: int) -> "Boxes":
         """Return boxes of mpfr numbers that hold these."""

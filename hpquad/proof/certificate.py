@@ -11,10 +11,12 @@ from hpquad.numerics.exact import Array, objects, to_mpf
 from hpquad.numerics.mpf import Mpf
 from hpquad.proof.agreement import MARGIN, right_digits
 from hpquad.proof.boxes import Boxes, HasBounds
+from hpquad.proof.drift import in_true_place
 from hpquad.rule import (
     Rule,
     named_member,
     nodes_of,
+    stand_in_of,
     weights_of,
 )
 
@@ -67,7 +69,11 @@ class Certificate:
 
 
 def certificate_of(rule: Rule, boxes: tuple[Boxes, Boxes], hint: str = "") -> Certificate:
-    """Count the rule's digits that the boxes of its true values prove."""
+    """Count the rule's digits that the boxes of its true values prove.
+
+    If its space is not rational, the boxes are those of the stand-in.
+    """
+    boxes = in_true_place(stand_in_of(rule), *boxes)
     digits, entry = min(
         _proved_digits(rule, nodes_of(rule), boxes[0], "node"),
         _proved_digits(rule, weights_of(rule), boxes[1], "weight"),

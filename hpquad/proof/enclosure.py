@@ -18,6 +18,7 @@ from hpquad.numerics.exact import Array, Exact, objects
 from hpquad.numerics.vectors import collect
 from hpquad.problem import Problem
 from hpquad.proof.boxes import Boxes, NoProofError
+from hpquad.proof.drift import STILL, Drift
 from hpquad.proof.singular import as_columns, singular_value_bound
 from hpquad.splines.basis import batches, evaluate, spline_integrals
 from hpquad.splines.periodic import folded_places
@@ -36,14 +37,23 @@ class Proposal:
     sigma: Exact
 
 
-def enclose(problem: Problem, proposal: Proposal, bits: int) -> tuple[Boxes, Boxes]:
-    """Return boxes of nodes and weights that hold exactly one root, or raise `NoProofError`."""
+def enclose(
+    problem: Problem, proposal: Proposal, bits: int, drift: Drift = STILL
+) -> tuple[Boxes, Boxes]:
+    """Return boxes of nodes and weights that hold exactly one root, or raise `NoProofError`.
+
+    That is so for all knots within the ``drift`` of the problem's.
+    """
     with ball_precision(bits):
-        equations = _BallSystem(problem, proposal)
+        equations = _BallSystem(problem, proposal, drift)
         equations.check_domain()
         unit = 2 ** (2 * int(1 / proposal.sigma).bit_length() + 24)  # A is integers over this
         columns, starts, deviation = equations.jacobian(unit)
         residual = equations.residual_norm()
+        if drift.distance:
+            change = equations.largest_change()
+            deviation += change
+            residual += change * problem.layout.size
     sigma = mpq(singular_value_bound(columns, starts, int(proposal.sigma * unit)), unit)
     if not sigma:
         raise NoProofError("the Jacobian could not be shown to be regular")
@@ -59,11 +69,13 @@ def enclose(problem: Problem, proposal: Proposal, bits: int) -> tuple[Boxes, Box
 class _BallSystem:
     """The system of a problem over a proposal's box, in balls, from the exact knots."""
 
-    def __init__(self, problem: Problem, proposal: Proposal) -> None:
+    def __init__(self, problem: Problem, proposal: Proposal, drift: Drift) -> None:
+        self.drift = drift
+        self.mesh = problem.mesh
         layout = self.layout = problem.layout
         self.exact_knots = layout.knots_of(problem.mesh)
         self.knots = to_balls(self.exact_knots)
-        self.moments = _moments(problem)
+        self.moments = drift.moments(problem, _moments(problem))
         self.nodes = objects(map(mpq, proposal.nodes))
         self.nodes[layout.pinned] = layout.pinned_nodes(self.exact_knots)
         self.weights = objects(map(mpq, proposal.weights))
@@ -78,10 +90,20 @@ class _BallSystem:
         first, last = self.layout.span_range
         if not (
             (self.weight_boxes.low > 0).all()
-            and (self.node_boxes.low[free] > self.exact_knots[first[free]]).all()
-            and (self.node_boxes.high[free] < self.exact_knots[last[free] + 1]).all()
+            and (
+                self.node_boxes.low[free] - self.drift.distance > self.exact_knots[first[free]]
+            ).all()
+            and (
+                self.node_boxes.high[free] + self.drift.distance < self.exact_knots[last[free] + 1]
+            ).all()
         ):
             raise NoProofError("the box is not inside the domain of a Gaussian rule")
+
+    def largest_change(self) -> Exact:
+        """Bound what the knots' drift does to an entry of F, or of its Jacobian, in the box."""
+        value, slope = self.drift.of_splines(self.mesh)
+        change = self.weight_boxes.high.sum() * max(value, slope * abs(self.scales).max())
+        return _largest(objects([to_ball(change)]) / self.moments)
 
     def residual_norm(self) -> Exact:
         """Return an upper bound on |F(0)|."""

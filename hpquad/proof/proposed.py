@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import gmpy2
 import numpy as np
@@ -11,14 +12,15 @@ from hpquad.errors import SolveError
 from hpquad.layout import Pin
 from hpquad.numerics.digits import nearest_integer, power_of_ten, zero_digits
 from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects
-from hpquad.problem import Problem
+from hpquad.problem import Problem, pose
 from hpquad.proof.agreement import SPARE_DIGITS
 from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.proof.certificate import Certificate, certificate_of, failure
 from hpquad.proof.classical import enclose_classical
+from hpquad.proof.drift import STILL, Drift
 from hpquad.proof.enclosure import NO_MOMENTS, Proposal, enclose
 from hpquad.proof.quick import enclose_quickly
-from hpquad.rule import Rule, held_numbers, nodes_of, problem_of
+from hpquad.rule import Rule, held_numbers, nodes_of, problem_of, stand_in_of, weight_function_of
 from hpquad.solver.branches import Branch, rough_branches
 from hpquad.solver.classical import unit_rule
 from hpquad.solver.finish import around_zero
@@ -26,7 +28,7 @@ from hpquad.solver.gauss import check_request
 from hpquad.solver.moments import Moments
 from hpquad.solver.refine import Refined, refined_to
 from hpquad.solver.unfolding import unfolded
-from hpquad.space import mesh_of
+from hpquad.space import stand_in
 
 _GAP_DIGITS = 10  # by which a box is narrower than the gaps between nodes, however low dps is
 _SLACKS = (1, 4, 12)  # digits by which the solver's condition number may be too low, tried in turn
@@ -37,7 +39,10 @@ def prove_root(rule: Rule) -> Certificate:
     problem = problem_of(rule)
     if reason := _obstacle(rule):
         return failure(reason)
-    if quick := enclose_quickly(problem, *held_numbers(rule), rule.dps):
+    near = stand_in_of(rule)
+    if near.rigid and (
+        quick := enclose_quickly(problem, *held_numbers(rule), rule.dps, near.error)
+    ):
         return Certificate(True, rule.dps, None, quick)
     return _proved_by(_boxes, rule)
 
@@ -49,7 +54,7 @@ def prove_classical(rule: Rule) -> Certificate:
 
 def _obstacle(rule: Rule) -> str | None:
     problem = problem_of(rule)
-    check_request(mesh_of(rule.space), rule.dps, problem.weight)
+    check_request(stand_in_of(rule).mesh, rule.dps, problem.weight)
     if problem.weight is not None and problem.weight.function is not None:
         return NO_MOMENTS
     if len(rule) != problem.node_count:
@@ -68,8 +73,8 @@ def _proved_by(proof: Callable[[Rule], tuple[Boxes, Boxes]], rule: Rule) -> Cert
 def _classical_boxes(rule: Rule) -> tuple[Boxes, Boxes]:
     """Do the work of `_boxes` for a classical rule."""
     classical = problem_of(rule).classical
-    assert classical is not None
-    mesh = mesh_of(rule.space)
+    assert classical is not None and stand_in_of(rule).rigid
+    mesh = stand_in_of(rule).mesh
     near_zero = _depth_near_zero(rule, np.full(len(rule), classical.weight.length, dtype=object))
     wanted = max(rule.dps, _GAP_DIGITS) + SPARE_DIGITS + near_zero
     digits = math.ceil(wanted + log10(classical.sensitivity))
@@ -91,6 +96,7 @@ def _boxes(rule: Rule) -> tuple[Boxes, Boxes]:
     order, shifts = _alignment(rule, nodes)
     near_zero = _depth_near_zero(rule, scales[order])
     last_error = NoProofError()
+    proved, drift = _with_drift(rule, moments, condition)
     wanted = math.ceil(rule.dps + SPARE_DIGITS + near_zero)
     for slack in _SLACKS:
         # Over the box, the Jacobian must vary by less than its least singular value.
@@ -102,13 +108,31 @@ def _boxes(rule: Rule) -> tuple[Boxes, Boxes]:
         proposal = Proposal(nodes, weights, scales[problem.layout.free], *hopes)
         bits = refined.arithmetic.bits + bits_for(slack)
         try:
-            node_boxes, weight_boxes = _merged(problem, *enclose(problem, proposal, bits))
+            node_boxes, weight_boxes = _merged(problem, *enclose(proved, proposal, bits, drift))
         except NoProofError as error:
             last_error = error
             continue
         node_boxes = Boxes(node_boxes.low[order] + shifts, node_boxes.high[order] + shifts)
         return node_boxes.rounded_outward(bits), weight_boxes[order].rounded_outward(bits)
     raise last_error
+
+
+def _with_drift(rule: Rule, moments: Moments, condition: int) -> tuple[Problem, Drift]:
+    """Return the problem to prove, and how far the true knots can be from its own.
+
+    The bounds on what that does are coarse, so the knots get as many digits as the bounds lose.
+    """
+    problem = moments.problem
+    if stand_in_of(rule).rigid:
+        return problem, STILL
+    values = moments()
+    contrast = 0 if values is None else log10(values.max()) - log10(values.min())
+    dps = rule.dps + math.ceil(contrast / 3) + condition  # a stand-in has thrice its dps
+    near = stand_in(rule.space, dps, weight_function_of(rule))
+    mesh = pose(near.mesh, rule.fixed, near.weight).mesh
+    if not np.array_equal(mesh.counts, problem.mesh.counts):
+        raise NoProofError("a knot is too near to the one that must be added")
+    return replace(problem, mesh=mesh, weight=near.weight), Drift.of(near)
 
 
 def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
@@ -125,7 +149,7 @@ def _own_branch(rule: Rule, branches: list[Branch]) -> Branch:
 
 def _alignment(rule: Rule, nodes: Array) -> tuple[Array, Array]:
     """Return the order and the shifts, by whole periods, that take a root's nodes to the rule's."""
-    mesh = mesh_of(rule.space)
+    mesh = stand_in_of(rule).mesh
     order = np.arange(len(nodes))
     if not mesh.periodic:
         return order, np.zeros(len(nodes), dtype=object)

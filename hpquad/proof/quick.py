@@ -6,14 +6,14 @@ Newton step narrows the box. ``docs/proof.md`` has the argument.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.numerics.exact import Array, Exact, bits_for, objects
+from hpquad.numerics.exact import Array, Exact, Real, bits_for, objects
 from hpquad.numerics.limbs import Limbs, limbs_for
 from hpquad.numerics.raw_limbs import MOST_LIMBS
 from hpquad.numerics.vectors import Vector, as_objects
@@ -66,6 +66,9 @@ class LimbBoxes:
             for value, low, high in entries
         )
 
+    def widened(self, margin: Real) -> "LimbBoxes":
+        return replace(self, radii=(self.radii + float(margin)) * _UP, exact={})
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Boxes, (self.low, self.high)
 
@@ -84,9 +87,12 @@ class LimbBoxes:
 
 
 def enclose_quickly(
-    problem: Problem, nodes: Vector, weights: Vector, dps: int
+    problem: Problem, nodes: Vector, weights: Vector, dps: int, error: Real = 0
 ) -> tuple[LimbBoxes, LimbBoxes] | None:
-    """Return boxes that prove every digit of a rule, or None to leave it to the general proof."""
+    """Return boxes that prove every digit of a rule, or None to leave it to the general proof.
+
+    ``error`` is that of a rigid space's stand-in. It moves no node, and no weight, further.
+    """
     if problem.weight is not None or problem.mesh.periodic or not fits_limbs(problem.mesh):
         return None
     digits = max(dps + SPARE_DIGITS, _LEAST_DIGITS)
@@ -99,6 +105,8 @@ def enclose_quickly(
             boxes = _boxes(problem, x, w, digits)
     except (NoProofError, OverflowError):
         return None
+    if error:
+        boxes = boxes[0].widened(error), boxes[1].widened(error)
     nodes_are_right = boxes[0].confirm(nodes, dps, has_exact_zero=problem.has_exact_zero)
     return boxes if nodes_are_right and boxes[1].confirm(weights, dps) else None
 

@@ -17,7 +17,7 @@ from hpquad.solver.branches import rough_branches
 from hpquad.solver.classical import classical_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
-from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots
+from hpquad.space import SplineSpace, check_space, remark_on_knots, stand_in
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import as_jacobi
@@ -52,8 +52,9 @@ def gauss(
     """
     space, dps = check_space(space), check_digits(dps)
     fixed, weight = check_fixed(fixed), as_weight(weight)
-    branch = check_branch(branch, mesh_of(space), fixed)
-    check_request(mesh_of(space), dps, weight)
+    near = stand_in(space, dps, weight)
+    branch = check_branch(branch, near.mesh, fixed)
+    check_request(near.mesh, dps, near.weight)
     remark_on_knots(space, dps)
     rule = solve(space, dps, fixed, weight, branch)
     remark_on_samples(sampled_because(rule))
@@ -64,7 +65,8 @@ def solve(
     space: SplineSpace, dps: int, fixed: Fixed, weight: Weight | None, branch: int = 0
 ) -> Rule:
     """Do the work of `gauss`, for arguments that have been checked."""
-    problem = pose(mesh_of(space), fixed, weight)
+    near = stand_in(space, dps, weight)
+    problem = pose(near.mesh, fixed, near.weight)
     moments = Moments(problem, dps)
     if problem.classical:
         nodes, weights = classical_rule(problem.classical, problem.mesh, dps)
@@ -74,7 +76,7 @@ def solve(
     if weight is not None:
         weight = weight.marked(moments.sampled_because)
     known_branch = branch if space.periodic else None
-    return make_rule(space, dps, fixed, weight, nodes, weights, gauss, known_branch)
+    return make_rule(space, dps, fixed, weight, near.zeroed(nodes), weights, gauss, known_branch)
 
 
 def check_request(mesh: Mesh, dps: int, weight: Weight | None) -> None:

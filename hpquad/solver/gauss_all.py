@@ -15,7 +15,7 @@ from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.gauss import check_request, gauss, solve
 from hpquad.solver.joined import finished_rules
-from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots
+from hpquad.space import SplineSpace, check_space, is_rational, mesh_of, remark_on_knots, stand_in
 from hpquad.splines.limb_knots import LIMB_DEGREES
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight
@@ -122,11 +122,10 @@ def _batches(requests: Sequence[Request]) -> Iterator[list[int]]:
     """Yield the indices of the requests that make one system, for each system."""
     groups = defaultdict(list)
     for i, (space, dps, fixed, weight, branch) in enumerate(requests):
-        mesh = mesh_of(space)
-        is_plain = weight is None and not branch and not mesh.periodic
-        gains = gains_from_joining(mesh.degree, space.elements, mesh.dimension, dps)
-        if is_plain and gains and (bulk := _Bulk.of(mesh, fixed)).fits:
-            groups[mesh.degree, dps, fixed].append((bulk, i))
+        is_plain = weight is None and not branch and not space.periodic and is_rational(space)
+        gains = gains_from_joining(space.degree, space.elements, space.dimension, dps)
+        if is_plain and gains and (bulk := _Bulk.of(mesh_of(space), fixed)).fits:
+            groups[space.degree, dps, fixed].append((bulk, i))
         else:
             yield [i]
     for group in groups.values():
@@ -144,11 +143,10 @@ def _batches(requests: Sequence[Request]) -> Iterator[list[int]]:
 def _solved(batch: list[Request]) -> list[Rule | HpquadError]:
     """Whatever the joined system leaves open is solved alone, and so fails alone."""
     _, dps, fixed, *_ = batch[0]
-    meshes = [mesh_of(request.space) for request in batch]
     found: Sequence[tuple[Any, Any] | None] = [None] * len(batch)
     if len(batch) > 1:
         with suppress(SolveError):
-            found = finished_rules(meshes, dps, fixed)
+            found = finished_rules([mesh_of(request.space) for request in batch], dps, fixed)
     return [
         make_rule(request.space, dps, fixed, None, *values, gauss) if values else _alone(request)
         for request, values in zip(batch, found, strict=True)
@@ -156,10 +154,10 @@ def _solved(batch: list[Request]) -> list[Rule | HpquadError]:
 
 
 def _alone(request: Request) -> Rule | HpquadError:
-    mesh = mesh_of(request.space)
     try:
-        check_branch(request.branch, mesh, request.fixed)
-        check_request(mesh, request.dps, request.weight)
+        near = stand_in(request.space, request.dps, request.weight)
+        check_branch(request.branch, near.mesh, request.fixed)
+        check_request(near.mesh, request.dps, near.weight)
         return solve(*request)
     except HpquadError as error:
         return error

@@ -130,7 +130,7 @@ def trace(
     >>> hpquad.trace(space, path=(4, 1, 3, 2)).rule == hpquad.gauss(space, dps=20)
     True
     """
-    target = mesh_of(check_space(space))
+    target = mesh_of(check_space(space), "a trace")
     dps = check_digits(dps)
     check_size(target, dps)
     layout = _plain_layout(target)

@@ -54,17 +54,17 @@ class Typed:
             if (target := meant(number)) != value:
                 yield abridged(shortest_text(number)), value, target
 
-    def remark(self, digits: int, shortest: Exact) -> str | None:
+    def remark(self, digits: int, shortest: Exact, snaps: bool) -> str | None:
         """Say, in one message, what may not be meant as it is taken at ``digits`` digits."""
-        if remark := remark_on_floats(self.floats, digits, shortest, snaps=True):
+        if remark := remark_on_floats(self.floats, digits, shortest, snaps=snaps):
             return remark
         floats = map(shortest_text, rounded_floats(self.floats)[:_SAMPLE])
         short = (text for text in floats if len(text) < _SHORT)
         for text in dict.fromkeys([*islice(dict.fromkeys(self.decimals), _SAMPLE), *short]):
             if (simple := intended(to_exact(text))) != to_exact(text):
+                advice = "space.snapped(), or --snap, moves such knots to their fractions"
                 return (
                     f"the knot {abridged(text.strip())} is taken as typed, but looks like"
-                    f" {brief(simple)} rounded. space.snapped(), or --snap, moves such knots to"
-                    " their fractions"
+                    f" {brief(simple)} rounded. {advice if snaps else 'Write the fraction'}"
                 )
         return None

@@ -5,7 +5,7 @@ value at the midpoint.
 """
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -82,12 +82,12 @@ def as_jacobi(weight: Weight | None, mesh: Mesh) -> Jacobi | None:
         return Jacobi(alpha=mpq(0), beta=mpq(0), length=mesh.end - mesh.start, middle=_ONE)
     if weight.function is not None or weight.text == UNKNOWN:
         return None
-    return _from_text(weight.text, mesh.start, mesh.end)
+    jacobi = _from_tree(weight.tree, *weight.own_mesh(mesh).interval)
+    return jacobi and replace(jacobi, length=mesh.length)
 
 
 @lru_cache(maxsize=32)
-def _from_text(text: str, start: Exact, end: Exact) -> Jacobi | None:
-    tree = formula.parse(text)
+def _from_tree(tree: Node, start: Exact, end: Exact) -> Jacobi | None:
     exponents = _exponents(tree, start, end)
     if exponents is None or not all(-1 < power <= MAX_JACOBI_EXPONENT for power in exponents):
         return None

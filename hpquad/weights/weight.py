@@ -57,7 +57,7 @@ class Weight:
     sampled_because: str | None = field(default=None, compare=False)
 
     @cached_property
-    def _tree(self) -> formula.Node:
+    def tree(self) -> formula.Node:
         if self.text == UNKNOWN:
             raise InputError(
                 "this rule's weight was a Python function, which a file cannot hold."
@@ -68,7 +68,7 @@ class Weight:
     @property  # not cached, since a weight is pickled and flint's polynomials cannot be
     def expanded(self) -> fmpq_poly | None:
         """The weight as a polynomial, if it is one with rational coefficients."""
-        return None if self.text == UNKNOWN else polynomial.expand(self._tree)
+        return None if self.text == UNKNOWN else polynomial.expand(self.tree)
 
     def is_even(self, start: Exact, end: Exact) -> bool:
         """Tell whether the weight is known to be symmetric about the interval's midpoint."""
@@ -88,7 +88,7 @@ class Weight:
         if (expanded := self.expanded) is not None:
             values = polynomial.moments(expanded, mesh.degree, mesh.knots)
             return Integrals(values, exact=True)
-        parts = cells.cells_of(self._tree, mesh.start, mesh.end)
+        parts = cells.cells_of(self.tree, mesh.start, mesh.end)
         if all(polynomial.expand(part.tree) is not None for part in parts):
             return Integrals(_nonzero(piecewise.moments(parts, mesh)), exact=True)
         try:
@@ -105,7 +105,7 @@ class Weight:
 
         Other weights are checked as they are integrated.
         """
-        parts = [] if self.text == UNKNOWN else cells.cells_of(self._tree, mesh.start, mesh.end)
+        parts = [] if self.text == UNKNOWN else cells.cells_of(self.tree, mesh.start, mesh.end)
         for start, end, tree in parts:
             piece = polynomial.expand(tree)
             if piece is None or (len(parts) > 1 and not piece):
@@ -117,6 +117,10 @@ class Weight:
                     f" [{brief(start)}, {brief(end)}], but must be positive"
                 )
 
+    def own_mesh(self, mesh: Mesh) -> Mesh:
+        """Return the mesh in terms of the x of `tree`."""
+        return mesh
+
     def marked(self, sampled_because: str | None) -> "Weight":
         return replace(self, sampled_because=sampled_because)
 
@@ -127,7 +131,7 @@ class Weight:
         return replace(self, text=re.sub(r"\bx\b", f"({scale}*x + {shift})", self.text))
 
     def _sampled(self, mesh: Mesh, bits: int, reason: str) -> Integrals:
-        function = partial(samples.sample, self._tree if self.function is None else self.function)
+        function = partial(samples.sample, self.tree if self.function is None else self.function)
         return Integrals(_nonzero(tanh_sinh.moments(function, mesh, bits)), sampled_because=reason)
 
 

@@ -13,7 +13,7 @@ from hpquad.formats.record import Record
 from hpquad.limits import MAX_DIGITS
 from hpquad.numerics.digits import fixed_point, leading_exponent, power_of_ten, significant
 from hpquad.numerics.exact import Array, decimal_parts, exact_array, objects, to_floats
-from hpquad.space import mesh_of
+from hpquad.space import mesh_near
 
 _DOUBLE_DIGITS = 15
 _QUAD_DIGITS = 34
@@ -26,7 +26,7 @@ def on_interval(table: RawTable) -> RawTable:
         return table
     if record.space is None:
         raise InputError("it is written by element, but does not say which space it is for")
-    mesh = mesh_of(record.space)
+    mesh = mesh_near(record.space, record.digits or record.decimals or _QUAD_DIGITS)
     start, end = record.reference
     offsets = _offsets(table, record.space.elements)
     given = exact_array(table.nodes, "node"), exact_array(table.weights, "weight")

@@ -29,7 +29,7 @@ from hpquad.formats.record import MARKER, RECORD_COLUMN, Record, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
 from hpquad.rule import Rule, labelled
-from hpquad.space import mesh_of
+from hpquad.space import ends_of_space, mapped_space
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
 _OWN_COLUMNS = re.compile(
@@ -207,6 +207,6 @@ def _rule(table: RawTable) -> Rule:
     nodes, weights = (nodes, weights) if table.exact is None else map(list, table.exact)
     rule = Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
     member = None if record.family is None else member_named(record.family, len(rule))
-    if member and member.space(mesh_of(rule.space).interval) != rule.space:
+    if member and mapped_space(member.space(member.home), ends_of_space(rule.space)) != rule.space:
         raise InputError(f"its space is not that of the {member.title}")
     return labelled(rule, record.branch, member)

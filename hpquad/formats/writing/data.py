@@ -9,11 +9,11 @@ import numpy as np
 
 from hpquad._version import __version__
 from hpquad.by_element import Local, empty_elements
-from hpquad.formats.record import problem_fields, sampling_fields
+from hpquad.formats.record import problem_fields, sampling_fields, space_fields
 from hpquad.formats.writing.document import Document, Item, layout_fields
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Array, to_floats
-from hpquad.space import mesh_of
+from hpquad.space import SplineSpace, is_rational, mesh_near, mesh_of
 
 
 def as_json(document: Document) -> str:
@@ -31,7 +31,7 @@ def as_npz(document: Document) -> bytes:
         arrays[prefix + "nodes"], arrays[prefix + "weights"] = item.to_numpy()
         if item.local:
             arrays[prefix + "offsets"] = item.local.offsets.astype("<i8")
-        arrays[prefix + "knots"] = to_floats(mesh_of(space).knots)
+        arrays[prefix + "knots"] = to_floats(mesh_near(space).knots)
         arrays[prefix + "degree"] = np.array(space.degree, dtype="<i8")
         records.append({"prefix": prefix} | document.record(item) | _proof(item))
     arrays["hpquad"] = np.array(json.dumps(_head(document) | {"rules": records}))
@@ -49,14 +49,10 @@ def _head(document: Document) -> dict[str, Any]:
 
 
 def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
-    mesh = mesh_of(item.rule.space)
     style = document.style
     _, nodes, weights = zip(*document.rows(item), strict=True)
-    texts = {knot: exact_text(knot) for knot in set(mesh.knots)}
     return {
-        "degree": mesh.degree,
-        "knots": [texts[knot] for knot in mesh.knots],
-        **({"periodic": True} if mesh.periodic else {}),
+        **_space_fields(item.rule.space),
         **problem_fields(item.rule),
         **sampling_fields(item.rule),
         **_present({"digits": style.digits, "decimals": style.decimals}),
@@ -67,6 +63,16 @@ def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
         "weights": weights,
         **({"exact": item.exact.to_dict()} if item.exact else {}),
     }
+
+
+def _space_fields(space: SplineSpace) -> dict[str, Any]:
+    """A reader takes "knots" for rationals, so only a rational space lists them."""
+    if not is_rational(space):
+        return space_fields(space)
+    mesh = mesh_of(space)
+    texts = {knot: exact_text(knot) for knot in set(mesh.knots)}
+    fields = {"degree": mesh.degree, "knots": [texts[knot] for knot in mesh.knots]}
+    return fields | ({"periodic": True} if mesh.periodic else {})
 
 
 def _element_fields(local: Local) -> dict[str, Any]:

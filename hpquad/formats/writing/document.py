@@ -49,7 +49,7 @@ from hpquad.rule import (
     nodes_of,
     weights_of,
 )
-from hpquad.space import SplineSpace, mesh_of
+from hpquad.space import SplineSpace, is_rational, mesh_near
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
 
@@ -138,7 +138,7 @@ class Document:
     @cached_property
     def version(self) -> int:
         """The oldest format version that can hold these rules."""
-        if any(family_of(item.rule) for item in self.items):
+        if any(family_of(item.rule) or not is_rational(item.rule.space) for item in self.items):
             return 3
         return 2 if any(item.rule.space.periodic or item.local for item in self.items) else 1
 
@@ -221,7 +221,7 @@ def working_digits(style: Style, space: SplineSpace) -> int:
         return style.digits
     if style.decimals is None:
         return 36 + TIE_DIGITS if style.quad else 17
-    leading = max(leading_exponent(2 * mesh_of(space).reach), 0) + 1
+    leading = max(leading_exponent(2 * mesh_near(space).reach), 0) + 1
     return min(style.decimals + leading + TIE_DIGITS, MAX_DIGITS)
 
 
@@ -242,7 +242,7 @@ def check_fit(item: Item, style: Style) -> None:
 
 def unresolved(item: Item, style: Style) -> str | None:
     """Say if the last digit is over a hundredth of an element, or a tenth of a gap of the nodes."""
-    mesh = mesh_of(item.rule.space)
+    mesh = mesh_near(item.rule.space)
     given = style.decimals or style.digits or (34 if style.quad else 16)
 
     def lacks(pairs: Iterable[tuple[Exact, Exact]], parts: int) -> Iterator[tuple[int, Exact]]:
@@ -302,7 +302,7 @@ def grouped(number: str) -> str:
 
 
 def _is_symmetric(rule: Rule) -> bool:
-    mesh = mesh_of(rule.space)
+    mesh = mesh_near(rule.space, rule.dps)
     unit = power_of_ten(1 - rule.dps)
     x, w = exact_values(rule)
     return bool(

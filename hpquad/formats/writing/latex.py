@@ -10,11 +10,12 @@ from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import Document, Item, Row
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
+from hpquad.irrational.constant import Constant
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
 from hpquad.rule import Rule, problem_of, sampled_because, weight_function_of
-from hpquad.space import mesh_of
+from hpquad.space import ends_of_space, is_uniform, mesh_near
 
 CONTINUED = "% continued"
 """Ends a row that holds further digits of the numbers in the row above it."""
@@ -220,7 +221,7 @@ def _caption(document: Document, errors: bool) -> str:
     rule = document.items[0].rule
     if style.caption:
         return escaped(style.caption)
-    mesh = mesh_of(rule.space)
+    mesh = mesh_near(rule.space)
     smooth = _continuities(document)
     same = all(item.rule.space.degree == mesh.degree for item in document.items)
     words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ for "
@@ -230,7 +231,8 @@ def _caption(document: Document, errors: bool) -> str:
     if document.items[0].place:  # the spaces of a geometry have nothing more in common
         words += "elements"
     else:
-        words += "equal " * mesh.uniform + f"elements of $[{brief(mesh.start)}, {brief(mesh.end)}]$"
+        start, end = map(_in_math, ends_of_space(rule.space))
+        words += "equal " * is_uniform(rule.space) + f"elements of $[{start}, {end}]$"
     if local := document.items[0].local:
         words += ", each mapped to $[{}, {}]$".format(*map(brief, local.reference))
     if weight := weight_function_of(rule):
@@ -246,6 +248,14 @@ def _caption(document: Document, errors: bool) -> str:
     return words + r" $\|\mathbf{r}\|$ is the residual norm of the printed numbers." * errors
 
 
+def _in_math(end: Constant) -> str:
+    if end.rational is not None:
+        return str(end)
+    import sympy
+
+    return str(sympy.latex(end.expression, fold_short_frac=True))
+
+
 def _has_error_norm(item: Item) -> bool:
     return item.local is None and item.rule.weight is None and item.rule.space.degree <= MAX_DEGREE
 
@@ -259,7 +269,7 @@ def _error(document: Document, item: Item) -> str:
     nodes, weights = (exact_array(column, "entry") for column in columns)
     if document.style.half:  # the reader mirrors what is printed
         half = len(nodes) // 2
-        mesh = mesh_of(rule.space)
+        mesh = mesh_near(rule.space, rule.dps)
         nodes[len(nodes) - half :] = mesh.start + mesh.end - nodes[:half][::-1]
     norm = Rule(rule.space, nodes, weights, rule.dps).error_norm()
     return _number(significant(to_mpfr(norm), 2, scientific=True))
