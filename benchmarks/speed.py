@@ -19,6 +19,7 @@ from pathlib import Path
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 
 import classical
+import irrational
 import patterns
 import reading
 import scaling
@@ -143,7 +144,7 @@ def main() -> None:
     show_measures(chain(summary(fair), small.measures(options.gismo)))
     if not options.quick:
         show_measures(scaling.growth())
-        others = (module.measures() for module in (scaling, classical, patterns, reading))
+        others = (module.measures() for module in (scaling, classical, irrational, patterns, reading))
         show_measures(chain.from_iterable(others))
 
 

@@ -13,7 +13,7 @@ from hpquad.errors import InputError, quoted
 from hpquad.irrational.symbolic import expression_of, is_zero, text_of
 from hpquad.limits import MAX_EXPONENT
 from hpquad.numerics.balls import Ball, ball_precision, midpoint
-from hpquad.numerics.digits import brief, exact_text
+from hpquad.numerics.digits import DOUBLE_DIGITS, brief, exact_text, round_significant
 from hpquad.numerics.exact import Exact, to_exact, to_fraction, to_sympy
 from hpquad.weights import formula, taylor
 from hpquad.weights.formula import Node
@@ -74,8 +74,7 @@ class Constant:
         return self.text == other.text or gap(self, other) == 0
 
     def __hash__(self) -> int:
-        value = self.near(ROUGH_BITS)
-        return hash(float(value / (1 + abs(value))))
+        return hash(round_significant(self.near(ROUGH_BITS), DOUBLE_DIGITS))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Saved pickles name this class, so it keeps its place and its fields."""
@@ -119,7 +118,7 @@ def is_formula(value: Any) -> bool:
     if isinstance(value, str):
         return not _PLAIN.fullmatch(value.strip())
     if hasattr(value, "free_symbols"):
-        return not getattr(value, "is_Number", False)
+        return not (value.free_symbols or getattr(value, "is_Number", False))
     return type(value).__name__ == "constant" and hasattr(value, "_mpf_")
 
 
@@ -147,14 +146,14 @@ def fraction_in(ball: Ball) -> Exact | None:
 
 
 def _as_text(value: Any) -> str:
-    """Return nothing for what no formula spells, such as a symbol that is called pi."""
+    """Return nothing for what no formula spells."""
     if isinstance(value, str):
         return value.replace("π", "pi")
     if not hasattr(value, "free_symbols"):
         return _OF_MPMATH.get(value.name, "")
     import sympy
 
-    if not isinstance(value, sympy.Expr) or value.atoms(sympy.Symbol):
+    if not isinstance(value, sympy.Expr):
         return ""
     floats = value.atoms(sympy.Float)
     return text_of(value.xreplace({number: to_sympy(to_exact(number)) for number in floats}))

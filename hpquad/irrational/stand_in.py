@@ -48,7 +48,7 @@ class StandIn:
     def weighted(self, weight: Weight | None, ends: Ends) -> "StandIn":
         """Add a weight. It moves with the ends, so that a singular end stays one.
 
-        But that would make its rational kinks irrational. So if it has some, it stays if it can.
+        But its rational kinks and coefficients would not stay rational. Such a weight stays put.
         """
         pairs = zip(ends, self.mesh.interval, strict=True)
         rounded = {point: end for end, point in pairs if end.rational is None}
@@ -71,8 +71,11 @@ class StandIn:
 
 
 def _can_stay(weight: Weight, mesh: Mesh, end: Constant) -> bool:
-    """Tell whether a weight has rational kinks, and is analytic and positive around an end."""
-    if weight.text == UNKNOWN or len(cells_of(weight.tree, *mesh.interval)) == 1:
+    """Tell whether a weight gains by staying, and is analytic and positive around an end."""
+    if weight.text == UNKNOWN:
+        return False
+    is_polynomial = weight.expanded is not None and len(mesh.breaks) > 2  # so no Jacobi weight
+    if not is_polynomial and len(cells_of(weight.tree, *mesh.interval)) == 1:
         return False
     bits = ROUGH_BITS + bits_for(mesh.spread)
     with ball_precision(bits), suppress(taylor.NotAnalyticError):

@@ -27,7 +27,7 @@ Float: TypeAlias = float | Binary  # doubles stay as they are, since there can b
 # About q**2 fractions per unit length have a denominator up to q. A match is believed only if
 # q**2 times the printed precision is below this, so that it is rarely chance.
 _CHANCE = mpq(1, 20)
-_FORMULA_CHANCE = 1e-4  # likewise, for each of the formulas that are tried
+_FORMULA_CHANCE = mpq(1, 10**4)  # likewise, for each of the formulas that are tried
 _MOST_HEIGHT = 10**6  # of numerator times denominator, in a formula
 _SHOWN = 40  # characters of a number in a message
 

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.numerics.exact import Array, Exact, Real, bits_for, objects
+from hpquad.numerics.exact import Array, Exact, Real, bits_for, objects, to_floats
 from hpquad.numerics.limbs import Limbs, limbs_for
 from hpquad.numerics.raw_limbs import MOST_LIMBS
 from hpquad.numerics.vectors import Vector, as_objects
@@ -67,7 +67,7 @@ class LimbBoxes:
         )
 
     def widened(self, margin: Real) -> "LimbBoxes":
-        return replace(self, radii=(self.radii + float(margin)) * _UP, exact={})
+        return replace(self, radii=(self.radii + to_floats(objects([margin]))) * _UP, exact={})
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Boxes, (self.low, self.high)

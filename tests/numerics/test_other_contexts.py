@@ -120,6 +120,15 @@ def pictures(_):
     return drawn
 
 
+def irrational(folder):
+    rigid = uniform(2, 3, interval=("-pi", 2 * sympy.pi))
+    uneven = SplineSpace.from_breakpoints(2, [0, "sqrt(1/2)", "sqrt(2)", "pi"], [1, 3])
+    rules = [gauss(rigid, 20), gauss(rigid, 20, weight="x + pi"), gauss(uneven, weight="abs(x-1)")]
+    hpquad.save(rules[2], folder / "rule.json")
+    rules.append(hpquad.load(folder / "rule.json"))
+    return [(rule, certify(rule).nodes, hash(rule), rule.mapped(-1, "e")) for rule in rules]
+
+
 def outcome(call, folder):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", hpquad.HpquadWarning)
@@ -131,6 +140,7 @@ def outcome(call, folder):
 @pytest.mark.parametrize(
     "call",
     [
+        irrational,
         members,
         spaces,
         integrals,

@@ -79,7 +79,7 @@ def test_the_proof_does_not_believe_the_solver(monkeypatch):
         hpquad.proof.proposed, "enclose", lambda *both: seen.append(both) or enclose(*both)
     )
     assert certify(gauss(uniform(4, 6), 30, weight="1 + x"))
-    problem, honest, bits = seen[0]
+    problem, honest, bits, _ = seen[0]
     with gmpy2.context(precision=300):
         lies = {
             "residual": replace(honest, weights=honest.weights * (1 + 3 * honest.radius)),

@@ -8,6 +8,7 @@ from typing import Any
 
 from hpquad.formats.record import PERIODIC_ELEMENTS, RECORD_COLUMN
 from hpquad.formats.writing.document import Document, Item
+from hpquad.irrational.constant import is_formula
 from hpquad.rule import aligned, sampled_because
 
 
@@ -77,7 +78,8 @@ def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict
         if "periodic" in record:
             before[PERIODIC_ELEMENTS] = before.pop("elements")
         if record["interval"] != ["0", "1"]:
-            before |= dict(zip(("start", "end"), record["interval"], strict=True))
+            ends = (_as_text(end) if is_formula(end) else end for end in record["interval"])
+            before |= dict(zip(("start", "end"), ends, strict=True))
     after = {key: record.get(key) for key in ("fixed", "weight_function", "branch", "half")}
     if any(sampled_because(other.rule) for other in document.items):
         after["sampled"] = record.get("sampled", False)
