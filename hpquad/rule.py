@@ -53,7 +53,7 @@ from hpquad.space import (
 )
 from hpquad.splines import paper_basis
 from hpquad.splines.basis import evaluate, spline_indices
-from hpquad.splines.mesh import Mesh, read_interval
+from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, as_weight
 
 SAMPLED = "The digits rest on samples of the weight, and are not proved"
@@ -409,7 +409,10 @@ def exact_values(rule: Rule) -> tuple[Array, Array]:
 def localized(rule: Rule, reference: Iterable[Any]) -> Local:
     """Return the rule element by element, in rationals."""
     mesh = mesh_near(rule.space, zero_digits(rule.dps))  # as many as cutting may ask for
-    ends = read_interval(reference)
+    start, end = read_ends(reference)
+    if start.rational is None or end.rational is None:
+        raise InputError(f"the reference element must have rational ends, not [{start}, {end}]")
+    ends = start.rational, end.rational
     if not is_computed(rule):
         return given_by_element(mesh, ends, rule.dps, *exact_values(rule))
     return computed_by_element(mesh, ends, rule.dps, lambda dps: exact_values(resolved(rule, dps)))

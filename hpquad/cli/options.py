@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields
 from itertools import accumulate
 from typing import Any, TypeVar
@@ -15,6 +16,8 @@ from hpquad.limits import MAX_KNOTS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 Flags = TypeVar("Flags")
+
+_NAME = re.compile(r"(?<![\w.])[^\W\d]")  # and not the e of 1e-3
 
 
 def together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -132,10 +135,32 @@ def whole_numbers(text: str, flag: str, *, ranges: bool = True) -> list[int]:
 def numbers(text: str, flag: str) -> list[Any]:
     """Read a list from the flag itself, or from the file that it names."""
     if text == "-" or os.path.isfile(text) or re.search(r"^/dev/|\.[A-Za-z]{2,4}$", text):
-        from hpquad.formats.reading import read_list
+        from hpquad.formats.files import naming, read_bytes
+        from hpquad.formats.reading.read import list_from
 
-        return read_list(text, "knots")
+        with naming(text):
+            data = read_bytes(text)
+            return _formulas(data, flag) or list_from(data, "knots")
     return _words(text, flag)
+
+
+def _formulas(data: bytes, flag: str) -> list[str]:
+    """Return a file's entries if one is a formula, which the readers could take for a title."""
+    from hpquad.formats.files import decode
+    from hpquad.formats.reading.table import role_of
+    from hpquad.irrational.constant import spells_constant
+
+    with suppress(InputError):
+        lines = (re.split("[#%!]|//", line)[0].strip(" \t,;") for line in decode(data).split("\n"))
+        rows = [line for line in lines if line and role_of(line) != "knots"]
+        if any(
+            _NAME.search(word) and spells_constant(word)
+            for row in rows
+            if _NAME.search(row)
+            for word in _words(row, flag)
+        ):
+            return [word for row in rows for word in _words(row, flag)]
+    return []
 
 
 def _words(text: str, flag: str) -> list[str]:

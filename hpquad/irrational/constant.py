@@ -122,6 +122,11 @@ def is_formula(value: Any) -> bool:
     return type(value).__name__ == "constant" and hasattr(value, "_mpf_")
 
 
+def spells_constant(text: str) -> bool:
+    """Tell whether a text has the form of a constant, whatever its value."""
+    return _parsed(_as_text(text)) is not None
+
+
 def gap(first: Constant, second: Constant) -> Exact | None:
     """Return second - first, roughly. It is 0 if they are shown equal, and None if in doubt."""
     if first.rational is not None and second.rational is not None:

@@ -57,7 +57,7 @@ def remark_on_floats(
         return None
     text = shortest_text(number)
     spellings = [text] if meant(number) == to_exact(text) else [str(meant(number)), text]
-    if formula := formula_of(number):
+    if formula := formula_of(value_of(number), _ulp(number)):
         spellings, snaps = [formula], False
     advice = " or ".join(f'"{words}"' for words in spellings if len(words) <= _SHOWN) or "it"
     kind = "float" if isinstance(number, float) else f"{number.precision}-bit float"
@@ -89,10 +89,10 @@ def meant(number: Float) -> Exact:
     return intended(decimal) if computed is None else computed
 
 
-def formula_of(number: Float) -> str | None:
-    """Return a formula such as "2*pi" or "sqrt(1/2)", if the float is one that was rounded."""
-    value = abs(value_of(number))
-    error = 4 * _ulp(number) / value  # of a few operations, or of a square
+def formula_of(number: Exact, unit: Exact) -> str | None:
+    """Return a formula such as "2*pi" or "sqrt(1/2)" that is the number, but for its last unit."""
+    value = abs(number)
+    error = 4 * unit / value  # of a few operations, or of a square
     most = min(_MOST_HEIGHT, int(_FORMULA_CHANCE / error))
     with gmpy2.context(precision=int(1 / error).bit_length() + 20):
         pi, e = mpq(gmpy2.const_pi()), mpq(gmpy2.exp(1))
@@ -106,7 +106,7 @@ def formula_of(number: Float) -> str | None:
                     return None
                 text = form.format(simple.numerator, simple.denominator).replace("(1*pi)", "pi")
                 text = text.removeprefix("1*").removesuffix("/1")
-                return "-" * (value_of(number) < 0) + (text if power == 1 else f"sqrt({text})")
+                return "-" * (number < 0) + (text if power == 1 else f"sqrt({text})")
     return None
 
 

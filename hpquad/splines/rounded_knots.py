@@ -6,12 +6,13 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from hpquad.numerics.digits import brief
+from hpquad.numerics.digits import brief, decimal_places, power_of_ten
 from hpquad.numerics.exact import Exact, decimal_parts, to_exact
 from hpquad.numerics.floats import (
     Float,
     abridged,
     floats_among,
+    formula_of,
     intended,
     meant,
     remark_on_floats,
@@ -61,10 +62,17 @@ class Typed:
         floats = map(shortest_text, rounded_floats(self.floats)[:_SAMPLE])
         short = (text for text in floats if len(text) < _SHORT)
         for text in dict.fromkeys([*islice(dict.fromkeys(self.decimals), _SAMPLE), *short]):
-            if (simple := intended(to_exact(text))) != to_exact(text):
+            value = to_exact(text)
+            remark = f"the knot {abridged(text.strip())} is taken as typed, but looks like"
+            if formula := _formula(value, shortest * power_of_ten(-digits)):
+                return f'{remark} "{formula}" rounded. Write that, if you mean it'
+            if (simple := intended(value)) != value:
                 advice = "space.snapped(), or --snap, moves such knots to their fractions"
-                return (
-                    f"the knot {abridged(text.strip())} is taken as typed, but looks like"
-                    f" {brief(simple)} rounded. {advice if snaps else 'Write the fraction'}"
-                )
+                return f"{remark} {brief(simple)} rounded. {advice if snaps else 'Write that'}"
         return None
+
+
+def _formula(value: Exact, allowed: Exact) -> str | None:
+    """Return the formula that a decimal was rounded from, if that can show in the rule."""
+    unit = power_of_ten(-(decimal_places(value) or 0))
+    return formula_of(value, unit) if value and unit > 10 * allowed else None

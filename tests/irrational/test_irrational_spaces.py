@@ -225,6 +225,7 @@ def test_other_members_take_the_space():
     [
         (lambda: hpquad.trace(CIRCLE), r"rational for a trace, and this space has '2\*pi'"),
         (lambda: hpquad.closed_form(gauss(CIRCLE)), "rational for a closed form"),
+        (lambda: gauss(CIRCLE).by_element((0, "pi")), "reference element must have rational"),
         (lambda: CIRCLE.pieces(0), "rational for pieces"),
         (lambda: on(1, [0, "pi", "e"]), r"breakpoint 3 \(2.718.* follows breakpoint 2 \(3.14"),
         (lambda: on(1, ["sqrt(8)", "2*sqrt(2)"]), "breakpoints must increase"),
@@ -284,3 +285,14 @@ def test_the_command_line(cli):
         r"$[0, \pi / 2]$"
         in cli("rule --degree 3 --elements 1 --interval 0 pi/2 --format latex").out
     )
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["-pi\n0\n1\nπ/2\n", "knots\r\n-pi, 0,\r\n1, pi / 2  # the end\r\n", "[-pi 0 1e0 pi/2]"],
+)
+def test_a_file_of_knots_may_hold_formulas(cli, text):
+    assert cli("rule --degree 1 -o rule.json --breakpoints -", stdin=text.encode()).status == 0
+    assert load("rule.json").space == on(1, ["-pi", 0, 1, "pi/2"])
+    titled = cli("rule --degree 1 --breakpoints -", stdin=f"My mesh\n{text}".encode())
+    assert "breakpoint 1 is 'My'" in titled.err

@@ -5,6 +5,7 @@ import mpmath
 import numpy as np
 import pytest
 import sympy
+from gmpy2 import mpq
 
 from hpquad import HpquadWarning, SplineSpace, gauss
 from hpquad.numerics.floats import floats_among, formula_of, remark_on_floats
@@ -38,8 +39,14 @@ def test_the_remark_says_what_to_type(number, advice):
 
 def test_chance_gives_no_formula():
     rng = random.Random(1)
-    assert not any(formula_of(rng.uniform(0, 10)) for _ in range(500))
-    assert not any(formula_of(k / 100) for k in range(1, 500))
+    numbers = [rng.uniform(0, 10) for _ in range(500)] + [k / 100 for k in range(1, 500)]
+    assert not any(formula_of(mpq(number), mpq(math.ulp(number))) for number in numbers)
+
+
+def test_the_digits_of_a_formula_are_pointed_out_where_they_end(cli):
+    command = "rule --degree 1 --elements 1 --interval 0 6.283185307179586 --digits"
+    assert 'looks like "2*pi" rounded' in cli(command, 30).err
+    assert not cli(command, 16).err
 
 
 def test_a_float_that_does_not_matter_is_passed_over():
