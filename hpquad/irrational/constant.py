@@ -136,8 +136,9 @@ def gap(first: Constant, second: Constant) -> Exact | None:
         ball = _enclosed(difference, 16, [spare + ROUGH_BITS])
         if ball is not None and ball.rel_accuracy_bits() >= 16:
             return mpq(midpoint(ball))
-        if spare == _SPARE_BITS[0] and is_zero(second.expression - first.expression):
-            return mpq(0)
+        with suppress(InputError):
+            if spare == _SPARE_BITS[-2] and is_zero(second.expression - first.expression):
+                return mpq(0)
     return None
 
 

@@ -152,10 +152,10 @@ def _split(node: Node, ends: Ends) -> tuple[Node, Node] | None:
     import sympy
 
     x = sympy.Symbol("x")
-    start, end = (one.expression for one in ends)
-    expanded = sympy.expand(expression_of(node, start + (end - start) * x))
-    coefficients = [expanded.coeff(x, k) for k in range(int(_degree(node)), -1, -1)]
     with suppress(InputError, StopIteration):
+        start, end = (one.expression for one in ends)
+        expanded = sympy.expand(expression_of(node, start + (end - start) * x))
+        coefficients = [expanded.coeff(x, k) for k in range(int(_degree(node)), -1, -1)]
         leading = next(c for c in coefficients if read_constant(c).rational != 0)
         factor = read_constant(leading.as_coeff_Mul()[1])
         if factor.near(16) < 0:

@@ -50,6 +50,20 @@ def test_a_rational_formula_is_a_rational(text, value):
     assert read_constant(text).rational == value
 
 
+@pytest.mark.parametrize("text", ["sin(10^9999)", "(1+1e-20)^(1e20)", "2^0.3333333333333333"])
+def test_long_numbers_are_not_worked_out(text):
+    constant = read_constant(text)
+    assert constant == read_constant(f"1*{text}") != read_constant("pi")
+    assert constant != read_constant(f"{text}+1e-1900")
+
+
+def test_a_number_that_is_too_long_for_sympy_is_refused_there():
+    constant = read_constant("sin(1e9999)")
+    assert constant != read_constant("sin(1e9999)+1e-9999")
+    with pytest.raises(InputError, match="longer than the limit"):
+        _ = constant.expression
+
+
 def test_a_ball_has_the_bits_asked_for_though_the_formula_cancels():
     constant = read_constant("1 - cos(1e-200)")
     assert constant.ball(3000).rel_accuracy_bits() >= 3000
