@@ -352,6 +352,13 @@ def labelled(rule: Rule, branch: int | None, member: Named | None) -> Rule:
     return make_rule(*problem, rule._nodes, rule._weights, None, branch, member)
 
 
+def for_true_space(rule: Rule, space: SplineSpace, weight: Weight | None) -> Rule:
+    """Return a stand-in's rule as one for the space and the weight that it stands in for."""
+    nodes = stand_in(space, rule.dps).zeroed(rule._nodes)
+    origin = rule._solver, rule.branch, rule._member
+    return make_rule(space, rule.dps, rule.fixed, weight, nodes, rule._weights, *origin)
+
+
 # The rest of the package reads a rule through the next functions. Users get its properties.
 
 

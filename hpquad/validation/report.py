@@ -17,7 +17,7 @@ from hpquad.numerics.exact import Array, to_mpfr
 from hpquad.numerics.mpf import Mpf
 from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace, mesh_of
+from hpquad.space import SplineSpace, stand_in
 from hpquad.validation.references import Reference
 from hpquad.weights import Weight
 
@@ -136,7 +136,8 @@ class Report:
         dps = check_digits(self._given.digits or 17 if dps is None else dps)
         if self._reference is None:
             raise InputError(f"there is no exact rule near this one to correct it to: {self.cause}")
-        check_request(mesh_of(self.space), dps, self._weight)
+        near = stand_in(self.space, dps, self._weight)
+        check_request(near.mesh, dps, near.weight)
         return self._reference.make(dps)
 
     def to_dict(self) -> dict[str, Any]:
@@ -270,6 +271,15 @@ class Report:
         table = self._given
         right = self._reference
         return [("node", table.nodes, right.nodes), ("weight", table.weights, right.weights)]
+
+
+def reference_of(report: Report) -> Reference | None:
+    return report._reference
+
+
+def report_sampled_because(report: Report) -> str | None:
+    """Say why the report rests on samples of its weight, if it does."""
+    return report._weight.sampled_because if report._weight else None
 
 
 def _entry(kind: Literal["node", "weight"], column: Column, right: Array, row: int) -> Entry:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import gmpy2
@@ -17,12 +18,12 @@ from hpquad.errors import InputError
 from hpquad.families.member import CENTRED
 from hpquad.limits import MAX_DEGREE, check_classical_work, check_work
 from hpquad.numerics.balls import midpoint
-from hpquad.numerics.digits import TIE_DIGITS
+from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
 from hpquad.numerics.exact import to_mpf
 from hpquad.problem import Fixed, check_ends, check_fixed, pose
 from hpquad.rule import paired
 from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace, check_space, mesh_of, remark_on_knots
+from hpquad.space import SplineSpace, check_space, is_rational, remark_on_knots, stand_in
 from hpquad.splines.mesh import Mesh
 from hpquad.validation.diagnosis import (
     is_single_precision,
@@ -32,6 +33,7 @@ from hpquad.validation.diagnosis import (
     resembles,
 )
 from hpquad.validation.inference import infer
+from hpquad.validation.irrational import on_stand_in
 from hpquad.validation.references import (
     Reference,
     fitted_reference,
@@ -84,18 +86,22 @@ def validate(
         taken_as, space, fixed, weight, half, reading = infer(
             nodes, weights, fixed, weight, bool(half)
         )
-    mesh = mesh_of(check_space(space))
+    near = stand_in(check_space(space), DOUBLE_DIGITS, weight)
+    mesh = near.mesh
     check_ends(mesh, fixed)
     if half and mesh.periodic:
         raise InputError("a table for a periodic space must be whole")
-    check_request(mesh, 1, weight)
-    scales = _scales(mesh, weight)
+    check_request(mesh, 1, near.weight)
+    scales = _scales(mesh, near.weight)
     table = with_tolerances(nodes, weights, mesh, scales, tolerance)
     rows = len(table)
     digits = table.finest()
     fewest = pose(mesh, fixed).node_count
-    _check_table_size(mesh, rows * (1 + bool(half)), digits, weight)
+    _check_table_size(mesh, rows * (1 + bool(half)), digits, near.weight)
     remark_on_knots(space, min(digits, 14) if table.digits == 17 else digits)
+    if not is_rational(space):
+        check = partial(validate, nodes, weights, fixed=fixed, half=half, tolerance=tolerance)
+        return on_stand_in(check, space, weight, digits)
 
     equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS)
     given = _whole(equations, table, fewest) if half else table
