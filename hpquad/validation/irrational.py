@@ -11,11 +11,11 @@ from hpquad.validation.references import Reference
 from hpquad.validation.report import Report, reference_of, report_sampled_because
 from hpquad.weights import Weight
 
-Check = Callable[..., Report]
+Validator = Callable[..., Report]
 """`validate`, with all its arguments but the space and the weight."""
 
 
-def on_stand_in(check: Check, space: SplineSpace, weight: Weight | None, digits: int) -> Report:
+def on_stand_in(check: Validator, space: SplineSpace, weight: Weight | None, digits: int) -> Report:
     report = _checked(check, space, weight, digits)
     weight = weight and weight.marked(report_sampled_because(report))
     reference = reference_of(report)
@@ -25,13 +25,18 @@ def on_stand_in(check: Check, space: SplineSpace, weight: Weight | None, digits:
     return replace(report, space=space, _reference=reference, _weight=weight)
 
 
-def _checked(check: Check, space: SplineSpace, weight: Weight | None, digits: int) -> Report:
+def _checked(check: Validator, space: SplineSpace, weight: Weight | None, digits: int) -> Report:
     near = stand_in(space, digits, weight)
     return check(space_on(near.mesh), weight=near.weight)
 
 
 def _corrected(
-    check: Check, space: SplineSpace, weight: Weight | None, digits: int, known: Reference, dps: int
+    check: Validator,
+    space: SplineSpace,
+    weight: Weight | None,
+    digits: int,
+    known: Reference,
+    dps: int,
 ) -> Rule:
     """More digits than the table has take a finer stand-in."""
     reference = known if dps <= digits else reference_of(_checked(check, space, weight, dps))

@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
@@ -270,8 +271,9 @@ def _close_nodes(item: Item, digits: int, absolute: bool) -> Iterator[tuple[Exac
     """Pick the neighbours that may share nearly so many digits, at little cost for a long rule."""
     nodes = held_numbers(item.rule)[0] if item.local is None else item.local.nodes
     sizes = as_sizes(nodes)
-    scales = abs(sizes[1:]) + abs(sizes[:-1]) + absolute
-    close = np.diff(sizes) <= scales / 10 ** (min(digits, 14) - 1) * 10
+    with gmpy2.context():  # not the caller's, which may have few bits or trap rounding
+        scales = abs(sizes[1:]) + abs(sizes[:-1]) + absolute
+        close = np.diff(sizes) <= scales / 10 ** (min(digits, 14) - 1) * 10
     if item.local:
         close &= np.diff(item.local.elements) == 0
     places = np.flatnonzero(close)
