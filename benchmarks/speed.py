@@ -144,7 +144,9 @@ def main() -> None:
     show_measures(chain(summary(fair), small.measures(options.gismo)))
     if not options.quick:
         show_measures(scaling.growth())
-        others = (module.measures() for module in (scaling, classical, irrational, patterns, reading))
+        others = (
+            module.measures() for module in (scaling, classical, irrational, patterns, reading)
+        )
         show_measures(chain.from_iterable(others))
 
 

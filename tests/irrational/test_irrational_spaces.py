@@ -215,6 +215,7 @@ def test_other_members_take_the_space():
     rule, unit = gauss(CIRCLE, 30), gauss(uniform(3, 5), 30)
     assert rule.nodal_pattern == unit.nodal_pattern
     assert rule.error_norm() < 1e-30
+    assert hpquad.gauss_all([CIRCLE, unit.space, CIRCLE], 30) == [rule, unit, rule]
     assert np.array_equal(rule.by_element().nodes, unit.by_element().nodes)
     assert hpquad.blocks(3, 2, 30).rule(99, (0, "pi")) == gauss(uniform(3, 99, 2, (0, "pi")), 30)
     assert hpquad.plot.rule(rule).get_xlim()[1] > 6.28
