@@ -21,21 +21,25 @@ from hpquad import SplineSpace, gauss
 
 _SWEEP = "table --degree 3..8 --continuity 0..2 --elements 40..400:40 --digits 50 --format json"
 _WEIGHTS = "exp(x)", "1 + x"
+_UNEVEN = "row_rules", "error_bound"  # on equal elements, most rows would share one solve
+_MOST_ELEMENTS = dict.fromkeys(("gauss", "certify", "validate", "save"), 100_000)
+_MOST_ELEMENTS |= dict.fromkeys(_UNEVEN, 10_000)
 _FIRST_CALL = "import hpquad; hpquad.gauss(hpquad.SplineSpace.uniform(3, 39), 50).nodes"
 
 
 def growth() -> Iterator[Measure]:
     """Every run has a new process. A repeat would reuse memory that a large run must fetch."""
-    for task in ("gauss", "certify", "validate", "save"):
-        runs = {10_000: [], 100_000: []}
-        for elements in (10_000, 100_000) * 3 + (10_000,):
+    for task, most in _MOST_ELEMENTS.items():
+        fewer = most // 10
+        runs = {fewer: [], most: []}
+        for elements in (fewer, most) * 3 + (fewer,):
             runs[elements].append(_in_new_process(task, elements))
-        short, little = np.mean(runs[10_000], axis=0)
-        long, much = np.mean(runs[100_000], axis=0)
-        name = f"`{task}`, 100,000 over 10,000 cubic elements"
+        short, little = np.mean(runs[fewer], axis=0)
+        long, much = np.mean(runs[most], axis=0)
+        name = f"`{task}`, {most:,} over {fewer:,} {'uneven ' * (task in _UNEVEN)}cubic elements"
         yield Measure(f"{name}: time ({long:.1f} s)", long / short, 13)
         yield Measure("The same: peak memory", much / little, 13)
-        yield Measure("The same: peak memory at 100,000", much, 2, unit=" GB")
+        yield Measure(f"The same: peak memory at {most:,}", much, 2, unit=" GB")
 
 
 def measures() -> Iterator[Measure]:
@@ -92,12 +96,20 @@ def _in_new_process(task: str, elements: int) -> tuple[float, float]:
 def _run_task(task: str, elements: int) -> tuple[float, float]:
     """Return the task's seconds, and the whole process's peak memory in GB."""
     space = SplineSpace.uniform(3, elements)
-    seconds, rule = clocked(lambda: gauss(space, 50))
+    if task in _UNEVEN:
+        lengths = np.random.default_rng(0).integers(100, 300, elements + 1)
+        space = SplineSpace.from_breakpoints(3, lengths.cumsum())
+    if task == "row_rules":
+        seconds, _ = clocked(lambda: hpquad.row_rules(space).weights(1))
+    else:
+        seconds, rule = clocked(lambda: gauss(space, 50))
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "rule.csv"
         if task == "certify":
             seconds, proved = clocked(lambda: hpquad.certify(rule))
             assert proved
+        elif task == "error_bound":
+            seconds, _ = clocked(lambda: hpquad.error_bound(rule))
         elif task == "save":
             seconds, _ = clocked(lambda: hpquad.save(rule, file))
         elif task == "validate":

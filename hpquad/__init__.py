@@ -12,9 +12,11 @@ from hpquad.errors import HpquadError, HpquadWarning, InputError, SolveError
 
 if TYPE_CHECKING:
     from hpquad.assembly.patch import PatchRule, tensor_by_element
+    from hpquad.assembly.rows import RowRules, row_rules
     from hpquad.assembly.tensor import tensor_product
     from hpquad.auditing.audit import audit
     from hpquad.auditing.results import Audit
+    from hpquad.bounds.bound import ErrorBound, error_bound
     from hpquad.by_element import ElementRule
     from hpquad.families.certify import certify
     from hpquad.formats.geometry.read import read_spaces
@@ -39,11 +41,13 @@ __all__ = [
     "Certificate",
     "ClosedForm",
     "ElementRule",
+    "ErrorBound",
     "HpquadError",
     "HpquadWarning",
     "InputError",
     "PatchRule",
     "Report",
+    "RowRules",
     "Rule",
     "SolveError",
     "SplineSpace",
@@ -54,12 +58,14 @@ __all__ = [
     "blocks",
     "certify",
     "closed_form",
+    "error_bound",
     "gauss",
     "gauss_all",
     "limit_rule",
     "load",
     "load_all",
     "read_spaces",
+    "row_rules",
     "save",
     "table",
     "tensor_by_element",
@@ -75,8 +81,10 @@ _HOMES = {
     "Certificate": "proof.certificate",
     "ClosedForm": "patterns.closed_form",
     "ElementRule": "by_element",
+    "ErrorBound": "bounds.bound",
     "PatchRule": "assembly.patch",
     "Report": "validation.report",
+    "RowRules": "assembly.rows",
     "Rule": "rule",
     "SplineSpace": "space",
     "Table": "tables",
@@ -85,12 +93,14 @@ _HOMES = {
     "blocks": "patterns.blocks",
     "certify": "families.certify",
     "closed_form": "patterns.closed_form",
+    "error_bound": "bounds.bound",
     "gauss": "solver.gauss",
     "gauss_all": "solver.gauss_all",
     "limit_rule": "patterns.limit",
     "load": "formats.reading",
     "load_all": "formats.reading",
     "read_spaces": "formats.geometry.read",
+    "row_rules": "assembly.rows",
     "save": "formats.writing.save",
     "table": "tables",
     "tensor_by_element": "assembly.patch",

@@ -24,6 +24,9 @@ MAX_BLOCK_DIGITS = 50_000
 MAX_BLOCK_WORK = 200_000_000  # as for MAX_WORK, of one rule as long as the blocks
 MAX_SHORT_RULES_WORK = 20_000_000_000  # of that, times the number of short rules
 MAX_TENSOR_POINTS = 20_000_000
+MAX_ROW_DEGREE = 20
+MAX_ROW_WEIGHTS = 20_000_000
+MAX_BOUND_WORK = 10**12  # of the kernel's pieces * degree**2 * digits
 MAX_FILE_BYTES = 200_000_000
 
 
@@ -101,4 +104,25 @@ def check_classical_work(nodes: int, digits: int) -> None:
             f"{nodes:,} nodes and {digits:,} digits are too much together: nodes**2 *"
             f" max(digits, 50) is {work:.1e}, and the limit is {MAX_CLASSICAL_WORK:.0e}."
             " Lower one of the two"
+        )
+
+
+def check_row_work(degree: int, points: int, derivatives: int) -> None:
+    """Refuse rules by rows with too many weights. Each point is under degree + 1 B-splines."""
+    count = points * (degree + 1) * (derivatives + 1)
+    if count > MAX_ROW_WEIGHTS:
+        raise InputError(
+            f"these rules by rows would have {count:,} weights, and the limit is"
+            f" {MAX_ROW_WEIGHTS:,}"
+        )
+
+
+def check_bound_work(pieces: int, degree: int, digits: int) -> None:
+    """Refuse an error bound whose kernel is too large for the digits that it needs."""
+    work = pieces * degree**2 * digits
+    if work > MAX_BOUND_WORK:
+        raise InputError(
+            f"this error bound is too much work: its kernel has {pieces:,} pieces of degree"
+            f" {degree:,} and needs {digits:,} digits. pieces * degree**2 * digits is {work:.1e},"
+            f" and the limit is {MAX_BOUND_WORK:.0e}. A lower order takes less"
         )

@@ -1,4 +1,4 @@
-"""Pictures of rules, traces and reports. Needs matplotlib, the ``plot`` extra.
+"""Pictures of rules, error kernels, traces and reports. Needs matplotlib, the ``plot`` extra.
 
 Each function draws on ``ax``, or on a new figure, and returns the Axes. The colours are Okabe and
 Ito's, and no two things differ by colour alone.
@@ -12,12 +12,14 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq
 
+from hpquad.bounds.bound import ErrorBound, kernel_of, printed
 from hpquad.errors import InputError
 from hpquad.limits import MAX_DEGREE
+from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, bits_for, objects, to_floats
 from hpquad.rule import Rule, check_rule
 from hpquad.solver.trace import Trace
-from hpquad.space import mesh_near
+from hpquad.space import SplineSpace, mesh_near
 from hpquad.splines.basis import evaluate
 from hpquad.validation.report import Report
 
@@ -34,7 +36,7 @@ except ImportError as error:
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["digits", "paths", "rule", "trace", "weights"]
+__all__ = ["digits", "kernel", "paths", "rule", "trace", "weights"]
 
 _KNOT = "#0072B2"
 _NODE = "#009E73"
@@ -57,8 +59,7 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
     >>> ax.figure.savefig("rule.png")
     """
     mesh = mesh_near(check_rule(rule).space)
-    if rule.space.elements > _MAX_ELEMENTS:
-        raise InputError(f"a picture can show at most {_MAX_ELEMENTS:,} elements")
+    _check_elements(rule.space)
     ax = ax or _new_axes(3.2)
     x, w = rule.to_numpy()
     height = abs(w).max()
@@ -199,6 +200,45 @@ def digits(report: Report, ax: "Axes | None" = None) -> "Axes":
         axis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     ax.grid(axis="y", color="#DDDDDD")
     return _finished(ax, str(report.space))
+
+
+def kernel(bound: ErrorBound, ax: "Axes | None" = None) -> "Axes":
+    """Draw Peano's kernel over the knots and the nodes. The shaded area is the error constant.
+
+    Args:
+        bound: What `hpquad.error_bound` returned.
+        ax: As for `rule`.
+
+    >>> import hpquad
+    >>> rule = hpquad.gauss(hpquad.SplineSpace.uniform(3, 11))
+    >>> hpquad.plot.kernel(hpquad.error_bound(rule)).figure.savefig("kernel.png")
+    """
+    if not isinstance(bound, ErrorBound):
+        raise InputError(f"expected the result of hpquad.error_bound, not a {type(bound).__name__}")
+    space = bound.rule.space
+    _check_elements(space)
+    x, values = kernel_of(bound).samples(max(8, 600 // (space.elements + len(bound.rule))))
+    exponent = leading_exponent(abs(values).max())  # a kernel can be too small for doubles
+    x, y = to_floats(x), to_floats(values / power_of_ten(exponent))
+    ax = ax or _new_axes(3.2)
+    ax.plot(x, y, color="black", linewidth=1.2, label="kernel")
+    ax.fill_between(
+        x, y, color="#DDDDDD", label=f"area {printed(bound, min(bound.rule.dps, 4))[0]}"
+    )
+    knots, nodes = to_floats(mesh_near(space).breaks), bound.rule.to_numpy()[0]
+    size = 5 if len(nodes) < 50 else 2
+    ax.plot(knots, 0 * knots, "^", color=_KNOT, ms=size + 1, label="knots")
+    ax.plot(nodes, 0 * nodes, "o", color=_WEIGHT, ms=size, label="nodes")
+    ax.set(
+        xlabel="$x$",
+        ylabel=f"$K_{{{bound.order}}}(x)$" + f" / $10^{{{exponent}}}$" * bool(exponent),
+    )
+    return _finished(ax, str(space))
+
+
+def _check_elements(space: SplineSpace) -> None:
+    if space.elements > _MAX_ELEMENTS:
+        raise InputError(f"a picture can show at most {_MAX_ELEMENTS:,} elements")
 
 
 def _new_axes(height: float, projection: str | None = None) -> Any:

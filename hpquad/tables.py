@@ -1,16 +1,20 @@
-"""Sweeps over uniform spaces: solves, proves and writes each rule, in any executor."""
+"""Sweeps over many spaces: solves, proves and writes each rule, in any executor."""
 
+import hashlib
+import json
 import os
 import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from hpquad import progress
-from hpquad.errors import HpquadError, HpquadWarning, InputError
+from hpquad.bounds.bound import error_bound, polynomial_weight
+from hpquad.errors import HpquadError, HpquadWarning, InputError, quoted
 from hpquad.executors import Lost, as_executor, results
 from hpquad.families.certify import certify
 from hpquad.formats.files import (
@@ -20,9 +24,11 @@ from hpquad.formats.files import (
     read_bytes,
     write_atomically,
 )
+from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import (
     Document,
     Item,
+    Position,
     check_fit,
     command_line,
     tag,
@@ -32,16 +38,19 @@ from hpquad.formats.writing.document import (
 from hpquad.formats.writing.save import render
 from hpquad.formats.writing.style import ENDINGS, Style
 from hpquad.irrational.anchors import read_ends
-from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, whole_number
+from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, check_flag, whole_number
 from hpquad.numerics.exact import as_list
 from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss_all import Request, gains_from_joining, rule_or_error, solve_all
-from hpquad.space import SplineSpace, mesh_near, remark_on_knots, stand_in
+from hpquad.space import SplineSpace, check_space, mesh_near, remark_on_knots, stand_in
 from hpquad.weights import Weight, as_weight, remark_on_samples
 
 SETTINGS_FILE = ".hpquad-sweep"
-"""In a sweep's folder: what its files were made with, so that a later run adds only their like."""
+"""In a sweep's folder: what its files were made with, so that a later run adds only their like.
+
+Below the command stands the digest of each listed space.
+"""
 
 _TASK_DIMENSION = 2_000  # of a task's small spaces together; so little is lost with a worker
 
@@ -49,6 +58,8 @@ _TASK_DIMENSION = 2_000  # of a task's small spaces together; so little is lost 
 @dataclass(frozen=True, repr=False, eq=False)
 class Table:
     """The outcome of `table`. Spaces are named as their files are, such as "d3_c2_n39".
+
+    Those of a list are "s1", "s2" and so on.
 
     Attributes:
         rules: Those computed in this call; none for a sweep into a folder.
@@ -73,7 +84,7 @@ class Table:
         return f"<Table: {len(self.unproved)} unproved, {len(self.failures)} failed>"
 
 
-class Case(NamedTuple):
+class Uniform(NamedTuple):
     degree: int
     continuity: int
     elements: int
@@ -82,6 +93,29 @@ class Case(NamedTuple):
     def dimension(self) -> int:
         """That of the open space."""
         return self.elements * (self.degree - self.continuity) + self.continuity + 1
+
+    @property
+    def tag(self) -> str:
+        return tag(*self)
+
+
+class Listed(NamedTuple):
+    place: Position
+    space: SplineSpace
+
+    @property
+    def tag(self) -> str:
+        return self.place.tag
+
+    @property
+    def digest(self) -> str:
+        """Tells a folder which space the tag stood for."""
+        return hashlib.sha256(json.dumps(space_fields(self.space)).encode()).hexdigest()[:16]
+
+
+Case: TypeAlias = Uniform | Listed
+
+_LISTED_COMMAND = {"spaces": "SPACES_FILE"}  # each space is in its rule's record
 
 
 @dataclass(frozen=True)
@@ -94,8 +128,11 @@ class Settings:
     style: Style
     periodic: bool = False
     branch: int = 0
+    error_bound: bool = False
 
     def space(self, case: Case) -> SplineSpace:
+        if isinstance(case, Listed):
+            return case.space
         degree, continuity, elements = case
         return SplineSpace.uniform(
             degree, elements, continuity, self.interval, periodic=self.periodic
@@ -106,9 +143,8 @@ class Settings:
             return None
         fields: dict[str, Any] = {"interval": list(self.interval), "fixed": self.fixed}
         fields |= {"periodic": True, "branch": self.branch} if self.periodic else {}
-        return command_line(
-            "table", lists | fields | {"weight": self.weight and self.weight.text}, self.style
-        )
+        fields |= {"weight": self.weight and self.weight.text, "error_bound": self.error_bound}
+        return command_line("table", lists | fields, self.style)
 
 
 class Outcome(NamedTuple):
@@ -121,8 +157,8 @@ class Outcome(NamedTuple):
 
 
 def table(
-    degree: int | Iterable[int],
-    elements: int | Iterable[int],
+    degree: int | Iterable[int] | None = None,
+    elements: int | Iterable[int] | None = None,
     continuity: int | Iterable[int] | None = None,
     *,
     interval: Iterable[Any] = (0, 1),
@@ -144,10 +180,13 @@ def table(
     branch: int = 0,
     derivatives: int | None = None,
     reduced: int | None = None,
+    spaces: Iterable[SplineSpace] | None = None,
+    error_bound: bool = False,
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
-    A space that fails is listed in the result's ``failures``, and costs no other.
+    Or else make it for a list of ``spaces``. A space that fails is listed in the result's
+    ``failures``, and costs no other.
 
     Args:
         degree: One or several.
@@ -174,6 +213,8 @@ def table(
         branch: As for `gauss`.
         derivatives: As for `SplineSpace.galerkin`, which it implies.
         reduced: The same.
+        spaces: Any spaces, in place of the first four arguments and ``periodic``.
+        error_bound: Add each rule's `hpquad.error_bound`.
 
     >>> import hpquad
     >>> _ = hpquad.table(degree=[2, 3], elements=range(1, 4), digits=30, output="rules.json")
@@ -190,8 +231,20 @@ def table(
     style = style.checked(None if folder else output)
     ends = as_list(interval, "the interval's ends")
     start, end = (end.text for end in read_ends(ends))
+    if spaces is not None:
+        has_lists = any(value is not None for value in (degree, elements, continuity))
+        if has_lists or periodic or (start, end) != ("0", "1"):
+            raise InputError(
+                "a list of spaces takes no degree, elements, continuity, interval or periodic"
+            )
+        spaces = _checked_spaces(spaces)
+        periodic = any(space.periodic for space in spaces)
+    elif degree is None or elements is None:
+        raise InputError("a table needs a degree and numbers of elements, or a list of spaces")
     element = SplineSpace.uniform(1, 1, interval=ends, periodic=periodic)
-    remark_on_knots(element, style.digits or style.decimals or 17)
+    for space in spaces or [element]:
+        if remark_on_knots(space, style.digits or style.decimals or 17):
+            break
     settings = Settings(
         interval=(start, end),
         fixed=check_fixed(fixed),
@@ -199,22 +252,20 @@ def table(
         style=style,
         periodic=element.periodic,
         branch=check_branch(branch, mesh_near(element), fixed),
+        error_bound=check_flag(error_bound, "error_bound"),
     )
-    if (near := stand_in(element, 1, settings.weight)).weight is not None:
+    if error_bound:
+        polynomial_weight(element, settings.weight)
+    if not spaces and (near := stand_in(element, 1, settings.weight)).weight is not None:
         near.weight.check_sign(near.mesh)  # or it would fail every space alike
     if style.half and (fixed in ("left", "right") or periodic):
         obstacle = "a periodic space" if periodic else "one fixed end"
         raise InputError(f"a half table needs symmetric rules, and {obstacle} rules that out")
-    lists = {
-        "degree": _numbers(degree, "a degree", 0, MAX_CLASSICAL_DEGREE),
-        "continuity": None
-        if continuity is None
-        else _numbers(continuity, "a continuity", -1, MAX_CLASSICAL_DEGREE),
-        "elements": _numbers(elements, "a number of elements", 1, MAX_KNOTS),
-    }
     target = {"derivatives": derivatives, "reduced": reduced}
     target = {key: value for key, value in target.items() if value is not None}
-    cases = _cases(lists, target if galerkin or target else None, element.periodic)
+    products = target if galerkin or target else None
+    lists = _LISTED_COMMAND if spaces else _lists(degree, continuity, elements)
+    cases = _listed(spaces, products) if spaces else _cases(lists, products, element.periodic)
     if output is not None and folder:
         return _into_folder(Path(output), cases, settings, executor)
     if output is not None:
@@ -223,10 +274,35 @@ def table(
     outcomes = {case: outcomes[case] for case in cases}
     items = [outcome.item for outcome in outcomes.values() if outcome.item]
     command = settings.command(lists | {"galerkin": galerkin} | target)
-    content = render(Document(items, style, command, sweep=True)) if items else b""
+    content = render(Document(items, style, command, sweep=not spaces)) if items else b""
     if output is not None and items:
         write_atomically(output, content)
     return _summary(outcomes, content)
+
+
+def _checked_spaces(spaces: Any) -> list[SplineSpace]:
+    if isinstance(spaces, str | set) or not isinstance(spaces, Iterable):
+        raise InputError(f"spaces must be a list of SplineSpace, not {quoted(spaces)}")
+    checked = list(map(check_space, islice(spaces, MAX_SWEEP + 1)))
+    if not 0 < len(checked) <= MAX_SWEEP:
+        raise InputError(f"a list must have from 1 to {MAX_SWEEP:,} spaces")
+    return checked
+
+
+def _listed(spaces: list[SplineSpace], galerkin: dict[str, Any] | None) -> list[Case]:
+    if galerkin is not None:
+        spaces = [space.galerkin(**galerkin) for space in spaces]
+    return [Listed(Position(i), space) for i, space in enumerate(spaces, 1)]
+
+
+def _lists(degree: Any, continuity: Any, elements: Any) -> dict[str, Any]:
+    return {
+        "degree": _numbers(degree, "a degree", 0, MAX_CLASSICAL_DEGREE),
+        "continuity": None
+        if continuity is None
+        else _numbers(continuity, "a continuity", -1, MAX_CLASSICAL_DEGREE),
+        "elements": _numbers(elements, "a number of elements", 1, MAX_KNOTS),
+    }
 
 
 def _numbers(values: Any, name: str, least: int, most: int) -> list[int]:
@@ -252,7 +328,7 @@ def _cases(lists: dict[str, Any], galerkin: dict[str, Any] | None, periodic: boo
         pairs = [(space.degree, space.degree - space.multiplicities[0]) for space in spaces]
     return list(
         dict.fromkeys(
-            Case(d, c if n > 1 or periodic else d - 1, n) for d, c in pairs for n in elements
+            Uniform(d, c if n > 1 or periodic else d - 1, n) for d, c in pairs for n in elements
         )
     )
 
@@ -277,11 +353,14 @@ def _outcome(settings: Settings, alone: bool, case: Case, solved: Rule | HpquadE
         rule = rule_or_error(solved)
         check_fit(Item(rule), style)
         reason = certify(rule).reason
-        item = Item(rule, reason is None, reason)
+        bound = error_bound(rule) if settings.error_bound else None
+        place = case.place if isinstance(case, Listed) else None
+        item = Item(rule, reason is None, reason, place=place, bound=bound)
         outcome = Outcome(
             unproved=reason, remark=unresolved(item, style), sampled_because=sampled_because(rule)
         )
-        document = Document([item], style, settings.command(case._asdict()), sweep=True)
+        command = settings.command(_LISTED_COMMAND if place else case._asdict())
+        document = Document([item], style, command, sweep=not place)
         if alone:
             return outcome._replace(content=render(document))
         if not style.binary:  # printing takes as long as solving, so the workers share it too
@@ -308,17 +387,18 @@ def _run(
 
 def _tasks(settings: Settings, cases: list[Case]) -> list[list[Case]]:
     """Put small spaces that follow each other in one task, which solves them as one system."""
-    dps = working_digits(settings.style, settings.space(Case(1, 0, 1)))
+    dps = working_digits(settings.style, settings.space(Uniform(1, 0, 1)))
     is_plain = settings.weight is None and not settings.periodic
     tasks: list[list[Case]] = []
     room = 0
     for case in cases:
-        gains = is_plain and gains_from_joining(case.degree, case.elements, case.dimension, dps)
-        if not gains or case.dimension > room:
+        size = case.space if isinstance(case, Listed) else case
+        gains = is_plain and gains_from_joining(size.degree, size.elements, size.dimension, dps)
+        if not gains or size.dimension > room:
             tasks.append([])
             room = _TASK_DIMENSION if gains else 0
         tasks[-1].append(case)
-        room -= case.dimension
+        room -= size.dimension
     return tasks
 
 
@@ -326,8 +406,8 @@ def _into_folder(
     folder: Path, cases: list[Case], settings: Settings, executor: Executor | None
 ) -> Table:
     ending = ENDINGS[str(settings.style.format)][0]
-    files = {case: folder / (tag(*case) + ending) for case in cases}
-    _claim(folder, settings, files.values())
+    files = {case: folder / (case.tag + ending) for case in cases}
+    _claim(folder, settings, files)
     outcomes = {}
     missing = [case for case in cases if not files[case].exists()]
     for case, outcome in _run(settings, True, missing, executor):
@@ -337,31 +417,40 @@ def _into_folder(
     return _summary({case: outcomes[case] for case in missing}, b"")
 
 
-def _claim(folder: Path, settings: Settings, files: Iterable[Path]) -> None:
+def _claim(folder: Path, settings: Settings, files: dict[Case, Path]) -> None:
     """Make sure that the files which the folder has are those that this sweep would write."""
     command = settings.command({})
     marker = folder / SETTINGS_FILE
     if command is None:
         raise InputError("a sweep into a folder needs its weight as a formula, not as a callable")
-    expected = f"{command}\n".encode()
-    if marker.exists() and (found := read_bytes(marker)) != expected:
-        earlier = found.decode(errors="replace").strip()
+    found = read_bytes(marker).decode(errors="replace") if marker.exists() else command
+    earlier, *lines = found.rstrip("\n").split("\n")
+    if earlier != command:
         raise InputError(
             f"{folder} holds a sweep with other settings ({earlier}). Use those, or another folder"
         )
-    if not marker.exists() and (stranger := next((f for f in files if f.exists()), None)):
-        raise InputError(f"{stranger} was not made by a sweep. Move it, or use another folder")
+    digests = {name: digest for name, _, digest in (line.partition(" ") for line in lines)}
+    for case, file in files.items():
+        if file.exists() and not marker.exists():
+            raise InputError(f"{file} was not made by a sweep. Move it, or use another folder")
+        if isinstance(case, Listed):
+            if file.exists() and digests.get(case.tag) != case.digest:
+                raise InputError(
+                    f"{file} is not for {case.place} of this list. Move it, or use another folder"
+                )
+            digests[case.tag] = case.digest
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for leftover in folder.glob(f".*{PARTIAL_ENDING}"):
             leftover.unlink()
     except OSError as error:
         raise InputError(f"cannot write into {folder}: {error.strerror}") from None
-    write_atomically(marker, expected)
+    lines = [command, *map(" ".join, digests.items())]
+    write_atomically(marker, "".join(f"{line}\n" for line in lines).encode())
 
 
 def _summary(outcomes: dict[Case, Outcome], content: bytes) -> Table:
-    named = {tag(*case): outcome for case, outcome in outcomes.items()}
+    named = {case.tag: outcome for case, outcome in outcomes.items()}
     if coarse := [f"{name}: {outcome.remark}" for name, outcome in named.items() if outcome.remark]:
         more = f" (and so for {len(coarse) - 1} more)" * (len(coarse) > 1)
         warnings.warn(coarse[0] + more, HpquadWarning, stacklevel=3)

@@ -7,11 +7,23 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import uniform
+from helpers import ROOT, assert_close, uniform
 
 import hpquad.tables
-from hpquad import InputError, SolveError, gauss, load, load_all, progress, table
+from hpquad import (
+    HpquadWarning,
+    InputError,
+    SolveError,
+    SplineSpace,
+    gauss,
+    load,
+    load_all,
+    progress,
+    table,
+)
+from hpquad.formats.writing.style import ENDINGS
 from hpquad.paper import TABLE_1
 
 SWEEP = "table --degree 2..5 --continuity 0,1 --elements 1,5..125:30 --digits 40 --format json"
@@ -171,3 +183,120 @@ def test_a_folder_is_not_mixed_up(tmp_path):
     (tmp_path / ".hpquad-sweep").unlink()
     with pytest.raises(InputError, match="not made by a sweep"):
         table(3, 3, output=tmp_path)
+
+
+MESHES = [
+    SplineSpace.from_breakpoints(3, [0, "1/9", "4/9", 1]),
+    SplineSpace.from_breakpoints(3, [0, "1/27", "8/27", 1], [2, 1]),
+    uniform(2, 3, interval=(-1, 2)),
+    uniform(3, 4, periodic=True),
+]
+
+
+@pytest.mark.parametrize("format", ENDINGS)
+def test_a_list_of_spaces_reads_back_in_every_format(tmp_path, format):
+    result = table(spaces=MESHES, format=format, output=tmp_path / "table")
+    assert (list(result.rules), result.unproved) == (["s1", "s2", "s3", "s4"], {})
+    for found, space in zip(load_all(tmp_path / "table"), MESHES, strict=True):
+        right = gauss(space, 20)
+        assert found.space == space
+        assert_close(found.nodes + found.weights, right.nodes + right.weights, 14)
+
+
+def test_a_list_is_resumed_and_never_mixed_up(tmp_path):
+    table(spaces=MESHES[:2], output=tmp_path)
+    kept = (tmp_path / "s2.txt").stat().st_ino
+    with ThreadPoolExecutor(2) as pool:
+        table(spaces=MESHES[:3], output=tmp_path, executor=pool)
+    assert (tmp_path / "s2.txt").stat().st_ino == kept
+    assert load(tmp_path / "s3.txt") == gauss(MESHES[2])
+    with pytest.raises(InputError, match=r"s2\.txt is not for space 2 of this list"):
+        table(spaces=[MESHES[0], MESHES[2]], output=tmp_path)
+    (tmp_path / "s2.txt").unlink()
+    table(spaces=[MESHES[0], MESHES[2]], output=tmp_path)
+    assert contents(tmp_path)["s2.txt"].count(b"degree 2") == 1
+
+
+def test_a_listed_space_that_fails_costs_no_other():
+    result = table(spaces=MESHES[:3], weight="x", galerkin=True)
+    assert (list(result.rules), list(result.failures)) == (["s1", "s2"], ["s3"])
+    assert result.rules["s2"] == gauss(MESHES[1].galerkin(), weight="x")
+
+
+def test_a_list_takes_knots_that_are_not_rational(cli):
+    line = b"0 0 0 sqrt(2) pi / 2 pi pi pi"
+    assert cli("table --spaces - --error-bound --jobs 1 -o rules/", stdin=line) == (0, "", "")
+    assert load("rules/s1.txt") == gauss(
+        SplineSpace.from_breakpoints(2, [0, "sqrt(2)", "pi/2", "pi"])
+    )
+
+
+def test_floats_in_a_list_get_one_remark():
+    with pytest.warns(HpquadWarning, match="float") as caught:
+        table(spaces=[SplineSpace.from_breakpoints(2, [0, x, 1]) for x in (0.1, 0.3)], digits=30)
+    assert len(caught) == 1
+
+
+def test_a_file_with_one_knot_vector_a_line(cli):
+    Path("meshes").write_bytes(
+        b"\xef\xbb\xbf# graded\r\n0 0 0 0 1/9 4/9 1 1 1 1\r\n\r\n"
+        b"[0, 0, 0, 0, 1/27, 1/27, 8/27, 1, 1, 1, 1]  # C1\r\n-1;-1;-1;0;1;2;2;2;;\r\n"
+    )
+    written = cli("table --spaces meshes --jobs 2 --format json")
+    assert written == (0, table(spaces=MESHES[:3], format="json").content.decode(), "")
+    knots = ",".join(map(str, MESHES[3].knots)).encode()
+    assert cli("table --spaces - --degree 3 --periodic --jobs 1 -o t.json", stdin=knots).status == 0
+    assert load("t.json") == gauss(MESHES[3])
+
+
+@pytest.mark.parametrize(
+    ("flags", "lines", "words"),
+    [
+        ("", b"0 0 1 1\n0 0 2 1 1", "line 2: knots must be sorted"),
+        ("", b"0 0.5 1", "line 1: its two ends are not repeated"),
+        ("", b"0 0 0,5 6 6", "decimal commas"),
+        ("", b"# none", "no knot vector"),
+        ("--degree 2,3", b"0 0 1 1", "one --degree"),
+        ("--elements 2", b"0 0 1 1", "--elements does not go with --spaces"),
+    ],
+)
+def test_a_bad_list_is_refused(cli, flags, lines, words):
+    status, _, err = cli(f"table --spaces - {flags}", stdin=lines)
+    assert status == 2
+    assert words in err
+
+
+def test_the_arguments_name_spaces_in_one_way():
+    for arguments in [{}, {"degree": 3}, {"spaces": []}, {"spaces": MESHES[0]}, {"spaces": [3]}]:
+        with pytest.raises(InputError, match=r"(?i)space"):
+            table(**arguments)
+    with pytest.raises(InputError, match="takes no degree"):
+        table(3, spaces=MESHES)
+
+
+@pytest.mark.parametrize("format", ENDINGS)
+def test_the_error_bound_is_in_every_format(cli, format):
+    flags = f"--degree 3 --error-bound --digits 17 --format {format} -o"
+    assert cli(f"table --elements 3,11 --jobs 1 {flags} table") == (0, "", "")
+    assert cli(f"rule --elements 11 {flags} rule") == (0, "", "")
+    for name in ("table", "rule"):
+        data = Path(name).read_bytes()
+        text = np.load(name)["hpquad"].item() if format == "npz" else data.decode()
+        assert "6.5281966485641840e-07" in text
+        assert "-6.7572513465501290e-08" in text
+        found, right = load_all(name)[-1], gauss(uniform(3, 11), 20)
+        assert_close(found.nodes + found.weights, right.nodes + right.weights, 15)
+
+
+def test_a_table_with_no_bound_is_refused_at_once():
+    with pytest.raises(InputError, match="polynomial"):
+        table(3, 3, weight="exp(x)", error_bound=True)
+    with pytest.raises(InputError, match="periodic"):
+        table(spaces=MESHES, error_bound=True)
+
+
+@pytest.mark.parametrize("name", ["listed.json", "listed.csv", "listed.tex"])
+def test_saved_lists_with_bounds_still_open(name):
+    assert load_all(ROOT / "tests" / "fixtures" / "version_3" / name) == list(
+        map(gauss, MESHES[:3])
+    )

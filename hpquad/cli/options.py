@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
 from itertools import accumulate
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar
 
 import click
 
@@ -60,6 +60,9 @@ galerkin = together(
 periodic = click.option("--periodic", is_flag=True, help="Join the two ends into one knot.")
 branch = click.option(
     "--branch", type=int, default=0, metavar="0|1", help="Which of a periodic space's two rules."
+)
+error_bound = click.option(
+    "--error-bound", is_flag=True, help="Add the least C with |error| <= C max|f^(degree+1)|."
 )
 space = together(
     click.option("--degree", type=int, help="The polynomial degree."),
@@ -118,7 +121,7 @@ def whole_numbers(text: str, flag: str, *, ranges: bool = True) -> list[int]:
     """Read "3,5,7", with ranges such as 2..8 or 3..39:2."""
     number = r"-?[0-9]{1,12}"
     values: list[int] = []
-    for word in _words(text, flag):
+    for word in words_of(text, flag):
         match = re.fullmatch(
             rf"({number})(?:(?:\.\.|-|:)({number})(?::([1-9][0-9]{{0,11}}))?)?", word
         )
@@ -132,7 +135,7 @@ def whole_numbers(text: str, flag: str, *, ranges: bool = True) -> list[int]:
     return values
 
 
-def numbers(text: str, flag: str) -> list[Any]:
+def numbers(text: str, flag: str, role: Literal["knots", "nodes"] = "knots") -> list[Any]:
     """Read a list from the flag itself, or from the file that it names."""
     if text == "-" or os.path.isfile(text) or re.search(r"^/dev/|\.[A-Za-z]{2,4}$", text):
         from hpquad.formats.files import naming, read_bytes
@@ -140,8 +143,8 @@ def numbers(text: str, flag: str) -> list[Any]:
 
         with naming(text):
             data = read_bytes(text)
-            return _formulas(data, flag) or list_from(data, "knots")
-    return _words(text, flag)
+            return _formulas(data, flag) or list_from(data, role)
+    return words_of(text, flag)
 
 
 def _formulas(data: bytes, flag: str) -> list[str]:
@@ -157,13 +160,13 @@ def _formulas(data: bytes, flag: str) -> list[str]:
             _NAME.search(word) and spells_constant(word)
             for row in rows
             if _NAME.search(row)
-            for word in _words(row, flag)
+            for word in words_of(row, flag)
         ):
-            return [word for row in rows for word in _words(row, flag)]
+            return [word for row in rows for word in words_of(row, flag)]
     return []
 
 
-def _words(text: str, flag: str) -> list[str]:
+def words_of(text: str, flag: str) -> list[str]:
     """Split a list at the commas, semicolons or spaces that are outside its formulas."""
     inner = text.strip().strip("[]").strip()
     if re.fullmatch(r"\(.*\)", inner) and min(_depths(inner)[:-1]) > 0:

@@ -16,13 +16,15 @@ from hpquad.errors import InputError
 @click.argument("weights_file", required=False)
 @checking
 @options.branch
+@click.option("--error-bound", is_flag=True, help="Draw Peano's kernel of the space's rule.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .pdf, .svg or .eps.")
 def command(output: str, **flags: Any) -> None:
-    """Draw a space's rule, or the right digits of the rule in FILE.
+    """Draw a space's rule or its error kernel, or the right digits of the rule in FILE.
 
     \b
     Examples:
       hpquad plot --degree 3 --elements 11 -o rule.png
+      hpquad plot --degree 3 --elements 11 --error-bound -o kernel.png
       hpquad plot rule.csv --degree 3 --elements 39 -o digits.pdf
     """
     import hpquad
@@ -33,10 +35,15 @@ def command(output: str, **flags: Any) -> None:
             raise InputError("--half and --tolerance go with a file")
         space = options.take(SpaceFlags, flags).space()
         problem = {name: flags[name] for name in ("fixed", "weight", "branch")}
-        ax = drawing.rule(hpquad.gauss(space, 8, **problem))
+        rule = hpquad.gauss(space, 8, **problem)
+        ax = (
+            drawing.kernel(hpquad.error_bound(rule)) if flags["error_bound"] else drawing.rule(rule)
+        )
     else:
         if flags["branch"]:
             raise InputError("--branch does not go with a file, which is compared with both")
+        if flags["error_bound"]:
+            raise InputError("--error-bound does not go with a file. Name the space")
         reports = reports_on(flags)
         if len(reports) > 1:
             raise InputError(f"the file has {len(reports)} rules. Name the space of one")

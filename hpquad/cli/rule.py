@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hpquad import progress
-from hpquad.cli import options
+from hpquad.cli import by_row, options
 from hpquad.cli.display import check_destination, emit, note
 from hpquad.cli.spaces import GALERKIN_FLAGS, SpaceFlags
 from hpquad.errors import HpquadError, InputError
@@ -29,7 +29,16 @@ if TYPE_CHECKING:
 @click.option(
     "--reference", nargs=2, metavar="A B", help="As --by-element, on this element.  [default: 0 1]"
 )
-@click.option("--exact", is_flag=True, help="Add the closed forms; for text, LaTeX and JSON.")
+@click.option(
+    "--by-row", is_flag=True, help="Write a rule for each B-spline, and its --derivatives."
+)
+@click.option("--points", metavar="LIST|FILE", help="As --by-row, on these points.")
+@click.option(
+    "--exact",
+    is_flag=True,
+    help="Add the closed forms, in text, LaTeX and JSON. By rows: write fractions.",
+)
+@options.error_bound
 @click.option("--certify", is_flag=True, help="Prove the digits; exit 1 if that fails.")
 @click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 def command(output: str | None, **flags: Any) -> int:
@@ -45,11 +54,15 @@ def command(output: str | None, **flags: Any) -> int:
       hpquad rule --degree 2 --elements 8 --periodic --branch 1
       hpquad rule --degree 4 --continuity 0 --limit --exact
       hpquad rule --geometry annulus.xml --refine 8 --reduced 1 --by-element --certify -o rules.h
+      hpquad rule --degree 3 --elements 16 --by-row -o rows.json
     """
     from hpquad.formats.writing.save import render_rule
 
     style = options.take(Style, flags).checked(output)
     check_destination(output, style.format)
+    if flags["by_row"] or flags["points"] is not None:
+        emit(by_row.content(flags, style), output)
+        return 0
     _check_flags(flags, style)
     described = options.take(SpaceFlags, flags)
     if flags["limit"]:
@@ -82,12 +95,14 @@ def _rule(space: "SplineSpace", flags: dict[str, Any], style: Style) -> "Rule":
 
 
 def _item(rule: "Rule", flags: dict[str, Any]) -> "Item":
-    """Add to a rule what the flags ask for: its elements, its closed form, and its proof."""
-    from hpquad import certify, closed_form
+    """Add to a rule what the flags ask for: its closed form, bound, elements and proof."""
+    from hpquad import certify, closed_form, error_bound
     from hpquad.formats.writing.document import Item
     from hpquad.rule import localized, resolved
 
     item = Item(rule, exact=closed_form(rule) if flags["exact"] else None)
+    if flags["error_bound"]:
+        item = replace(item, bound=error_bound(rule))
     if flags["by_element"] or flags["reference"]:
         item = replace(item, local=localized(rule, flags["reference"] or (0, 1)))
     if flags["certify"]:
@@ -133,10 +148,8 @@ def _render_geometry(items: list["Item"], flags: dict[str, Any], style: Style) -
     from hpquad.formats.writing.document import command_line
     from hpquad.formats.writing.save import render_checked
 
-    names = [*vars(SpaceFlags()), "fixed", "weight", "by_element", "reference", "certify", "exact"]
-    fields = {name: flags[name] for name in names if name in flags}
-    if not flags["geometry"].isprintable():  # a line end would leave the comment
-        fields["geometry"] = "GEOMETRY_FILE"
+    names = ["fixed", "weight", "by_element", "reference", "certify", "exact", "error_bound"]
+    fields = options.take(SpaceFlags, flags).recorded() | {name: flags[name] for name in names}
     return render_checked(items, style, command_line("rule", fields, style))
 
 
@@ -144,7 +157,7 @@ def _remarks(items: list["Item"]) -> Iterator[str]:
     from hpquad.by_element import remark_on_empty
 
     def place(item: "Item") -> str:
-        return "patch {}, direction {}: ".format(*item.place) if item.place else ""
+        return f"{item.place}: " if item.place else ""
 
     empty = [
         (item, text)

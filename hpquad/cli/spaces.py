@@ -1,9 +1,10 @@
 """The spaces that the flags name."""
 
+import re
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from hpquad.cli.options import numbers, whole_numbers
+from hpquad.cli.options import numbers, whole_numbers, words_of
 from hpquad.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,6 +50,11 @@ class SpaceFlags:
     @property
     def names_several(self) -> bool:
         return self.geometry is not None and None in (self.patch, self.direction)
+
+    def recorded(self) -> dict[str, Any]:
+        """Return the flags for a comment, which a line end in the file's name would leave."""
+        is_printable = self.geometry is None or self.geometry.isprintable()
+        return vars(self) | ({} if is_printable else {"geometry": "GEOMETRY_FILE"})
 
     def space(self) -> "SplineSpace":
         self._check_together()
@@ -129,6 +135,36 @@ class SpaceFlags:
                 raise InputError(f"--{name} does not go with --{kinds[0]}")
         if self.continuity is not None and self.multiplicities is not None:
             raise InputError("--continuity does not go with --multiplicities")
+
+
+def spaces_in_file(path: str, degree: int | None, periodic: bool) -> "list[SplineSpace]":
+    """Read a knot vector from each line, as ``--knots`` takes it. A # starts a comment."""
+    from hpquad.formats.files import decode, naming, read_bytes
+    from hpquad.space import SplineSpace
+
+    spaces = []
+    with naming(path):
+        for number, line in enumerate(decode(read_bytes(path)).split("\n"), 1):
+            if not (text := line.partition("#")[0].rstrip(",; \t")):  # as a spreadsheet pads it
+                continue
+            try:
+                if re.search(r"[0-9],[0-9]", text) and re.search(r"[0-9]\s+-?[0-9]", text):
+                    raise InputError("its commas may be decimal commas. Write decimal points")
+                knots = words_of(text, "a knot vector")
+                own = _open_degree(knots) if degree is None else degree
+                spaces.append(SplineSpace(own, knots, periodic=periodic))
+            except InputError as error:
+                raise InputError(f"line {number}: {error}") from None
+        if not spaces:
+            raise InputError("it holds no knot vector")
+    return spaces
+
+
+def _open_degree(knots: list[str]) -> int:
+    first, last = knots.count(knots[0]), knots.count(knots[-1])
+    if first != last or first == 1:
+        raise InputError("its two ends are not repeated equally often, so give --degree")
+    return first - 1
 
 
 def _chosen(choice: int | None, count: int, flag: str, owner: str) -> range:

@@ -1,29 +1,39 @@
 """``hpquad table``"""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
+from hpquad.cli.spaces import spaces_in_file
 from hpquad.errors import InputError
+
+if TYPE_CHECKING:
+    from hpquad.space import SplineSpace
 
 _NAMED = 20  # spaces that one message lists
 
 
 @click.command("table")
-@click.option("--degree", required=True, metavar="LIST", help="As in 3, or 2,4,6, or 2..8.")
-@click.option("--elements", required=True, metavar="LIST", help="As in 3,5,39, or 3..39:2.")
+@click.option("--degree", metavar="LIST", help="As in 3, or 2,4,6, or 2..8.")
+@click.option("--elements", metavar="LIST", help="As in 3,5,39, or 3..39:2.")
 @click.option(
     "--continuity",
     metavar="LIST",
     help="Each is used with the degrees above it.  [default: degree - 1]",
+)
+@click.option(
+    "--spaces",
+    metavar="FILE",
+    help="In place of --elements: one knot vector a line. Open ones need no --degree.",
 )
 @options.interval
 @options.periodic
 @options.branch
 @options.galerkin
 @options.problem
+@options.error_bound
 @options.style
 @click.option("-o", "--output", metavar="PATH", help="A file; or a folder/, for one file a rule.")
 @click.option(
@@ -31,7 +41,7 @@ _NAMED = 20  # spaces that one message lists
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
-    """Make a table of proved rules on equal elements.
+    """Make a table of proved rules, on equal elements or on any meshes.
 
     A sweep into a folder keeps each finished rule, and carries on when it is run again. If a space
     fails, the others are still written and the exit status is 1.
@@ -50,6 +60,10 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
     for name in ("degree", "elements", "continuity"):
         if flags[name] is not None:
             flags[name] = options.whole_numbers(flags[name], f"--{name}")
+    if flags["spaces"] is not None:
+        flags |= {"spaces": _listed(flags), "degree": None, "periodic": False}
+    elif flags["degree"] is None or flags["elements"] is None:
+        raise InputError("give --degree and --elements, or --spaces")
     flags["interval"] = flags["interval"] or (0, 1)
     if flags["output"] is None:
         check_destination(None, flags["format"])
@@ -61,6 +75,16 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
         note(f"note: {name} is marked as not proved: {reason}")
     _report_failures(result.failures)
     return int(bool(result.failures))
+
+
+def _listed(flags: dict[str, Any]) -> "list[SplineSpace]":
+    for name in ("elements", "continuity", "interval"):
+        if flags[name] is not None:
+            raise InputError(f"--{name} does not go with --spaces")
+    degree, *others = flags["degree"] or [None]
+    if others or (flags["periodic"] and degree is None):
+        raise InputError("these --spaces need one --degree")
+    return spaces_in_file(flags["spaces"], degree, flags["periodic"])
 
 
 def _report_failures(failures: dict[str, str]) -> None:

@@ -81,6 +81,11 @@ def check_version(fields: Mapping[str, Any]) -> None:
         raise InputError(f"there is no format version {version}")
     if _is_true(fields.get("blocks")):
         raise InputError("it holds the blocks for any number of elements, and no single rule")
+    if _is_true(fields.get("by_row")):
+        raise InputError(
+            "it holds a rule for each row of a matrix, and no single rule. hpquad.load reads"
+            " those from JSON"
+        )
 
 
 def read_record(fields: Mapping[str, Any]) -> Record:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 from hpquad.errors import InputError
 from hpquad.families import member_named
@@ -19,6 +19,7 @@ from hpquad.formats.reading.arrays import (
     without_comments,
 )
 from hpquad.formats.reading.by_element import on_interval
+from hpquad.formats.reading.by_row import row_rules_in
 from hpquad.formats.reading.consoles import without_console_marks
 from hpquad.formats.reading.handbooks import with_both_signs
 from hpquad.formats.reading.lines import declared_separator, split_lines
@@ -35,8 +36,10 @@ _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
 _OWN_COLUMNS = re.compile(
     r"i,node,weight,(?:fixed|weight_function|branch|half|sampled|proved|caption)"
 )
-_WITH_RECORD_COLUMN = re.compile(rf"[\w,]*node,weight,[\w,]*{RECORD_COLUMN} *\n")
+_WITH_RECORD_COLUMN = re.compile(rf"[\w,]*(?:node,weight|column,point),[\w,]*{RECORD_COLUMN} *\n")
 _CAPTION_LINE = re.compile(r"(?m)^(?: *+(?:#|%|!|//) (?:Command|Caption): |Table: |\\caption\{).*")
+
+Loaded: TypeAlias = Rule | Any  # or `RowRules`, which a program that loads rules need not rule out
 
 
 def read_tables(path: File) -> list[RawTable]:
@@ -51,11 +54,12 @@ def read_list(path: File, role: Role) -> list[Any]:
         return list_from(read_bytes(path), role)
 
 
-def load(path: File) -> Rule:
+def load(path: File) -> Loaded:
     """Read back a rule that hpquad saved, with its space, fixed ends and weight function.
 
     Args:
-        path: A file with one rule, in any of hpquad's formats that records the space.
+        path: A file with one rule, in any of hpquad's formats that records the space. A JSON
+            file of rules by rows gives `RowRules`.
 
     >>> import hpquad
     >>> rule = hpquad.gauss(hpquad.SplineSpace.uniform(3, 5), dps=30)
@@ -69,7 +73,7 @@ def load(path: File) -> Rule:
     return rules[0]
 
 
-def load_all(path: File) -> list[Rule]:
+def load_all(path: File) -> list[Loaded]:
     """Read back every rule of a table that hpquad saved.
 
     Args:
@@ -81,11 +85,15 @@ def load_all(path: File) -> list[Rule]:
     [3, 4]
     """
     with naming(path):
-        return [_rule(table) for table in tables_from(read_bytes(path))]
+        value, text = _structure(read_bytes(path))
+        return list(row_rules_in(value) or map(_rule, _tables(value, text)))
 
 
 def tables_from(data: bytes) -> list[RawTable]:
-    value, text = _structure(data)
+    return _tables(*_structure(data))
+
+
+def _tables(value: Any, text: str) -> list[RawTable]:
     tables = list(_tables_in_text(text)) if value is None else structured.tables_in(value)
     foreign = [table for table in tables if table.record.space is None]
     for table in foreign:

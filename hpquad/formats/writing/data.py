@@ -11,6 +11,7 @@ from hpquad._version import __version__
 from hpquad.by_element import Local, empty_elements
 from hpquad.formats.record import problem_fields, sampling_fields, space_fields
 from hpquad.formats.writing.document import Document, Item, layout_fields
+from hpquad.formats.writing.style import Style
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Array, to_floats
 from hpquad.space import SplineSpace, is_rational, mesh_near, mesh_of
@@ -34,7 +35,11 @@ def as_npz(document: Document) -> bytes:
         arrays[prefix + "knots"] = to_floats(mesh_near(space).knots)
         arrays[prefix + "degree"] = np.array(space.degree, dtype="<i8")
         records.append({"prefix": prefix} | document.record(item) | _proof(item))
-    arrays["hpquad"] = np.array(json.dumps(_head(document) | {"rules": records}))
+    return archived(arrays, _head(document) | {"rules": records})
+
+
+def archived(arrays: dict[str, Array], fields: dict[str, Any]) -> bytes:
+    arrays = arrays | {"hpquad": np.array(json.dumps(fields))}
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
         for name, array in arrays.items():
@@ -43,9 +48,13 @@ def as_npz(document: Document) -> bytes:
     return file.getvalue()
 
 
+def head(version: int, command: str | None, style: Style) -> dict[str, Any]:
+    fields = {"command": command, "caption": style.caption}
+    return {"format_version": version, "hpquad_version": __version__} | _present(fields)
+
+
 def _head(document: Document) -> dict[str, Any]:
-    fields = {"command": document.command, "caption": document.style.caption}
-    return {"format_version": document.version, "hpquad_version": __version__} | _present(fields)
+    return head(document.version, document.command, document.style)
 
 
 def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
@@ -57,6 +66,7 @@ def _rule_fields(document: Document, item: Item) -> dict[str, Any]:
         **sampling_fields(item.rule),
         **_present({"digits": style.digits, "decimals": style.decimals}),
         **_proof(item),
+        **({"error_bound": document.bound_fields(item)} if item.bound else {}),
         **layout_fields(item),
         **(_element_fields(item.local) if item.local else {}),
         "nodes": nodes,

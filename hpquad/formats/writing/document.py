@@ -16,6 +16,7 @@ from gmpy2 import mpq
 
 from hpquad import progress
 from hpquad._version import __version__
+from hpquad.bounds.bound import ErrorBound, printed, sentence
 from hpquad.by_element import Local, remark_on_empty
 from hpquad.errors import InputError
 from hpquad.formats.record import (
@@ -58,8 +59,30 @@ Row = tuple[str, str, str]  # the index or the element, the node and the weight
 
 
 class Place(NamedTuple):
+    """Where in a geometry a space is."""
+
     patch: int
     direction: int
+
+    @property
+    def tag(self) -> str:
+        return f"p{self.patch}_d{self.direction}"
+
+    def __str__(self) -> str:
+        return f"patch {self.patch}, direction {self.direction}"
+
+
+class Position(NamedTuple):
+    """Where in a list a space is, counted from 1."""
+
+    space: int
+
+    @property
+    def tag(self) -> str:
+        return f"s{self.space}"
+
+    def __str__(self) -> str:
+        return f"space {self.space}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +95,8 @@ class Item:
     certificate: str | None = None  # as it prints
     exact: ClosedForm | None = None
     local: Local | None = None  # if it is written by element
-    place: Place | None = None  # if it is one of a geometry's rules
+    place: Place | Position | None = None  # if it is one of a geometry's rules, or of a list's
+    bound: ErrorBound | None = None
     rows: list[Row] | None = None  # if they were printed ahead, in the document's style
 
     @property
@@ -114,7 +138,7 @@ class Document:
         return "i" if self.items[0].local is None else "element"
 
     def tag(self, item: Item) -> str:
-        return "p{}_d{}".format(*item.place) if item.place else space_tag(item.rule.space)
+        return item.place.tag if item.place else space_tag(item.rule.space)
 
     def provenance(self) -> list[str]:
         return provenance(self.command, self.style)
@@ -123,8 +147,9 @@ class Document:
         precision = self.style.precision
         if not is_computed(item.rule) and self.style.binary:  # only as right as the digits given
             precision = f"{item.rule.dps} digits rounded to {self.style.binary_precision}"
-        lines = ["Patch {}, direction {}".format(*item.place)] if item.place else []
+        lines = [str(item.place).capitalize()] if item.place else []
         lines += describe(item.rule, precision) + item.status
+        lines += [f"Bound: {sentence(item.bound, self.bound_digits)}"] if item.bound else []
         lines += _about_elements(item.local) if item.local else []
         return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half
 
@@ -134,12 +159,25 @@ class Document:
         )
         precision: dict[str, Any] = {"digits": self.style.digits, "half": self.style.half}
         precision["decimals"] = item.local and self.style.decimals
+        precision["error_bound"] = self.bound_fields(item)
         return fields | layout_fields(item) | {k: v for k, v in precision.items() if v}
+
+    @property
+    def bound_digits(self) -> int:
+        """A bound is small, so it has significant digits in every style."""
+        return self.style.digits or self.style.decimals or (36 if self.style.quad else 17)
+
+    def bound_fields(self, item: Item) -> dict[str, Any]:
+        if (bound := item.bound) is None:
+            return {}
+        constant, signed = printed(bound, self.bound_digits)
+        fields = {"constant": constant, "signed": signed}
+        return {"order": bound.order, **fields, "definite": bound.definite}
 
     @cached_property
     def version(self) -> int:
         """The oldest format version that can hold these rules."""
-        if any(family_of(item.rule) or not is_rational(item.rule.space) for item in self.items):
+        if any(map(_is_of_version_3, self.items)):
             return 3
         return 2 if any(item.rule.space.periodic or item.local for item in self.items) else 1
 
@@ -181,8 +219,13 @@ class Document:
         return grouped(text) if style.group else text
 
 
+def _is_of_version_3(item: Item) -> bool:
+    is_listed = isinstance(item.place, Position)
+    return bool(family_of(item.rule) or item.bound or is_listed or not is_rational(item.rule.space))
+
+
 def layout_fields(item: Item) -> dict[str, Any]:
-    """Say where in a geometry a rule belongs, and whether it is written by element."""
+    """Say where in a geometry or a list a rule belongs, and whether it is written by element."""
     fields: dict[str, Any] = item.place._asdict() if item.place else {}
     if item.local:
         fields |= {"by_element": True, "reference": list(map(exact_text, item.local.reference))}

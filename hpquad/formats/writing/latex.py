@@ -5,9 +5,10 @@ import re
 from itertools import zip_longest
 from typing import NamedTuple
 
+from hpquad.bounds.bound import printed
 from hpquad.by_element import empty_elements
 from hpquad.formats.record import space_fields
-from hpquad.formats.writing.document import Document, Item, Row
+from hpquad.formats.writing.document import Document, Item, Row, grouped
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
 from hpquad.irrational.constant import Constant
@@ -38,6 +39,7 @@ class Section(NamedTuple):
     title: str
     rows: list[Row]
     error: str | None = None
+    note: str | None = None  # a paragraph below the rows
 
 
 def latex(document: Document) -> str:
@@ -53,6 +55,7 @@ def latex(document: Document) -> str:
                 title=_title(document, item),
                 rows=rows,
                 error=_error(document, item) if errors else None,
+                note=_bound(document, item),
             )
         )
     formulas = [line for item in document.items for line in _formulas(document, item)]
@@ -80,6 +83,9 @@ def latex_table(
         body += [r"\midrule", rf" & \multicolumn{{2}}{{c}}{{{section.title}}}{error} \\*"]
         for row in section.rows:
             body += _wide_rows(*row) if wide else [_narrow_row(*row, errors)]
+        if section.note:
+            paragraph = r">{\raggedright\arraybackslash}p{0.7\linewidth}"
+            body.append(rf" & \multicolumn{{{2 + errors}}}{{{paragraph}}}{{{section.note}}} \\")
 
     wrapping = rf">{{\raggedright\arraybackslash\hangindent={_INDENT}}}p{{0.41\linewidth}}"
     columns = "r" + (2 * wrapping if wide else "ll") + "l" * errors
@@ -92,6 +98,7 @@ def latex_table(
         caption += rf"\label{{tab:{style.name}}}"
 
     height = sum(len(section.rows) * math.ceil(longest / _NARROW) + 1.4 for section in sections)
+    height += sum(math.ceil(longest / _NARROW) + 1 for section in sections if section.note)
     height += len(style.caption or words) // _CAPTION_LINE
     if height <= _PAGE:
         packages = "array, booktabs"
@@ -120,6 +127,16 @@ def _formulas(document: Document, item: Item) -> list[str]:
     for kind, i, number in document.closed_forms(item):
         lines.append(number.latex(f"{letters[kind]}_{{{i}}}") + r"\par")
     return [f"{line} {FORMULA}" for line in [*lines, r"\end{flushleft}"]]
+
+
+def _bound(document: Document, item: Item) -> str | None:
+    """A row cannot run over pages, so only the record has the further digits of a long number."""
+    if item.bound is None:
+        return None
+    numbers = printed(item.bound, min(document.bound_digits, 5 * _GROUPS_IN_A_ROW))
+    constant, signed = (_parts(grouped(n) if document.style.group else n)[0] for n in numbers)
+    kind = "definite" if item.bound.definite else "indefinite"
+    return rf"$C_{{{item.bound.order}}}=$~{constant} ({kind}),\newline $\int K=$~{signed}"
 
 
 def _floating_table(caption: str, columns: str, head: list[str], body: list[str]) -> list[str]:
@@ -196,12 +213,14 @@ def _title(document: Document, item: Item) -> str:
     space = item.rule.space
     parts = []
     if item.place:
-        parts.append("patch {}, direction {}".format(*item.place))
+        parts.append(str(item.place))
     if len({other.rule.space.degree for other in document.items}) > 1:
         parts.append(f"$d={space.degree}$")
     if document.sweep and len(_continuities(document)) > 1 and space.multiplicities:
         parts.append(f"$C^{{{space_fields(space)['continuity']}}}$")
     parts.append(f"$N={space.elements}$")
+    if space.periodic and not all(other.rule.space.periodic for other in document.items):
+        parts.append("periodic")
     if item.local and (empty := empty_elements(item.local.offsets)):
         parts.append(f"{len(empty)} with no node")
     if sampled_because(item.rule):
@@ -226,9 +245,9 @@ def _caption(document: Document, errors: bool) -> str:
     same = all(item.rule.space.degree == mesh.degree for item in document.items)
     words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ for "
     words += f"$C^{{{min(smooth)}}}$ " if len(smooth) == 1 else ""
-    words += "periodic " * mesh.periodic
+    words += "periodic " * all(item.rule.space.periodic for item in document.items)
     words += f"splines of degree ${mesh.degree if same else 'd'}$ on $N$ "
-    if document.items[0].place:  # the spaces of a geometry have nothing more in common
+    if document.items[0].place:  # the spaces of a geometry or a list have nothing more in common
         words += "elements"
     else:
         start, end = map(_in_math, ends_of_space(rule.space))
@@ -243,6 +262,8 @@ def _caption(document: Document, errors: bool) -> str:
         rule.branch is not None and problem_of(rule).layout.cyclic
     )
     words += f", to {style.precision}."
+    if document.items[0].bound:
+        words += r" The error is at most $C_r\max|f^{(r)}|$, and $K$ is Peano's kernel."
     words += " All digits are proved." * all(item.proved for item in document.items)
     words += " By symmetry, only the first half is shown." * style.half
     return words + r" $\|\mathbf{r}\|$ is the residual norm of the printed numbers." * errors

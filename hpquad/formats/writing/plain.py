@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from hpquad.formats.record import PERIODIC_ELEMENTS, RECORD_COLUMN
@@ -36,10 +37,12 @@ def _text_rows(document: Document, item: Item) -> list[str]:
     if document.style.group:
         remark = "# The spaces inside the numbers are for the eye. For programs, leave out --group"
         return [remark, *aligned([_header(document), *document.rows(item)])]
-    header, *rows = aligned(
-        [(f"# {document.first_column}", "node", "weight"), *document.rows(item)]
-    )
-    return [re.sub(r"^( *)#", r"#\1", header), *rows]
+    return below_comment(_header(document), document.rows(item))
+
+
+def below_comment(header: Sequence[str], rows: Sequence[tuple[str, ...]]) -> list[str]:
+    first, *rest = aligned([(f"# {header[0]}", *header[1:]), *rows])
+    return [re.sub(r"^( *)#", r"#\1", first), *rest]
 
 
 def markdown(document: Document) -> str:
@@ -83,15 +86,19 @@ def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict
     after = {key: record.get(key) for key in ("fixed", "weight_function", "branch", "half")}
     if any(sampled_because(other.rule) for other in document.items):
         after["sampled"] = record.get("sampled", False)
+    if any(other.rule.branch is not None for other in document.items):
+        after["branch"] = record.get("branch", "")
     after |= {"proved": item.proved, "caption": document.style.caption}
-    return before, {key: _as_text(value) for key, value in after.items() if value is not None}
+    after = {key: _as_text(value) for key, value in after.items() if value is not None}
+    bound = document.bound_fields(item)
+    return before, after | {f"error_{key}": str(value).lower() for key, value in bound.items()}
 
 
 def _as_text(value: str | int) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     if isinstance(value, int):
         return str(value).lower()
-    return "'" + value if value[0] in "=+-@" else value
+    return "'" + value if value.startswith(tuple("=+-@")) else value
 
 
 def _escaped(words: str) -> str:

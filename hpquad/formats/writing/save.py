@@ -4,10 +4,12 @@ import os
 import warnings
 from collections.abc import Callable
 
+from hpquad.assembly.rows import RowRules
 from hpquad.errors import HpquadWarning
 from hpquad.formats.files import check_path, write_atomically
 from hpquad.formats.record import problem_fields, space_fields
 from hpquad.formats.writing import data, latex, plain, source
+from hpquad.formats.writing.by_row import render_rows
 from hpquad.formats.writing.document import (
     Document,
     Item,
@@ -26,19 +28,15 @@ _WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
     "csv": plain.comma_separated,
     "json": data.as_json,
     "npz": data.as_npz,
-    "c": source.c,
-    "fortran": source.fortran,
-    "python": source.python,
-    "julia": source.julia,
-    "matlab": source.matlab,
+    **dict.fromkeys(source.LANGUAGES, source.of_rules),
 }
 
 
-def save(rule: Rule, path: str | os.PathLike[str], format: str | None = None) -> None:
+def save(rule: Rule | RowRules, path: str | os.PathLike[str], format: str | None = None) -> None:
     """Write a rule with all its digits. An older file is replaced only once the new one is whole.
 
     Args:
-        rule: What to write.
+        rule: What to write. The exact weights of rules by rows are written as fractions.
         path: The file.
         format: "text", "latex", "markdown", "csv", "json", "npz", "c", "fortran", "python", "julia"
             or "matlab". By default the file's ending names it.
@@ -49,12 +47,15 @@ def save(rule: Rule, path: str | os.PathLike[str], format: str | None = None) ->
     i,node,weight
     1,0.50000,1.0000
     """
-    check_rule(rule)
+    dps = rule.dps if isinstance(rule, RowRules) else check_rule(rule).dps
     check_path(path)
     style = Style(format).checked(path)
     if not style.binary:
-        style = Style(style.format, rule.dps)
-    write_atomically(path, render_rule(Item(rule), style))
+        style = Style(style.format, dps)
+    if isinstance(rule, RowRules):
+        write_atomically(path, render_rows({None: rule}, style, command=None))
+    else:
+        write_atomically(path, render_rule(Item(rule), style))
 
 
 def render(document: Document) -> bytes:
@@ -68,6 +69,7 @@ def render_rule(item: Item, style: Style) -> bytes:
     if is_computed(rule) and not callable(rule.weight) and not family_of(rule):
         fields = space_fields(rule.space) | problem_fields(rule)
         checks = {"certify": item.proved is not None, "exact": item.exact is not None}
+        checks["error_bound"] = item.bound is not None
         command = command_line("rule", fields | layout_fields(item) | checks, style)
     return render_checked([item], style, command)
 

@@ -1,0 +1,1 @@
+"""Error bounds from Peano's kernel."""
