@@ -30,7 +30,7 @@ def cells_of(tree: Node, start: Exact, end: Exact) -> list[Cell]:
     inside = sorted(root for root in _rational_roots(tree) if start < root < end)
     cells = []
     for left, right in pairwise([start, *inside, end]):
-        simpler = _decided(tree, left, right)
+        simpler = decided(tree, left, right)
         cells += [Cell(left, right, tree)] if simpler == tree else cells_of(simpler, left, right)
     return cells
 
@@ -54,12 +54,13 @@ def _rational_roots(node: Node) -> frozenset[Exact]:
     return frozenset().union(*map(_rational_roots, node.operands))
 
 
-def _decided(node: Node, start: Exact, end: Exact) -> Node:
+def decided(node: Node, start: Exact, end: Exact | None) -> Node:
+    """Return the formula as it is between two points. An end of None is infinite."""
     if node.kind == "number":
         return node
     if node.kind == "piecewise":
         return _taken_branches(node, start, end)
-    operands = tuple(_decided(operand, start, end) for operand in node.operands)
+    operands = tuple(decided(operand, start, end) for operand in node.operands)
     if node.kind in ("&", "|"):
         decisive, idle = (FALSE, TRUE) if node.kind == "&" else (TRUE, FALSE)
         if decisive in operands:
@@ -75,24 +76,27 @@ def _decided(node: Node, start: Exact, end: Exact) -> Node:
     return node._replace(operands=operands)
 
 
-def _taken_branches(piecewise: Node, start: Exact, end: Exact) -> Node:
+def _taken_branches(piecewise: Node, start: Exact, end: Exact | None) -> Node:
     kept: list[Node] = []
     for piece, given in branches(piecewise):
-        condition = _decided(given, start, end)
+        condition = decided(given, start, end)
         if condition != FALSE:
-            kept += [_decided(piece, start, end), condition]
+            kept += [decided(piece, start, end), condition]
         if condition == TRUE:
             break
     return kept[0] if kept[1:] == [TRUE] else piecewise._replace(operands=tuple(kept))
 
 
-def _sign(node: Node, start: Exact, end: Exact) -> int | None:
+def _sign(node: Node, start: Exact, end: Exact | None) -> int | None:
     """Return the one sign that a polynomial has there, but for isolated zeros."""
     expanded = polynomial.expand(node)
     if expanded is None:
         return None
     if not expanded:
         return 0
+    if end is None:  # go past every root, by Cauchy's bound
+        sizes = list(map(abs, polynomial.coefficients_of(expanded)))
+        end = abs(start) + sum(sizes) / sizes[-1]
     for sign in (1, -1):
         if polynomial.is_positive(sign * expanded, start, end):
             return sign

@@ -36,18 +36,18 @@ from hpquad.weights.leaves import (
 from hpquad.weights.polynomial import rational_value
 from hpquad.weights.sign import check_sign
 
-_GUARD_BITS = 24
+GUARD_BITS = 24
 _MAX_CANCELLED_BITS = 40_000
 _MAX_EXPONENT = 10**8  # decimal; an mpfr holds little more
 
 
 def moments(cells: list[Cell], mesh: Mesh, bits: int) -> list[Ball]:
     """Return balls that are right to ``bits`` bits, or raise `NotEnclosedError`."""
-    spare = max(map(_cancelled_bits, cells))
+    spare = max(map(cancelled_bits, cells))
     for cell in cells:
         check_sign(cell, mesh.shortest, spare)
     # The B-splines' coefficients in the powers of x cancel up to about two bits a degree.
-    goal = bits + _GUARD_BITS + 2 * mesh.degree
+    goal = bits + GUARD_BITS + 2 * mesh.degree
     while goal < 4 * (bits + 2 * mesh.degree + bits_for(MAX_CONTRAST)):
         balls = _moments(cells, mesh, goal, spare)
         _check_sizes(balls)
@@ -55,11 +55,11 @@ def moments(cells: list[Cell], mesh: Mesh, bits: int) -> list[Ball]:
         if reached >= bits:
             return balls
         # Some B-spline is small where the weight is large.
-        goal += bits - reached + _GUARD_BITS if reached > 0 else goal
+        goal += bits - reached + GUARD_BITS if reached > 0 else goal
     raise NotEnclosedError("its integrals cancel too many digits")
 
 
-def _cancelled_bits(cell: Cell) -> int:
+def cancelled_bits(cell: Cell) -> int:
     """Find how many bits the formula loses at a point that is in no way special."""
     x = cell.start + (cell.end - cell.start) * 382_003 / 1_000_003
     spare = 0
@@ -85,14 +85,14 @@ def _check_sizes(balls: list[Ball]) -> None:
 
 def _moments(cells: list[Cell], mesh: Mesh, bits: int, spare: int) -> list[Ball]:
     deepest = bits + spare + bits_for(mesh.spread)
-    with ball_precision(bits + _GUARD_BITS + bits_for(mesh.spread)):
+    with ball_precision(bits + GUARD_BITS + bits_for(mesh.spread)):
         powers: list[list[Ball]] = []
         for parts in by_element(cells, mesh):
             progress.report("integrating the weight", len(powers) / (len(mesh.breaks) - 1))
-            element = _ElementMoments(
-                parts[0].start, parts[-1].end, mesh.degree + 1, bits, spare, deepest
-            )
-            powers.append(element.power_moments(parts))
+            start, end = parts[0].start, parts[-1].end
+            element = PowerSums(start, end - start, mesh.degree + 1, bits, spare, deepest)
+            element.add_cells(parts)
+            powers.append(element.totals)
         return _spline_moments(powers, mesh)
 
 
@@ -128,66 +128,76 @@ class _Waiting(NamedTuple):
 
 
 @dataclass
-class _ElementMoments:
-    """Collects the moments of the weight against s**k, where s runs from 0 to 1 on the element."""
+class PowerSums:
+    """Collects the moments of the weight against s**k, where x = origin + unit * s and s >= 0."""
 
-    start: Exact
-    end: Exact
+    origin: Exact
+    unit: Exact
     count: int
     bits: int
     spare: int  # bits that the formula cancels
     deepest: int  # a leaf of this depth that still has no bound is taken to hold a pole
-    mass: Ball = ranges.ZERO  # a lower bound
-    generating: arb_poly = field(default_factory=arb_poly)  # its coefficients are moment k / k!
+    halvings: int = 0
     ends: dict[tuple[Exact, Exact], SingularEnd | None] = field(default_factory=dict)
 
-    def power_moments(self, cells: list[Cell]) -> list[Ball]:
+    def __post_init__(self) -> None:
+        self.totals = [ranges.ZERO] * self.count
+
+    def add_cells(self, cells: list[Cell]) -> None:
         ages = count(1)
         waiting = [
             _Waiting(ranges.MINUS_INFINITY, place, cell, cell)
             for place, cell in enumerate(cells)
             if rational_value(cell.tree) != 0
         ]
-        for _ in range(5_000 + 100 * self.bits):  # a kink takes about three leaves a bit
-            if not waiting or self.is_negligible(-waiting[0].minus_bound * len(waiting)):
-                rest = arb(0, -sum(entry.minus_bound for entry in waiting))
-                return [self.generating[k] * math.factorial(k) + rest for k in range(self.count)]
+        while waiting:
             minus_bound, _, leaf, cell = heapq.heappop(waiting)
             # Near an end, 1 - x or 1 - cos(x) cancels once or twice the bits of the depth.
             depth = depth_of(leaf, cell)
-            with ball_precision(self.bits + _GUARD_BITS + self.spare + 2 * depth):
-                if self.integrate(leaf, cell):
+            with ball_precision(self.bits + GUARD_BITS + self.spare + 2 * depth):
+                if self.settle(leaf, cell, -minus_bound):
                     continue
-                if not minus_bound.is_finite() and depth > self.deepest:
-                    break
+                self.halvings += 1  # a kink takes one or two for each bit
+                is_pole = not minus_bound.is_finite() and depth > self.deepest
+                if is_pole or self.halvings > 2_500 + 50 * self.bits:
+                    place = significant(leaf.start, 6)
+                    raise NotEnclosedError(f"Arb cannot bound it near x = {place}")
                 middle = (leaf.start + leaf.end) / 2
                 for half in (leaf._replace(end=middle), leaf._replace(start=middle)):
                     entry = _Waiting(-self.upper_mass(half, cell), -next(ages), half, cell)
                     heapq.heappush(waiting, entry)
-        raise NotEnclosedError(f"Arb cannot bound it near x = {significant(leaf.start, 6)}")
 
-    def is_negligible(self, mass: Ball) -> bool:
-        return bool(mass <= self.mass * arb(2) ** -self.bits)
+    def least_mass(self, reach: Ball) -> Ball:
+        """Return a mass that would at most double each total so far, if it lay at s = ``reach``."""
+        if self.totals[0].is_zero():
+            return ranges.ZERO
+        with ball_precision(53):
+            return min((total / reach**k).abs_lower() for k, total in enumerate(self.totals))
 
-    def integrate(self, leaf: Cell, cell: Cell) -> bool:
-        """Add the leaf's moments, if one series gives them."""
-        demand = Demand(self.count, self.bits, self.mass)
+    def add(self, moments: list[Ball]) -> None:
+        self.totals = [total + moment for total, moment in zip(self.totals, moments, strict=True)]
+
+    def settle(self, leaf: Cell, cell: Cell, bound: Ball) -> bool:
+        """Add the leaf's moments, if the bound on its mass or one series gives them."""
+        reach = to_ball(max((x - self.origin) / self.unit for x in (leaf.start, leaf.end)))
+        demand = Demand(self.count, self.bits, self.least_mass(reach))
+        if demand.allows(bound):
+            self.add([arb(0, bound * reach**k) for k in range(self.count)])
+            return True
         found = regular_moments(leaf, demand)
         if found is None and (end := self.singular_end(leaf, cell)):
             found = end.moments(leaf.end - leaf.start, demand)
         if found is not None:
-            self.add(found)
+            self.add(self.shifted(found))
         return found is not None
 
-    def add(self, local: LocalMoments) -> None:
+    def shifted(self, local: LocalMoments) -> list[Ball]:
         """For s = offset + ratio * t, the binomial theorem multiplies generating functions."""
-        length = self.end - self.start
-        offset = (local.origin - self.start) / length
-        ratio = local.step / length
-        shift, scale = _exponential_series(offset, ratio, self.count, precision())
+        offset = (local.origin - self.origin) / self.unit
+        shift, scale = _exponential_series(offset, local.step / self.unit, self.count, precision())
         scaled = [value * factor for value, factor in zip(local.values, scale, strict=True)]
-        self.generating += shift * arb_poly(scaled)
-        self.mass = self.generating[0].abs_lower()
+        generating = shift * arb_poly(scaled)
+        return [generating[k] * math.factorial(k) for k in range(self.count)]
 
     def upper_mass(self, leaf: Cell, cell: Cell) -> Ball:
         width = leaf.end - leaf.start

@@ -21,8 +21,15 @@ _CONSTANTS: dict[str, Callable[[], mpfr]] = {
     "e": lambda: gmpy2.exp(1),
     "E": lambda: gmpy2.exp(1),
 }
-_NAMES = ["sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"]
-_FUNCTIONS = {name: getattr(gmpy2, name) for name in _NAMES} | {"abs": abs, "Abs": abs}
+_NAMES = [
+    *("sqrt", "exp", "log", "sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+    *("erf", "erfc", "gamma"),
+]
+_FUNCTIONS: dict[str, Callable[..., Any]] = {name: getattr(gmpy2, name) for name in _NAMES} | {
+    "abs": abs,
+    "beta": lambda a, b: gmpy2.gamma(a) * gmpy2.gamma(b) / gmpy2.gamma(a + b),
+}
+_ALIASES = {"Abs": "abs", "ln": "log"}
 _OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -73,6 +80,10 @@ def substituted(node: Node, x: Node) -> Node:
     return operation(node.kind, *(substituted(operand, x) for operand in node.operands))
 
 
+def is_constant(node: Node) -> bool:
+    return node.kind == "number" or (node.kind != "x" and all(map(is_constant, node.operands)))
+
+
 def branches(piecewise: Node) -> list[tuple[Node, Node]]:
     """Return each value with its condition. The first whose condition holds is taken."""
     return list(zip(piecewise.operands[::2], piecewise.operands[1::2], strict=True))
@@ -105,7 +116,8 @@ def value(node: Node, x: mpfr) -> mpfr:
     operands = [value(operand, x) for operand in node.operands]
     if node.kind in ("sin", "cos", "tan") and not abs(operands[0]) < 1e100:
         return gmpy2.nan()  # reducing such an angle can take hours
-    return (_OPERATORS.get(node.kind) or _FUNCTIONS[node.kind])(*operands)
+    result: mpfr = (_OPERATORS.get(node.kind) or _FUNCTIONS[node.kind])(*operands)
+    return result
 
 
 def cancelling_bits(node: Node) -> int:
@@ -172,16 +184,20 @@ class _Parser:
             return number(to_exact(token, "a number in the weight"))
         if token == "Piecewise":
             return self.piecewise(self.deeper(depth))
-        if token in _FUNCTIONS and not self.take("("):
+        name = _ALIASES.get(token, token)
+        if name in _FUNCTIONS and not self.take("("):
             raise self.error(f"{token} needs its argument in brackets")
-        if token != "(" and token not in _FUNCTIONS:
+        if token != "(" and name not in _FUNCTIONS:
             raise self.error(
                 f"{quoted(token)} is not expected there. A weight is made of x, numbers, pi, e,"
-                f" + - * / **, brackets, abs, {', '.join(_NAMES)} and Piecewise"
+                f" + - * / **, brackets, {', '.join(_FUNCTIONS)} and Piecewise"
             )
-        inner = self.sum(depth)
+        inner = [self.sum(depth)]
+        if name == "beta":
+            self.expect(",", "the second argument of beta")
+            inner.append(self.sum(depth))
         self.expect(")", "a closing bracket, or an operator before it,")
-        return inner if token == "(" else self.join(token.lower(), inner)
+        return inner[0] if token == "(" else self.join(name, *inner)
 
     def piecewise(self, depth: int) -> Node:
         """Read sympy's notation, as in Piecewise((x, x < 1), (1, True))."""

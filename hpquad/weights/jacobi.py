@@ -24,10 +24,6 @@ from hpquad.weights.weight import UNKNOWN, Weight
 
 _ONE = formula.number(mpq(1))
 _SAME_EXPONENTS = ("negate", "abs")
-_CONSTANT_KINDS = {
-    *("pi", "e", "E", "+", "-", "*", "/", "**", "sqrt", "exp", "log", *_SAME_EXPONENTS),
-    *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
-}
 _SPARE_BITS = (64, 1_000, 16_000)  # tried in turn, since a formula's numbers can cancel
 
 
@@ -102,7 +98,7 @@ def _exponents(node: Node, start: Exact, end: Exact) -> Exponents | None:
 
     The constant may be negative, zero or not real. The value at the midpoint then is so too.
     """
-    if _is_constant(node):
+    if formula.is_constant(node):
         return Exponents(mpq(0), mpq(0))
     if node.kind in ("x", "+", "-"):
         return _orders_at_ends(polynomial.expand(node), start, end)
@@ -128,12 +124,6 @@ def _orders_at_ends(expanded: fmpq_poly | None, start: Exact, end: Exact) -> Exp
     orders = {from_fmpq(root): order for root, order in expanded.roots()}
     alpha, beta = orders.get(end, 0), orders.get(start, 0)
     return Exponents(mpq(alpha), mpq(beta)) if alpha + beta == expanded.degree() else None
-
-
-def _is_constant(node: Node) -> bool:
-    if node.kind == "number":
-        return True
-    return node.kind in _CONSTANT_KINDS and all(map(_is_constant, node.operands))
 
 
 def _is_positive(constant: Node) -> bool:

@@ -5,11 +5,12 @@ estimate, its Taylor series after n terms is within M / q**n / (1 - 1/q) of f on
 """
 
 import math
+import operator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from flint import arb, arb_mat, fmpq
+from flint import arb, arb_poly, fmpq
 from gmpy2 import mpq
 
 from hpquad.numerics.balls import Ball, ball_precision, precision, to_ball
@@ -23,6 +24,7 @@ _DISCS = (1024, 16, 3)  # the values of q that are tried
 _SHORT_SERIES = 6  # bits a term; no smaller disc is tried once a series gains so many
 _PRECISION_FACTORS = (1, 2, 4)  # for a series whose coefficients cancel
 _ROUNDING_ALLOWANCE = 16  # times the tolerance of the truncation
+_FEW_MOMENTS = 30  # for more, one product of polynomials is faster than their sums
 
 
 class NotEnclosedError(Exception):
@@ -43,6 +45,9 @@ class Demand(NamedTuple):
     moments: int  # how many
     bits: int
     mass: Ball  # found so far in its element; errors count against this, or the leaf's own
+
+    def allows(self, error: Ball) -> bool:
+        return bool(error <= self.mass * arb(2) ** -self.bits)
 
 
 @dataclass(frozen=True)
@@ -70,43 +75,57 @@ class SingularEnd:
 
     @property
     def integrable(self) -> bool:
-        """Whether every term is known to be, if its factor is bounded."""
-        return all(term.power > -1 for term in self.terms)
+        """Whether every term without a growth is known to be, if its factor is bounded."""
+        return all(term.growth or term.power > -1 for term in self.terms)
 
     @property
     def divergent(self) -> bool:
         """Whether the integral is known to be infinite."""
-        first = singularities.leading(self.terms)
-        try:
-            lasting = not taylor.constant(first.factor).contains(0)
-        except taylor.NotAnalyticError:
+        whole = singularities.as_one(self.terms)
+        if not singularities.sign_at_end(whole):
             return False
-        return lasting and bool(first.power < -1 or (first.power == -1 and first.logs >= -1))
+        if whole.growth:
+            growth = singularities.as_one(list(whole.growth))
+            return not growth.growth and growth.power < 0 < singularities.sign_at_end(growth)
+        return bool(whole.power < -1 or (whole.power == -1 and whole.logs >= -1))
+
+    def is_nonnegative(self, width: Exact) -> bool:
+        """Tell whether the weight is surely real and not negative, on this width at the end."""
+        reach = width / abs(self.unit)
+        tree = singularities.as_tree([singularities.as_one(self.terms)])
+        try:
+            return 2 * reach <= 1 and bool(ranges.over(tree, mpq(0), reach).low >= 0)
+        except ranges.DomainError:
+            return False
 
     def upper_mass(self, width: Exact) -> Ball:
         """Bound the integral of the weight over the leaf of this width at the end."""
         reach = width / abs(self.unit)
         if not self.integrable or 2 * reach > 1:
             return ranges.INFINITY
-        total = arb(0)
-        for term in self.terms:
-            size = ranges.over(term.factor, mpq(0), reach, defined=True).size
-            total += size * _singular_integrals(term, to_ball(reach), 1)[0]
+        total = sum((_upper_mass(term, reach) for term in self.terms), arb(0))
         return ranges.Range.around([total * abs(self.unit)]).high
 
     def moments(self, width: Exact, demand: Demand) -> LocalMoments | None:
-        """Integrate each term's series on the leaf of this width at the end."""
+        """Integrate each term's series on the leaf of this width at the end.
+
+        A term with a growth has no series, and must be too small to matter.
+        """
         reach = width / abs(self.unit)
         if not self.integrable or 2 * reach > 1:
             return None
         step = to_ball(reach)
-        totals = [arb(0)] * demand.moments
-        masses = [_singular_integrals(term, step, 1)[0] * abs(self.unit) for term in self.terms]
+        plain = [term for term in self.terms if not term.growth]
+        masses = [_singular_integrals(term, step, 1)[0] * abs(self.unit) for term in plain]
         try:
-            pairs = list(zip(self.terms, masses, strict=True))
+            pairs = list(zip(plain, masses, strict=True))
             own = abs(sum((taylor.constant(term.factor) * mass for term, mass in pairs), arb(0)))
-        except taylor.NotAnalyticError:
+            flat = sum((_upper_mass(term, reach) for term in self.terms if term.growth), arb(0))
+        except (taylor.NotAnalyticError, ranges.DomainError):
             return None
+        if not flat * abs(self.unit) <= _tolerance(demand, own):
+            return None
+        totals = [arb(0, flat * abs(self.unit))] * demand.moments
         for term, mass in pairs:
             series = _series(
                 term.factor, mpq(0), reach, _tolerance(demand, own) / mass, demand.bits
@@ -114,7 +133,7 @@ class SingularEnd:
             if series is None:
                 return None
             integrals = _singular_integrals(term, step, len(series.balls) + demand.moments - 1)
-            found = series.against(_hankel(integrals, demand.moments), abs(self.unit))
+            found = series.against(integrals, demand.moments, abs(self.unit))
             totals = [a + b for a, b in zip(totals, found, strict=True)]
         return LocalMoments(self.origin, reach * self.unit, totals)
 
@@ -131,8 +150,8 @@ def regular_moments(leaf: Cell, demand: Demand) -> LocalMoments | None:
     series = _series(leaf.tree, middle, radius, _tolerance(demand, own) / step, demand.bits)
     if series is None:
         return None
-    integrals = _regular_integrals(len(series.balls), demand.moments, precision())
-    return LocalMoments(middle, radius, series.against(integrals, step))
+    integrals = _regular_integrals(len(series.balls) + demand.moments - 1, precision())
+    return LocalMoments(middle, radius, series.against(integrals, demand.moments, step))
 
 
 def depth_of(leaf: Cell, whole: Cell) -> int:
@@ -146,11 +165,15 @@ class _Truncation(NamedTuple):
     balls: list[Ball]
     error: Ball
 
-    def against(self, integrals: arb_mat, scale: Ball | int) -> list[Ball]:
-        """Return the function's moments under a positive measure, from the measure's own."""
-        products = arb_mat([self.balls]) * integrals
-        missed = arb(0, self.error * integrals[0, 0])
-        return [(ball + missed) * scale for ball in products.entries()]
+    def against(self, integrals: list[Ball], count: int, scale: Ball | int) -> list[Ball]:
+        """Return the function's first moments under a positive measure, from the measure's own."""
+        if count <= _FEW_MOMENTS:
+            sums = [sum(map(operator.mul, self.balls, integrals[k:])) for k in range(count)]
+        else:
+            product = arb_poly(self.balls[::-1]) * arb_poly(integrals)
+            sums = [product[len(self.balls) - 1 + k] for k in range(count)]
+        missed = arb(0, self.error * integrals[0])
+        return [(total + missed) * scale for total in sums]
 
 
 def _tolerance(demand: Demand, own: Ball) -> Ball:
@@ -197,16 +220,19 @@ def _shortest_series(
 
 
 @lru_cache(maxsize=16)
-def _regular_integrals(terms: int, moments: int, bits: int) -> arb_mat:
-    """Return the integrals of t**(j + k) from -1 to 1."""
+def _regular_integrals(count: int, bits: int) -> list[Ball]:
+    """Return the integrals of t**n from -1 to 1."""
     with ball_precision(bits):
-        powers = range(terms + moments - 1)
-        return _hankel([arb(fmpq(0 if n % 2 else 2, n + 1)) for n in powers], moments)
+        return [arb(fmpq(0 if n % 2 else 2, n + 1)) for n in range(count)]
 
 
-def _hankel(integrals: list[Ball], moments: int) -> arb_mat:
-    """Put the integral of t**(j + k) in row j and column k."""
-    return arb_mat([integrals[j : j + moments] for j in range(len(integrals) - moments + 1)])
+def _upper_mass(term: Term, reach: Exact) -> Ball:
+    """Bound the integral of the term's absolute value, from 0 to ``reach``."""
+    if term.growth:
+        whole = singularities.as_tree([term])
+        return ranges.over(whole, mpq(0), reach, defined=True).size * to_ball(reach)
+    size = ranges.over(term.factor, mpq(0), reach, defined=True).size
+    return size * _singular_integrals(term, to_ball(reach), 1)[0]
 
 
 def _singular_integrals(term: Term, reach: Ball, count: int) -> list[Ball]:

@@ -44,6 +44,14 @@ class Range(NamedTuple):
 ANYTHING = Range(MINUS_INFINITY, INFINITY)
 
 
+@dataclass(frozen=True, eq=False)  # a tree is hashed, and a ball cannot be
+class Monomial:
+    """The operand of the node for x**power * (-log x)**logs."""
+
+    power: Ball
+    logs: Ball
+
+
 class DomainError(Exception):
     """An argument may be outside its function's real domain; if ``certain``, it is everywhere."""
 
@@ -85,8 +93,8 @@ class _Ranges:
                 return self.any_branch(node)
             case "quotient", _:
                 return self.analytic(node)
-            case "monomial", (power, logs):
-                return self.monomial(power, logs)
+            case "monomial", (monomial,):
+                return self.monomial(monomial.power, monomial.logs)
         return _OPERATIONS[node.kind](*map(self.of, node.operands))
 
     def inside(self, node: Node, least: Ball, most: Ball) -> Range:
@@ -209,6 +217,28 @@ def _within_one(bounds: Range) -> Range:
     return Range(max(bounds.low, -ONE), min(bounds.high, ONE))
 
 
+def _erf(end: Ball) -> Ball:
+    return end.erf() if end.is_finite() else end.sgn()
+
+
+def _erfc(bounds: Range) -> Range:
+    low, high = Range.around(end.erfc() if end.is_finite() else 1 - end.sgn() for end in bounds)
+    return Range(max(low, ZERO), high)
+
+
+def _erfcx(bounds: Range) -> Range:
+    """The function falls, and is 1 at 0."""
+    return Range(ZERO, ONE if bounds.low >= 0 else INFINITY)
+
+
+def _gamma(bounds: Range) -> Range:
+    """To the right of 0 it is convex, and above 7/8. It falls up to 1, and rises from 2 on."""
+    if not (bounds.low > 0 and bounds.high.is_finite()):
+        return Range.around([bounds.low.union(bounds.high).gamma()])
+    low, high = Range.around(end.gamma() for end in bounds)
+    return Range(low if bounds.high <= 1 or bounds.low >= 2 else arb(7) / 8, high)
+
+
 _OPERATIONS: dict[str, Callable[..., Range]] = {
     "+": _sum,
     "-": lambda a, b: _sum(a, _negated(b)),
@@ -224,4 +254,9 @@ _OPERATIONS: dict[str, Callable[..., Range]] = {
     "sinh": lambda a: _rising(arb.sinh, a),
     "cosh": lambda a: _rising(arb.cosh, _absolute(a)),
     "tanh": lambda a: _within_one(_rising(arb.tanh, a)),
+    "erf": lambda a: _within_one(_rising(_erf, a)),
+    "erfc": _erfc,
+    "erfcx": _erfcx,
+    "gamma": _gamma,
+    "beta": lambda a, b: _product(_product(_gamma(a), _gamma(b)), _inverse(_gamma(_sum(a, b)))),
 }

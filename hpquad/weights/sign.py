@@ -1,6 +1,7 @@
 """Shows that a formula is real and not negative, or finds a place where it is not."""
 
 from collections import deque
+from functools import cache, partial
 
 from flint import arb
 
@@ -10,7 +11,7 @@ from hpquad.numerics.digits import significant
 from hpquad.numerics.exact import Exact, Real
 from hpquad.weights import ranges, taylor
 from hpquad.weights.cells import Cell
-from hpquad.weights.leaves import NotEnclosedError, depth_of
+from hpquad.weights.leaves import NotEnclosedError, SingularEnd, depth_of
 
 FINEST_BITS = 128
 """Where the weight touches zero, the search ends at 2**-this of the shortest element."""
@@ -25,6 +26,7 @@ def check_sign(cell: Cell, shortest: Exact, spare_bits: int) -> None:
     with ball_precision(FINEST_BITS + spare_bits + depth_of(cell, cell)):
         _check_point(cell, cell.start)
         _check_point(cell, cell.end)
+    end_at = cache(partial(SingularEnd.at, cell))
     pending = deque([cell])
     for _ in range(_MAX_LEAVES):
         part = pending.popleft()
@@ -33,7 +35,9 @@ def check_sign(cell: Cell, shortest: Exact, spare_bits: int) -> None:
         with ball_precision(64 + spare_bits + _ORDER * depth_of(part, cell)):
             if not (_range_is_nonnegative(part) or _series_is_positive(part)):
                 _check_point(part, middle)
-                if part.end - part.start > finest:
+                width = part.end - part.start
+                ends = map(end_at, {part.start, part.end} & {cell.start, cell.end})
+                if width > finest and not any(end and end.is_nonnegative(width) for end in ends):
                     pending += [part._replace(end=middle), part._replace(start=middle)]
         if not pending:
             return

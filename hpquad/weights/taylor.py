@@ -45,7 +45,51 @@ def constant(node: Node) -> Ball:
 def disc_bound(node: Node, centre: Ball, radius: Ball) -> Ball:
     """Return an upper bound on the formula's modulus, on a complex disc where it is analytic."""
     around = arb(0, radius)
-    return value(node, acb(centre + around, around)).abs_upper()
+    _, bound = _moduli(node, acb(centre + around, around))
+    if not bound.is_finite():
+        raise NotAnalyticError
+    return bound
+
+
+def _moduli(node: Node, box: acb) -> tuple[Ball, Ball]:
+    """Bound the modulus from below and from above, where the formula is analytic.
+
+    A ball that holds exp(z) or z**20 for many phases of z holds zero too, and is then no divisor.
+    So there the bounds are made from those of the operands.
+    """
+    try:
+        ball = value(node, box)
+        if not ball.contains(0):
+            return ball.abs_lower(), ball.abs_upper()
+    except NotAnalyticError:
+        ball = None
+    match node.kind, node.operands:
+        case "negate", (a,):
+            return _moduli(a, box)
+        case "+" | "-" | "*" | "/", (a, b):
+            (low, high), (least, most) = _moduli(a, box), _moduli(b, box)
+            if node.kind == "/":
+                least, most = _reciprocals(least, most)
+            if node.kind in ("*", "/"):
+                return (low * least).abs_lower(), (high * most).upper()
+            return max(arb(0), (low - most).lower(), (least - high).lower()), (high + most).upper()
+        case "**", (a, exponent) if (count := rational_value(exponent)) and count.denominator == 1:
+            low, high = _moduli(a, box) if count > 0 else _reciprocals(*_moduli(a, box))
+            return (low ** abs(int(count))).abs_lower(), (high ** abs(int(count))).upper()
+        case "exp" | "cosh" | "sinh", (a,) if ball is not None:
+            real = value(a, box).real
+            if node.kind == "exp":
+                return real.lower().exp().abs_lower(), real.upper().exp().upper()
+            return real.abs_lower().sinh().abs_lower(), real.abs_upper().cosh().upper()
+    if ball is None:
+        raise NotAnalyticError
+    return arb(0), ball.abs_upper()
+
+
+def _reciprocals(low: Ball, high: Ball) -> tuple[Ball, Ball]:
+    if not low > 0:
+        raise NotAnalyticError
+    return (1 / high).abs_lower(), (1 / low).upper()
 
 
 @dataclass(frozen=True)
@@ -70,7 +114,7 @@ class _Expansion:
                 return self.taken_branch(node)
             case "quotient", (dividend, order):
                 return self.quotient(dividend, order)
-            case "monomial", _:
+            case "monomial" | "erfcx", _:
                 raise NotAnalyticError
         return _OPERATIONS[node.kind](*map(self.of, node.operands))
 
@@ -174,4 +218,8 @@ _OPERATIONS: dict[str, Callable[..., Series]] = {
     "sinh": lambda a: (a.exp() - (-a).exp()) / 2,
     "cosh": lambda a: (a.exp() + (-a).exp()) / 2,
     "tanh": _tanh,
+    "erf": lambda a: a.erf(),
+    "erfc": lambda a: a.erfc(),
+    "gamma": lambda a: a.gamma(),
+    "beta": lambda a, b: a.gamma() * b.gamma() * (a + b).rgamma(),
 }

@@ -62,7 +62,7 @@ def test_a_rule_spoiled_in_its_30th_digit_is_never_proved_to_31():
     ("rule", "reason"),
     [
         (Rule(uniform(1, 1), ["0.58"], ["1.7"], 2, weight=mpmath.exp), "only by samples"),
-        (Rule(uniform(1, 1), ["0.7"], ["0.4"], 1, weight="exp(-1/x)/x**2"), "only by samples"),
+        (Rule(uniform(1, 1), ["0.7"], ["0.4"], 1, weight="x**(x-1/2)"), "only by samples"),
         (Rule(uniform(3, 1), [0, "1/2", 1], ["1/6", "2/3", "1/6"], 20), "3 nodes"),
         (Rule(uniform(3, 1), ["0.2", "0.8"], ["0.5", "0.5"], 20), "node 1 agrees"),
     ],

@@ -12,7 +12,7 @@ import hpquad
 from hpquad import HpquadWarning, certify, gauss
 
 t = sympy.Symbol("t")
-UNBOUNDED = "exp(-1/x)/x**2"  # its essential singularity has no series
+UNBOUNDED = "x**(x-1/2)"  # no single power of x splits off at 0
 
 
 def warned_once(call):
@@ -29,7 +29,7 @@ def rule():
     return warned_once(lambda: gauss(uniform(3, 1), 12, weight=UNBOUNDED))
 
 
-@pytest.mark.parametrize("weight", [mpmath.exp, 2 + sympy.erf(t)], ids=["function", "sympy"])
+@pytest.mark.parametrize("weight", [mpmath.exp, 2 + sympy.Si(t)], ids=["function", "sympy"])
 def test_a_sampled_rule_warns_once_and_is_not_proved(weight):
     rule = warned_once(lambda: gauss(uniform(2, 2), 10, weight=weight))
     assert "rest on samples" in repr(rule)
@@ -39,7 +39,8 @@ def test_a_sampled_rule_warns_once_and_is_not_proved(weight):
 
 def test_a_formula_without_bounds_is_still_right(rule):
     with mpmath.workdps(30):
-        assert_close([rule.integrate(lambda x: 1)], [mpmath.exp(-1)], 12)
+        mass = sum((-1) ** n / mpmath.mpf(n + 0.5) ** (n + 1) for n in range(30))
+        assert_close([rule.integrate(lambda x: 1)], [mass], 12)
     assert "samples" in certify(rule).reason
 
 
