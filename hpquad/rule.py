@@ -132,7 +132,7 @@ class Rule:
     @property
     def weight(self) -> str | Callable[[Any], Any] | None:
         """The weight function, as a formula in x where it has one."""
-        return None if self._weight is None else self._weight.function or self._weight.text
+        return None if self._weight is None else self._weight.given
 
     @cached_property
     def nodal_pattern(self) -> tuple[int, ...]:

@@ -139,7 +139,7 @@ class Settings:
         )
 
     def command(self, lists: dict[str, Any]) -> str | None:
-        if self.weight and self.weight.function:
+        if self.weight and callable(self.weight.given):
             return None
         fields: dict[str, Any] = {"interval": list(self.interval), "fixed": self.fixed}
         fields |= {"periodic": True, "branch": self.branch} if self.periodic else {}
@@ -248,7 +248,7 @@ def table(
     settings = Settings(
         interval=(start, end),
         fixed=check_fixed(fixed),
-        weight=as_weight(weight),
+        weight=as_weight(weight, style.digits or style.decimals or 17),
         style=style,
         periodic=element.periodic,
         branch=check_branch(branch, mesh_near(element), fixed),

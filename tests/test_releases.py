@@ -17,6 +17,7 @@ import pytest
 from helpers import ROOT, assert_close, assert_encloses, sampling, uniform
 
 from hpquad import InputError, SplineSpace, certify, gauss, load, load_all
+from hpquad.rule import SAMPLED
 
 FIRST = ROOT / "tests" / "fixtures" / "first_release"
 SECOND = ROOT / "tests" / "fixtures" / "second_release"
@@ -28,6 +29,16 @@ FIRST_SHOWN, SECOND_SHOWN, SECOND_FILES = (
         SECOND / "files_shown.json",
     ]
 )
+
+# The second release could only sample exp(-1/x)/x**2, which is now enclosed.
+NOW_PROVED = {
+    "rule_sampled": ["repr(it.mapped(0, 2))", "repr(certify(it))"],
+    "report_sampled": ["repr(it.corrected())", "repr(it.corrected(25))"],
+}
+for name, expressions in NOW_PROVED.items():
+    for expression in expressions:
+        text = SECOND_SHOWN[name][expression].replace(f"# {SAMPLED}\n", "")
+        SECOND_SHOWN[name][expression] = "Proved to 12 digits" if "certify" in expression else text
 
 
 @pytest.fixture(scope="module")

@@ -5,11 +5,13 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import fields
+from functools import wraps
 from itertools import accumulate
 from typing import Any, Literal, TypeVar
 
 import click
 
+from hpquad.cli.display import note
 from hpquad.errors import InputError, quoted
 from hpquad.formats.writing.style import ENDINGS
 from hpquad.limits import MAX_KNOTS
@@ -89,11 +91,34 @@ space = together(
     click.option("--refine", type=int, metavar="PARTS", help="Then split each element."),
     galerkin,
 )
+
+
+def _reading_weight_table(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Hand the command the table as its weight."""
+
+    @wraps(command)
+    def with_weight(weight_table: str | None, **flags: Any) -> Any:
+        if weight_table is not None:
+            from hpquad.formats.reading import read_weight
+
+            if flags["weight"] is not None:
+                raise InputError("give --weight or --weight-table, not both")
+            flags["weight"] = read_weight(weight_table)
+            note(f"note: the weight joins the points of {weight_table} by {flags['weight']}")
+        return command(**flags)
+
+    return with_weight
+
+
 problem = together(
     click.option(
         "--fixed", type=click.Choice(["left", "right", "both"]), help="Put a node on these ends."
     ),
     click.option("--weight", metavar="FORMULA", help='A weight function, as in "x**2".'),
+    click.option(
+        "--weight-table", metavar="FILE", help="Columns of x and the weight, joined by lines."
+    ),
+    _reading_weight_table,
 )
 layout = together(
     click.option("--group", is_flag=True, help="Set the decimals in groups of five."),

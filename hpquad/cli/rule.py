@@ -150,7 +150,8 @@ def _render_geometry(items: list["Item"], flags: dict[str, Any], style: Style) -
 
     names = ["fixed", "weight", "by_element", "reference", "certify", "exact", "error_bound"]
     fields = options.take(SpaceFlags, flags).recorded() | {name: flags[name] for name in names}
-    return render_checked(items, style, command_line("rule", fields, style))
+    command = None if callable(flags["weight"]) else command_line("rule", fields, style)
+    return render_checked(items, style, command)
 
 
 def _remarks(items: list["Item"]) -> Iterator[str]:

@@ -12,6 +12,7 @@ from hpquad.rule import Rule, family_of, sampled_because, weight_function_of
 from hpquad.space import SplineSpace, breakpoint_texts, ends_of_space, is_uniform, without_remark
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
+from hpquad.weights.tabulated import from_fields
 
 FORMAT_VERSION = 3
 """The newest version. A file gets the oldest one in which it cannot be misread."""
@@ -60,7 +61,7 @@ def problem_fields(rule: Rule) -> dict[str, Any]:
     fields = {
         "family": family_of(rule),
         "fixed": rule.fixed,
-        "weight_function": weight and weight.text,
+        "weight_function": weight and (weight.pieces.fields if weight.pieces else weight.text),
         "branch": rule.branch,
     }
     return {key: value for key, value in fields.items() if value is not None}
@@ -122,6 +123,8 @@ def _reference(fields: Mapping[str, Any]) -> tuple[Exact, Exact] | None:
 
 def _weight(fields: Mapping[str, Any]) -> Weight | None:
     text = fields.get("weight_function")
+    if isinstance(text, dict):
+        return as_weight(from_fields(text))
     if not isinstance(text, str | None):
         raise InputError(f"weight_function must be text, not {quoted(text)}")
     weight = as_weight(text)

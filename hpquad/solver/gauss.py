@@ -51,7 +51,7 @@ def gauss(
     (3, '0.108626437068029680340601049418')
     """
     space, dps = check_space(space), check_digits(dps)
-    fixed, weight = check_fixed(fixed), as_weight(weight)
+    fixed, weight = check_fixed(fixed), as_weight(weight, dps)
     near = stand_in(space, dps, weight)
     branch = check_branch(branch, near.mesh, fixed)
     check_request(near.mesh, dps, near.weight)

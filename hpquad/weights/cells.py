@@ -8,7 +8,9 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+
+from flint import fmpq_poly
 
 from hpquad.numerics.balls import from_fmpq
 from hpquad.numerics.exact import Exact
@@ -23,24 +25,45 @@ class Cell(NamedTuple):
     tree: Node
 
 
+class Piece(NamedTuple):
+    """A cell on which the weight is a polynomial in x."""
+
+    start: Exact
+    end: Exact
+    polynomial: fmpq_poly
+
+
+_Part = TypeVar("_Part", Cell, Piece)
+
+
 def cells_of(tree: Node, start: Exact, end: Exact) -> list[Cell]:
     """Return the cells from ``start`` to ``end``, in order."""
     if polynomial.expand(tree) is not None:
         return [Cell(start, end, tree)]
     inside = sorted(root for root in _rational_roots(tree) if start < root < end)
     cells = []
-    for left, right in pairwise([start, *inside, end]):
-        simpler = decided(tree, left, right)
-        cells += [Cell(left, right, tree)] if simpler == tree else cells_of(simpler, left, right)
+    for cell in _between(tree, [start, *inside, end]):
+        cells += [cell] if cell.tree == tree else cells_of(cell.tree, cell.start, cell.end)
     return cells
 
 
-def by_element(cells: list[Cell], mesh: Mesh) -> Iterator[list[Cell]]:
-    """Yield the parts of the cells that lie in each element."""
-    starts = [cell.start for cell in cells]
+def by_element(parts: list[_Part], mesh: Mesh) -> Iterator[list[_Part]]:
+    """Yield what lies in each element, of cells or of pieces."""
+    starts = [part.start for part in parts]
     for left, right in pairwise(mesh.breaks):
-        meeting = cells[bisect_right(starts, left) - 1 : bisect_left(starts, right)]
-        yield [Cell(max(cell.start, left), min(cell.end, right), cell.tree) for cell in meeting]
+        meeting = parts[bisect_right(starts, left) - 1 : bisect_left(starts, right)]
+        meeting[0] = meeting[0]._replace(start=left)
+        meeting[-1] = meeting[-1]._replace(end=right)
+        yield meeting
+
+
+def _between(tree: Node, cuts: list[Exact]) -> list[Cell]:
+    """Decide by halves, so that each cell need not look at every branch of a long formula."""
+    simpler = decided(tree, cuts[0], cuts[-1])
+    if len(cuts) == 2:
+        return [Cell(cuts[0], cuts[1], simpler)]
+    middle = len(cuts) // 2
+    return _between(simpler, cuts[: middle + 1]) + _between(simpler, cuts[middle:])
 
 
 @lru_cache(maxsize=1024)

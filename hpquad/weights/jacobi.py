@@ -20,7 +20,7 @@ from hpquad.numerics.exact import Array, Exact, objects
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import formula, polynomial, taylor
 from hpquad.weights.formula import Node
-from hpquad.weights.weight import UNKNOWN, Weight
+from hpquad.weights.weight import Weight
 
 _ONE = formula.number(mpq(1))
 _SAME_EXPONENTS = ("negate", "abs")
@@ -76,7 +76,7 @@ def as_jacobi(weight: Weight | None, mesh: Mesh) -> Jacobi | None:
         return None
     if weight is None:
         return Jacobi(alpha=mpq(0), beta=mpq(0), length=mesh.end - mesh.start, middle=_ONE)
-    if weight.function is not None or weight.text == UNKNOWN:
+    if not weight.is_formula:
         return None
     jacobi = _from_tree(weight.tree, *weight.own_mesh(mesh).interval)
     return jacobi and replace(jacobi, length=mesh.length)

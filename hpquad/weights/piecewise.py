@@ -1,32 +1,46 @@
-"""The exact moments of a weight that is a polynomial on each of its cells."""
+"""The moments of a weight that is made of polynomial pieces."""
 
-import numpy as np
-from flint import fmpq_poly
-from gmpy2 import mpq
+from flint import arb, fmpq, fmpq_poly
 
 from hpquad import progress
-from hpquad.numerics.balls import from_fmpq, to_fmpq
-from hpquad.numerics.exact import Array
+from hpquad.numerics.balls import Ball, ball_precision, from_fmpq, precision, to_ball, to_fmpq
+from hpquad.numerics.exact import Array, objects
 from hpquad.splines.basis import kernel, local_knots
 from hpquad.splines.mesh import Mesh
-from hpquad.weights import polynomial
-from hpquad.weights.cells import Cell, by_element
+from hpquad.weights.cells import Piece, by_element
+
+_GUARD_BITS = 64
 
 
-def moments(cells: list[Cell], mesh: Mesh) -> Array:
+def moments(pieces: list[Piece], mesh: Mesh) -> Array:
+    """Return the exact integral against each B-spline."""
     degree = mesh.degree
     knots = list(map(to_fmpq, mesh.knots))
     spans = mesh.element_spans.tolist()
-    weights = {cell.tree: polynomial.expand(cell.tree) or 0 for cell in cells}
-    totals = np.full(mesh.dimension, mpq(0), dtype=object)
+    totals = [fmpq(0)] * mesh.dimension
     one = fmpq_poly([1])
     x = fmpq_poly([0, 1])
-    for span, parts in zip(spans, by_element(cells, mesh), strict=True):
+    for span, parts in zip(spans, by_element(pieces, mesh), strict=True):
         progress.report("integrating the weight", span / mesh.dimension)
-        pieces = kernel(degree)(one, x, *local_knots(degree, knots, span))
+        splines = kernel(degree)(one, x, *local_knots(degree, knots, span))
         for part in parts:
-            start, end, weight = to_fmpq(part.start), to_fmpq(part.end), weights[part.tree]
-            for i, piece in enumerate(pieces, span - degree):
-                primitive = (piece * weight).integral()
-                totals[i] += from_fmpq(primitive(end) - primitive(start))
+            start, end = to_fmpq(part.start), to_fmpq(part.end)
+            for i, spline in enumerate(splines, span - degree):
+                primitive = (spline * part.polynomial).integral()
+                totals[i] += primitive(end) - primitive(start)
+    return objects(map(from_fmpq, totals))
+
+
+def power_moments(pieces: list[Piece], count: int) -> list[Ball]:
+    """Enclose the integrals against x**k, for k < count."""
+    totals = [arb(0)] * count
+    for done, (start, end, polynomial) in enumerate(pieces):
+        progress.report("integrating the weight", done / len(pieces))
+        # The powers of x cancel on a piece that is short for its distance from 0.
+        cancelled = int(max(-start, end) / (end - start)).bit_length() + 3
+        with ball_precision(precision() + len(polynomial) * cancelled + _GUARD_BITS):
+            a, b = to_ball(start), to_ball(end)
+            plain = [(b**n - a**n) / n for n in range(1, count + len(polynomial))]
+            for j, coefficient in enumerate(map(arb, polynomial.coeffs())):
+                totals = [total + coefficient * plain[j + k] for k, total in enumerate(totals)]
     return totals

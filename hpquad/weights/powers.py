@@ -14,7 +14,7 @@ from hpquad import progress
 from hpquad.errors import InputError, SolveError, quoted
 from hpquad.numerics.balls import Ball, ball_precision, precision, to_ball
 from hpquad.numerics.exact import Exact
-from hpquad.weights import cells, ranges, singularities, taylor
+from hpquad.weights import cells, piecewise, ranges, singularities, taylor
 from hpquad.weights.enclosed import GUARD_BITS, PowerSums, cancelled_bits
 from hpquad.weights.formula import Node, X, number, operation, substituted
 from hpquad.weights.leaves import Demand, NotEnclosedError, SingularEnd
@@ -32,6 +32,19 @@ def power_moments(weight: Weight, start: Exact | None, end: Exact | None, count:
     """
     if weight.function is not None:
         raise InputError("the weight must be a formula here, since samples bound no moments")
+    if weight.pieces is None:
+        totals = _of_formula(weight, start, end, count)
+    elif start is None or end is None:
+        raise InputError("a weight of polynomial pieces needs a finite interval")
+    else:
+        weight.pieces.check_sign(start, end)
+        totals = piecewise.power_moments(list(weight.pieces.within(start, end)), count)
+    if totals[0].is_zero():
+        raise InputError("the weight is zero on the whole interval")
+    return totals
+
+
+def _of_formula(weight: Weight, start: Exact | None, end: Exact | None, count: int) -> list[Ball]:
     # The binomial theorem cancels up to a bit for each power, at a singular end.
     bits = precision() + GUARD_BITS + count
     totals = [arb(0)] * count
@@ -41,8 +54,6 @@ def power_moments(weight: Weight, start: Exact | None, end: Exact | None, count:
         if outer is None or inner < outer:
             sums = _on_side(weight, PowerSums(mpq(0), mpq(side), count, bits, 0, 0), inner, outer)
             totals = [total + side**k * sums[k] for k, total in enumerate(totals)]
-    if totals[0].is_zero():
-        raise InputError("the weight is zero on the whole interval")
     return totals
 
 

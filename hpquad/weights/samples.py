@@ -5,6 +5,7 @@ from typing import Any
 
 import gmpy2
 import mpmath
+import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.errors import InputError
@@ -43,6 +44,11 @@ def _call(function: Callable[[Any], Any], x: mpfr) -> mpfr:
             raise InputError(
                 f"the weight fails on the mpf x = {significant(x, 12)}: {error!r}"
             ) from error
+        if isinstance(result, np.ndarray):
+            raise InputError(
+                "the weight returned a NumPy array, which has too few digits. Compute it with"
+                " mpmath's functions, or give a SciPy BSpline or PPoly, which is read exactly"
+            )
         if isinstance(result, float) and result != round(result, 6):
             raise InputError(
                 "the weight returned a float, which has too few digits. Compute it with"

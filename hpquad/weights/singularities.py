@@ -23,7 +23,7 @@ from gmpy2 import mpq
 
 from hpquad.numerics.balls import from_fmpq, to_fmpq
 from hpquad.numerics.exact import Exact
-from hpquad.weights import polynomial, ranges, taylor
+from hpquad.weights import exact_series, polynomial, ranges, taylor
 from hpquad.weights.formula import Node, X, is_constant, number, operation, parse, substituted
 
 Exponent: TypeAlias = Any  # an fmpq, or a ball if it is not rational
@@ -239,6 +239,9 @@ def _without_zero(term: Term) -> Term:
     except taylor.NotAnalyticError:
         return term
     order = next((j for j, ball in enumerate(series) if not ball.is_zero()), 0)
+    possible = next((j for j, ball in enumerate(series) if not ball.contains(0)), 0)
+    if possible > order:
+        order = max(order, exact_series.vanishing(term.factor, possible))
     if not order:
         return term
     return term._replace(power=term.power + order, factor=Node("quotient", (term.factor, order)))

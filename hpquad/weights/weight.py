@@ -1,8 +1,9 @@
-"""`Weight`: a weight function as text, a sympy expression or a callable."""
+"""`Weight`: a weight function as text, a sympy expression, a SciPy spline or a callable."""
 
 import re
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -15,10 +16,12 @@ from hpquad.errors import HpquadWarning, InputError, quoted
 from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball, to_balls
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, global_precision, objects, to_exact, to_mpf
+from hpquad.numerics.floats import floats_among, remark_on_floats
 from hpquad.splines.mesh import Mesh
 from hpquad.splines.periodic import periodic_moments
 from hpquad.weights import cells, enclosed, formula, piecewise, polynomial, samples, tanh_sinh
 from hpquad.weights.leaves import NotEnclosedError
+from hpquad.weights.tabulated import Pieces, from_scipy
 
 UNKNOWN = "a Python function"
 """Stands for a weight that has no formula, in displays and in saved files."""
@@ -49,12 +52,25 @@ class Integrals(NamedTuple):
 
 @dataclass(frozen=True)
 class Weight:
-    """A formula in x, or else a callable on mpf. A file keeps only the first."""
+    """A formula in x, polynomial pieces, or else a callable on mpf, which no file can keep.
+
+    The text is the formula, or says what stands in its place.
+    """
 
     text: str
     function: Callable[[Any], Any] | None = None
     # Set if the digits of the rule that holds this weight rest on samples of it.
     sampled_because: str | None = field(default=None, compare=False)
+    pieces: Pieces | None = None
+
+    @property
+    def is_formula(self) -> bool:
+        return self.text != UNKNOWN and self.pieces is None
+
+    @property
+    def given(self) -> str | Callable[[Any], Any]:
+        """What a user can pass to get this weight again."""
+        return self.function or self.pieces or self.text
 
     @cached_property
     def tree(self) -> formula.Node:
@@ -68,7 +84,7 @@ class Weight:
     @property  # not cached, since a weight is pickled and flint's polynomials cannot be
     def expanded(self) -> fmpq_poly | None:
         """The weight as a polynomial, if it is one with rational coefficients."""
-        return None if self.text == UNKNOWN else polynomial.expand(self.tree)
+        return polynomial.expand(self.tree) if self.is_formula else None
 
     def is_even(self, start: Exact, end: Exact) -> bool:
         """Tell whether the weight is known to be symmetric about the interval's midpoint."""
@@ -88,9 +104,13 @@ class Weight:
         if (expanded := self.expanded) is not None:
             values = polynomial.moments(expanded, mesh.degree, mesh.knots)
             return Integrals(values, exact=True)
+        if self.pieces is not None:
+            return _exactly(list(self.pieces.within(*mesh.interval)), mesh)
         parts = cells.cells_of(self.tree, mesh.start, mesh.end)
-        if all(polynomial.expand(part.tree) is not None for part in parts):
-            return Integrals(_nonzero(piecewise.moments(parts, mesh)), exact=True)
+        polynomials = ((a, b, polynomial.expand(tree)) for a, b, tree in parts)
+        pieces = [cells.Piece(a, b, piece) for a, b, piece in polynomials if piece is not None]
+        if len(pieces) == len(parts):
+            return _exactly(pieces, mesh)
         try:
             balls = enclosed.moments(parts, mesh, max(bits, enclosed_bits))
         except NotEnclosedError as error:
@@ -105,7 +125,9 @@ class Weight:
 
         Other weights are checked as they are integrated.
         """
-        parts = [] if self.text == UNKNOWN else cells.cells_of(self.tree, mesh.start, mesh.end)
+        if self.pieces is not None:
+            self.pieces.check_sign(*mesh.interval)
+        parts = cells.cells_of(self.tree, mesh.start, mesh.end) if self.is_formula else []
         for start, end, tree in parts:
             piece = polynomial.expand(tree)
             if piece is None or (len(parts) > 1 and not piece):
@@ -128,11 +150,17 @@ class Weight:
         """Return the weight x -> w(scale * x + shift)."""
         if self.function is not None:
             return replace(self, function=_Composed(self.function, scale, shift))
+        if self.pieces is not None:
+            return replace(self, pieces=self.pieces.composed(scale, shift))
         return replace(self, text=re.sub(r"\bx\b", f"({scale}*x + {shift})", self.text))
 
     def _sampled(self, mesh: Mesh, bits: int, reason: str) -> Integrals:
         function = partial(samples.sample, self.tree if self.function is None else self.function)
         return Integrals(_nonzero(tanh_sinh.moments(function, mesh, bits)), sampled_because=reason)
+
+
+def _exactly(pieces: list[cells.Piece], mesh: Mesh) -> Integrals:
+    return Integrals(_nonzero(piecewise.moments(pieces, mesh)), exact=True)
 
 
 def _nonzero(moments: Array) -> Array:
@@ -164,8 +192,15 @@ def remark_on_samples(sampled_because: str | None, stacklevel: int = 3) -> None:
         )
 
 
-def as_weight(weight: Any) -> Weight | None:
-    """Check what a user gave as a weight."""
+def as_weight(weight: Any, digits: int | None = None) -> Weight | None:
+    """Check what a user gave. Warn the caller's caller of a float that matters at ``digits``."""
+    found = _read(weight)
+    if digits is not None and (remark := remark_on_floats(floats_among([weight]), digits)):
+        warnings.warn(f"in the weight, {remark}", HpquadWarning, stacklevel=3)
+    return found
+
+
+def _read(weight: Any) -> Weight | None:
     if weight is None or isinstance(weight, Weight):
         return weight
     if isinstance(weight, str):
@@ -174,43 +209,21 @@ def as_weight(weight: Any) -> Weight | None:
         return Weight(" ".join(weight.split()))
     if hasattr(weight, "free_symbols") and hasattr(weight, "as_expr"):
         return _from_sympy(weight)
+    if pieces := weight if isinstance(weight, Pieces) else from_scipy(weight):
+        return Weight(repr(pieces), pieces=pieces)
     if callable(weight):
         return Weight(UNKNOWN, weight)
     return Weight(str(to_exact(weight, "the weight")))
 
 
-def _from_sympy(expression: Any) -> Weight:
-    import sympy
+def _from_sympy(given: Any) -> Weight:
+    from hpquad.weights.from_sympy import as_formula, exact_expression
 
-    expression = expression.expr if isinstance(expression, sympy.Lambda) else expression.as_expr()
-    expression = expression.doit()
-    if len(expression.free_symbols) > 1:
-        names = ", ".join(sorted(map(str, expression.free_symbols)))
-        raise InputError(f"the weight must depend on one symbol, but has {names}")
-    x = sympy.Symbol("x")
-    exact = {number: sympy.Rational(number) for number in expression.atoms(sympy.Float)}
-    expression = expression.xreplace(exact | dict.fromkeys(expression.free_symbols, x))
-    try:
-        return as_weight(str(_with_plain_pieces(expression))) or Weight("1")
-    except ValueError:  # it uses more than the formulas know
-        return Weight(UNKNOWN, _Lambdified(expression))
-
-
-def _with_plain_pieces(expression: Any) -> Any:
-    """Write sympy's steps and kinks with Piecewise and abs, and drop cases of single points."""
-    import sympy
-
-    def is_point(part: Any) -> bool:
-        return isinstance(part, sympy.Eq | sympy.Ne) and (part.lhs - part.rhs).is_polynomial()
-
-    steps = sympy.Max, sympy.Min, sympy.Heaviside, sympy.SingularityFunction
-    expression = expression.replace(
-        lambda part: isinstance(part, steps), lambda part: part.rewrite(sympy.Piecewise)
-    )
-    expression = expression.replace(
-        sympy.sign, lambda a: sympy.Piecewise((1, a > 0), (-1, a < 0), (0, True))
-    )
-    return expression.replace(is_point, lambda part: sympy.S(isinstance(part, sympy.Ne)))
+    expression = exact_expression(given)
+    with suppress(ValueError):  # it may be too long for a formula
+        if weight := _read(as_formula(expression)):
+            return weight
+    return Weight(UNKNOWN, _Lambdified(expression))
 
 
 @dataclass(frozen=True)
@@ -223,7 +236,16 @@ class _Lambdified:
     def _function(self) -> Any:
         import sympy
 
-        return sympy.lambdify(sympy.Symbol("x"), self.expression, "mpmath")
+        symbol = next(iter(self.expression.free_symbols), sympy.Dummy())
+        steps = self.expression.replace(
+            sympy.SingularityFunction, lambda x, a, n: (x - a) ** n * sympy.Heaviside(x - a, 1)
+        )
+        try:
+            return sympy.lambdify(symbol, steps, "mpmath", dummify=True)
+        except NotImplementedError:
+            raise InputError(
+                f"mpmath cannot compute the weight {quoted(self.expression)}"
+            ) from None
 
     def __call__(self, x: Any) -> Any:
         return self._function(x)

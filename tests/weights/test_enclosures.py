@@ -43,6 +43,11 @@ def lorentz(k):
     return mpmath.log1p(width**-2) / 2 if k else mpmath.atan(1 / width) / width
 
 
+def smooth(function):
+    """Integrate over [0, 1] with no sample very near an end."""
+    return mpmath.quad(function, [0, 1], method="gauss-legendre")
+
+
 # A weight on [0, 1], and its integral against x**k.
 MOMENTS = {
     "1+1e5*exp(-1e10*(x-0.3217)**2)": lambda k: mpf(1) / (k + 1) + peak(k),
@@ -55,6 +60,13 @@ MOMENTS = {
     "sqrt(-log(x))": lambda k: sqrt(pi) / 2 / mpf(k + 1) ** 1.5,
     "x**(-1/pi)": lambda k: 1 / (k + 1 - 1 / pi),
     "(x - 1)/log(x)": lambda k: mpmath.log(mpf(k + 2) / (k + 1)),
+    "exp(-1/x)/x**2": lambda k: mpmath.expint(k, 1),
+    "(x - sin(x))/x^3": lambda k: sum(
+        (-1) ** n / mpmath.factorial(2 * n + 3) / (2 * n + k + 1) for n in range(40)
+    ),
+    "x^(3/2)/sqrt(1 - x)/beta(5/2, 1/2)": lambda k: mpmath.rf(2.5, k) / mpmath.rf(3, k),
+    "ln(1/x)^(1/3)/gamma(4/3)": lambda k: mpmath.cbrt(k + 1) ** -4,
+    "erfc(x)": lambda k: (mpmath.erfc(1) + mpmath.gammainc(k / 2 + 1, 0, 1) / sqrt(pi)) / (k + 1),
     "abs(x*x - 1/2)": lambda k: (4 * sqrt(0.5) ** (k + 3) + (k - 1) / mpf(2)) / ((k + 1) * (k + 3)),
 }
 
@@ -72,6 +84,22 @@ MASSES = {
     "acos(x)": lambda: mpf(1),
     "(1 - cos(x))/x**2": lambda: mpmath.si(1) + mpmath.cos(1) - 1,
     "exp(-1/x)": lambda: mpmath.expint(2, 1),
+    "1 + exp(-1/(x*(1 - x)))": lambda: (
+        1 + 2 * mpmath.exp(-2) * (mpmath.besselk(1, 2) - mpmath.besselk(0, 2))
+    ),
+    "exp(-1/sqrt(x))/x^(3/2)": lambda: 2 / mpmath.e,
+    "exp(-log(x)^2)/x": lambda: sqrt(pi) / 2,
+    "1/(x*cosh(1/x))^2": lambda: 1 - mpmath.tanh(1),
+    "erfc(1/x)/x^2": lambda: 1 / mpmath.e / sqrt(pi) - mpmath.erfc(1),
+    "erf(x)/x": lambda: 2 / sqrt(pi) * mpmath.hyp2f2(0.5, 0.5, 1.5, 1.5, -1),
+    "1/gamma(x)": lambda: smooth(mpmath.rgamma),
+    "beta(1 + x, 3)": lambda: mpmath.log(mpf(32) / 27),
+    "1/x - 1/tan(x)": lambda: -mpmath.log(mpmath.sin(1)),
+    "1/x - 1/(exp(x) - 1)": lambda: 1 - mpmath.log(mpmath.e - 1),
+    "(pi*x - sin(pi*x))/x^3": lambda: smooth(lambda t: (pi * t - mpmath.sin(pi * t)) / t**3),
+    "(sin(x) - x + x^3/6)/x^5": lambda: smooth(lambda t: (mpmath.sin(t) - t + t**3 / 6) / t**5),
+    "(e - exp(x))/(1 - x)": lambda: mpmath.e * (mpmath.euler + mpmath.e1(1)),
+    "(2^x - 1 - x*ln(2))/x^2": lambda: smooth(lambda t: (2**t - 1 - t * mpmath.ln2) / t**2),
     "abs(sin(4*x))": lambda: (3 + mpmath.cos(4)) / 4,
     "1 - 2*sin(3*x) + sin(3*x)**2": lambda: 1.5 - mpmath.sin(6) / 12 + (mpmath.cos(3) - 1) * 2 / 3,
     "1 + tanh(1000*(x - 1/2))": lambda: mpf(1),
@@ -87,6 +115,30 @@ def test_proved_against_closed_forms(weight):
     assert certify(rule).digits == 50
     with mpmath.workdps(70):
         assert_close([rule.integrate(x**k) for k in range(4)], map(MOMENTS[weight], range(4)), 50)
+
+
+@pytest.mark.parametrize(
+    ("weight", "other"),
+    [
+        ("exp(-1/x)/x^2", "exp(-1/x)/x^2*(1 + 1e-20)"),
+        ("exp(-1/x^2)/x^3", "exp(-1/x^2)/x^3 + Piecewise((1, x < 1e-20), (0, True))"),
+        ("(x - sin(x))/x^3", "(x - sin(x))/x^(3 + 1e-20)"),
+        ("erfc(x)", "1 + 1e-20 - erf(x)"),
+        ("gamma(x + 1)/beta(1/3, 2)", "gamma(x + 1)/beta(1/3 + 1e-20, 2)"),
+    ],
+)
+def test_a_spoiled_rule_is_refused(weight, other):
+    rule = gauss(uniform(3, 1), 30, weight=weight)
+    assert certify(rule)
+    spoiled = [fraction(rule.weights[0]) * (1 + F(1, 10**27)), rule.weights[1]]
+    assert not certify(Rule(rule.space, rule.nodes, spoiled, 30, weight=weight))
+    assert not certify(Rule(rule.space, rule.nodes, rule.weights, 30, weight=other))
+
+
+def test_the_rule_for_erfc():
+    rule = gauss(uniform(3, 1, interval=(0, 2)), 20, weight="erfc(x)")
+    nodes = [mpmath.nstr(node, 20) for node in rule.nodes]
+    assert nodes == ["0.22969864298116472935", "1.0666730301423193216"]
 
 
 @pytest.mark.parametrize("weight", MASSES)
@@ -128,6 +180,7 @@ def random_formula(rng, depth):
         [
             f"{rng.choice(names)}({a})",
             f"{rng.choice(names)}({a})",
+            f"beta({a}, {b})" if rng.random() < 0.2 else f"1/(1 + exp(9*{a}))**3",
             f"({a} {rng.choice('+-*/')} {b})",
             f"({a})**({rng.choice([b, '2', '3', '-2', '1/2', '-1/2', '1/3'])})",
             f"Piecewise(({a}, ({b} < 1/2) | (x > 2)), ({b}, True))",

@@ -31,6 +31,7 @@ from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
 from hpquad.rule import Rule, labelled
 from hpquad.space import ends_of_space, mapped_space
+from hpquad.weights.tabulated import Pieces, joined
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
 _OWN_COLUMNS = re.compile(
@@ -52,6 +53,16 @@ def read_list(path: File, role: Role) -> list[Any]:
     """Return the one list of numbers that a file holds: its knots, nodes or weights."""
     with naming(path):
         return list_from(read_bytes(path), role)
+
+
+def read_weight(path: File) -> Pieces:
+    """Return the weight that joins the points in a file's two columns by straight lines."""
+    with naming(path):
+        value, text = _structure(read_bytes(path))
+        first, *others = _tables_in_text(text) if value is None else structured.tables_in(value)
+        if others or first.record.half:
+            raise InputError("it must hold one table of x and the weight, with every row")
+        return joined(first.nodes, first.weights)
 
 
 def load(path: File) -> Loaded:

@@ -52,6 +52,7 @@ from hpquad.rule import (
     weights_of,
 )
 from hpquad.space import SplineSpace, is_rational, mesh_near
+from hpquad.weights.tabulated import Pieces
 
 _MAX_LISTED = 4_000  # characters of a list that a recorded command spells out
 
@@ -178,6 +179,8 @@ class Document:
     def version(self) -> int:
         """The oldest format version that can hold these rules."""
         if any(map(_is_of_version_3, self.items)):
+            return 3
+        if any(isinstance(item.rule.weight, Pieces) for item in self.items):
             return 3
         return 2 if any(item.rule.space.periodic or item.local for item in self.items) else 1
 

@@ -84,6 +84,8 @@ def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict
             ends = (_as_text(end) if is_formula(end) else end for end in record["interval"])
             before |= dict(zip(("start", "end"), ends, strict=True))
     after = {key: record.get(key) for key in ("fixed", "weight_function", "branch", "half")}
+    if isinstance(after["weight_function"], dict):  # pieces are in the record alone
+        del after["weight_function"]
     if any(sampled_because(other.rule) for other in document.items):
         after["sampled"] = record.get("sampled", False)
     if any(other.rule.branch is not None for other in document.items):
