@@ -21,6 +21,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # on both sides
 import classical
 import irrational
 import patterns
+import pieces
 import reading
 import scaling
 import small
@@ -144,10 +145,8 @@ def main() -> None:
     show_measures(chain(summary(fair), small.measures(options.gismo)))
     if not options.quick:
         show_measures(scaling.growth())
-        others = (
-            module.measures() for module in (scaling, classical, irrational, patterns, reading)
-        )
-        show_measures(chain.from_iterable(others))
+        modules = scaling, classical, irrational, patterns, reading, pieces
+        show_measures(chain.from_iterable(module.measures() for module in modules))
 
 
 if __name__ == "__main__":

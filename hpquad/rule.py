@@ -131,7 +131,7 @@ class Rule:
 
     @property
     def weight(self) -> str | Callable[[Any], Any] | None:
-        """The weight function, as a formula in x where it has one."""
+        """The weight function: a formula in x where it has one, or else a callable on mpf."""
         return None if self._weight is None else self._weight.given
 
     @cached_property

@@ -42,7 +42,7 @@ def gauss(
         dps: The number of significant decimal digits.
         fixed: "left", "right" or "both" puts nodes on those ends, for a Radau or Lobatto rule.
         weight: A function that multiplies the integrand: text such as "x**2", a sympy expression,
-            or a callable on mpf.
+            a SciPy spline, or a callable on mpf.
         branch: Which of a periodic space's two rules. 0 has the first node, and 1 is the other.
 
     >>> import hpquad, mpmath

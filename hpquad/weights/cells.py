@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 
 from flint import fmpq_poly
 
-from hpquad.numerics.balls import from_fmpq
+from hpquad.numerics.balls import from_fmpq, to_fmpq
 from hpquad.numerics.exact import Exact
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import polynomial
@@ -79,7 +79,7 @@ def _rational_roots(node: Node) -> frozenset[Exact]:
 
 def decided(node: Node, start: Exact, end: Exact | None) -> Node:
     """Return the formula as it is between two points. An end of None is infinite."""
-    if node.kind == "number":
+    if node.kind == "number" or polynomial.expand(node) is not None:
         return node
     if node.kind == "piecewise":
         return _taken_branches(node, start, end)
@@ -120,6 +120,9 @@ def _sign(node: Node, start: Exact, end: Exact | None) -> int | None:
     if end is None:  # go past every root, by Cauchy's bound
         sizes = list(map(abs, polynomial.coefficients_of(expanded)))
         end = abs(start) + sum(sizes) / sizes[-1]
+    if expanded.degree() <= 1:  # as most conditions are, and then the ends tell
+        first, last = expanded(to_fmpq(start)), expanded(to_fmpq(end))
+        return None if first * last < 0 else 1 if first + last > 0 else -1
     for sign in (1, -1):
         if polynomial.is_positive(sign * expanded, start, end):
             return sign

@@ -5,12 +5,11 @@ estimate, its Taylor series after n terms is within M / q**n / (1 - 1/q) of f on
 """
 
 import math
-import operator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-from flint import arb, arb_poly, fmpq
+from flint import arb, arb_mat, arb_poly, fmpq
 from gmpy2 import mpq
 
 from hpquad.numerics.balls import Ball, ball_precision, precision, to_ball
@@ -24,7 +23,7 @@ _DISCS = (1024, 16, 3)  # the values of q that are tried
 _SHORT_SERIES = 6  # bits a term; no smaller disc is tried once a series gains so many
 _PRECISION_FACTORS = (1, 2, 4)  # for a series whose coefficients cancel
 _ROUNDING_ALLOWANCE = 16  # times the tolerance of the truncation
-_FEW_MOMENTS = 30  # for more, one product of polynomials is faster than their sums
+_FEW_MOMENTS = 30  # for more, one product of polynomials is faster than one of matrices
 
 
 class NotEnclosedError(Exception):
@@ -133,7 +132,7 @@ class SingularEnd:
             if series is None:
                 return None
             integrals = _singular_integrals(term, step, len(series.balls) + demand.moments - 1)
-            found = series.against(integrals, demand.moments, abs(self.unit))
+            found = series.against(_Measure(integrals, demand.moments), abs(self.unit))
             totals = [a + b for a, b in zip(totals, found, strict=True)]
         return LocalMoments(self.origin, reach * self.unit, totals)
 
@@ -150,13 +149,34 @@ def regular_moments(leaf: Cell, demand: Demand) -> LocalMoments | None:
     series = _series(leaf.tree, middle, radius, _tolerance(demand, own) / step, demand.bits)
     if series is None:
         return None
-    integrals = _regular_integrals(len(series.balls) + demand.moments - 1, precision())
-    return LocalMoments(middle, radius, series.against(integrals, demand.moments, step))
+    measure = _regular_measure(len(series.balls), demand.moments, precision())
+    return LocalMoments(middle, radius, series.against(measure, step))
 
 
 def depth_of(leaf: Cell, whole: Cell) -> int:
     """Return the bits that tell the leaf's ends apart, at the scale of ``whole``."""
     return int(max(abs(whole.start), abs(whole.end)) / (leaf.end - leaf.start)).bit_length()
+
+
+class _Measure:
+    """A positive measure in t, known by its integrals of 1, t, t**2, ..."""
+
+    def __init__(self, integrals: list[Ball], moments: int) -> None:
+        self.integrals = integrals
+        self.moments = moments
+
+    def moments_of(self, coefficients: list[Ball]) -> list[Ball]:
+        """Return the integrals of a polynomial times t**k."""
+        if self.moments <= _FEW_MOMENTS:
+            return list((arb_mat([coefficients]) * self._hankel).entries())
+        product = arb_poly(coefficients[::-1]) * arb_poly(self.integrals)
+        return [product[len(coefficients) - 1 + k] for k in range(self.moments)]
+
+    @cached_property
+    def _hankel(self) -> arb_mat:
+        """The integral of t**(j + k), in row j and column k."""
+        rows = range(len(self.integrals) - self.moments + 1)
+        return arb_mat([self.integrals[j : j + self.moments] for j in rows])
 
 
 class _Truncation(NamedTuple):
@@ -165,15 +185,10 @@ class _Truncation(NamedTuple):
     balls: list[Ball]
     error: Ball
 
-    def against(self, integrals: list[Ball], count: int, scale: Ball | int) -> list[Ball]:
-        """Return the function's first moments under a positive measure, from the measure's own."""
-        if count <= _FEW_MOMENTS:
-            sums = [sum(map(operator.mul, self.balls, integrals[k:])) for k in range(count)]
-        else:
-            product = arb_poly(self.balls[::-1]) * arb_poly(integrals)
-            sums = [product[len(self.balls) - 1 + k] for k in range(count)]
-        missed = arb(0, self.error * integrals[0])
-        return [(total + missed) * scale for total in sums]
+    def against(self, measure: _Measure, scale: Ball | int) -> list[Ball]:
+        """Return the function's moments under the measure."""
+        missed = arb(0, self.error * measure.integrals[0])
+        return [(ball + missed) * scale for ball in measure.moments_of(self.balls)]
 
 
 def _tolerance(demand: Demand, own: Ball) -> Ball:
@@ -220,10 +235,11 @@ def _shortest_series(
 
 
 @lru_cache(maxsize=16)
-def _regular_integrals(count: int, bits: int) -> list[Ball]:
-    """Return the integrals of t**n from -1 to 1."""
+def _regular_measure(terms: int, moments: int, bits: int) -> _Measure:
+    """Return dt from -1 to 1."""
     with ball_precision(bits):
-        return [arb(fmpq(0 if n % 2 else 2, n + 1)) for n in range(count)]
+        powers = range(terms + moments - 1)
+        return _Measure([arb(fmpq(0 if n % 2 else 2, n + 1)) for n in powers], moments)
 
 
 def _upper_mass(term: Term, reach: Exact) -> Ball:

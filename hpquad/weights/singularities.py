@@ -124,6 +124,8 @@ def _function(kind: str, argument: Node, inner: list[Term]) -> list[Term]:
         return [_times_exp(Term(fmpq(0), fmpq(0), _ONE), inner)]
     if kind in _FAR_FORMS and _is_unbounded(first):
         return _split(substituted(_FAR_FORMS[kind][sign_at_end(first) < 0], argument))
+    if _is_unbounded(first):  # as one term, its range is not infinity minus infinity
+        return _regular(operation(kind, as_tree([as_one(inner)])))
     if kind == "gamma" and first.power > 0:
         return _split(substituted(parse("gamma(1 + x)/x"), argument))
     return _regular(operation(kind, as_tree(inner)))
