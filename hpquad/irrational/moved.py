@@ -35,6 +35,8 @@ def moved_weight(weight: Weight, source: Ends, target: Ends) -> Weight:
         start, end, low, high = (end.near(0) for end in source + target)
         scale = (end - start) / (high - low)
         return weight.composed(scale, start - low * scale)
+    if weight.pieces is not None:
+        raise InputError("a tabulated weight can be mapped only between rational ends")
     if weight.function is not None:
         return replace(weight, function=_MovedFunction(weight.function, source, target))
     import sympy

@@ -21,7 +21,6 @@ from hpquad.numerics.vectors import Vector, as_objects, as_sizes
 from hpquad.splines.mesh import Mesh
 from hpquad.weights import Weight, taylor
 from hpquad.weights.cells import cells_of
-from hpquad.weights.weight import UNKNOWN
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +71,8 @@ class StandIn:
 
 def _can_stay(weight: Weight, mesh: Mesh, end: Constant) -> bool:
     """Tell whether a weight gains by staying, and is analytic and positive around an end."""
-    if weight.text == UNKNOWN:
-        return False
+    if not weight.is_formula:
+        return weight.pieces is not None
     is_polynomial = weight.expanded is not None and len(mesh.breaks) > 2  # so no Jacobi weight
     if not is_polynomial and len(cells_of(weight.tree, *mesh.interval)) == 1:
         return False

@@ -47,13 +47,17 @@ class Drift:
         mesh = problem.mesh
         jumps = mesh.breaks[1:-1][mesh.counts[1:-1] > mesh.degree]
         slivers = (self._mass_around(point, problem.weight) for point in (*jumps, *self.loose_ends))
-        change = sum(slivers, balls.sum() * to_ball(self.of_splines(mesh)[0]))
+        pieces = problem.weight and problem.weight.pieces
+        mass = to_ball(pieces.upper_mass(*mesh.interval)) if pieces else balls.sum()
+        change = sum(slivers, mass * to_ball(self.of_splines(mesh)[0]))
         widened: Array = balls + objects([arb(0, change.abs_upper())])
         return widened
 
     def _mass_around(self, point: Exact, weight: Weight | None) -> Ball:
         if weight is None:
             return to_ball(2 * self.distance)
+        if weight.pieces is not None:
+            return to_ball(weight.pieces.upper_mass(point - self.distance, point + self.distance))
         sliver = uniform_mesh(0, 1, 1, point - self.distance, point + self.distance)
         try:
             enclosure = weight.integrals(sliver, _SLIVER_BITS).enclosure()

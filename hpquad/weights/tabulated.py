@@ -86,6 +86,16 @@ class Pieces:
                     " PchipInterpolator and straight lines never do"
                 )
 
+    def upper_mass(self, start: Exact, end: Exact) -> Exact:
+        """Bound the integral of the absolute value, which a rounded dip makes the larger one."""
+        total = mpq(0)
+        for i in self._places(start, end):
+            a, b = self.breaks[i : i + 2]
+            low, high = max(a, start) if i else start, end if b == self.breaks[-1] else min(b, end)
+            t = max(a - low, high - a) / (b - a)
+            total += (high - low) * sum(abs(c) * t**j for j, c in enumerate(self.coefficients[i]))
+        return total
+
     def composed(self, scale: Exact, shift: Exact) -> "Pieces":
         """Return the weight x -> w(scale * x + shift), for a positive scale."""
         return Pieces(tuple((x - shift) / scale for x in self.breaks), self.coefficients)

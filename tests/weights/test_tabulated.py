@@ -5,8 +5,10 @@ import pickle
 from fractions import Fraction as F
 from itertools import pairwise
 
+import mpmath
 import numpy as np
 import pytest
+import sympy
 from gmpy2 import mpq
 from helpers import ROOT, assert_close, uniform
 from scipy import interpolate
@@ -120,6 +122,7 @@ def test_it_is_pickled_mapped_and_swept(tmp_path):
         "\ufeffx,density\r\n0,0\r\n1,2\r\n3,0\r\n",
         "r;rho\n0,0;0,0\n0,5;1,0\n1,0;2,0\n3,0;0,0\n",
         "# measured\nweight\tx\n0\t3\n2\t1\n0\t0\n",
+        "density,x\n0,0\n2,1\n0,3\n",
         "0.0D0 0\n1.0D0 2\n1.0D0 2\n3.0D0 0\n",
         "[[0, 0], [1, 2], [3, 0]]",
         '{"x": [0, 1, 3], "y": [0, 2, 0]}',
@@ -133,6 +136,19 @@ def test_a_table_is_joined_by_straight_lines(cli, tmp_path, text):
     rule = load(tmp_path / "rule.json")
     assert_close(rule.weights, gauss(rule.space, 30, weight=TENT_FORMULA).weights, 30)
     assert cli("validate rule.json").status == 0
+
+
+@pytest.mark.parametrize(("end", "last"), [("2*pi", 2 * np.pi), ("2*pi", 7), ("sqrt(2)", 2**0.5)])
+def test_an_irrational_end(end, last):
+    """The weight falls to zero at its last point, which may be just short of the end."""
+    line = interpolate.PPoly([[-1], [last]], [0, last])
+    rule = gauss(uniform(3, 3, interval=(0, end)), 40, weight=line)
+    assert certify(rule).digits == 40
+    with mpmath.workdps(60):
+        b = mpmath.mpf(sympy.sympify(end).evalf(60))
+        assert_close([rule.integrate(lambda x: x**3)], [last * b**4 / 4 - b**5 / 5], 40)
+    with pytest.raises(InputError, match="only between rational ends"):
+        rule.mapped(0, 1)
 
 
 def test_two_rows_with_one_x_make_a_jump(cli, tmp_path):

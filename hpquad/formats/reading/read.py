@@ -22,7 +22,7 @@ from hpquad.formats.reading.by_element import on_interval
 from hpquad.formats.reading.by_row import row_rules_in
 from hpquad.formats.reading.consoles import without_console_marks
 from hpquad.formats.reading.handbooks import with_both_signs
-from hpquad.formats.reading.lines import declared_separator, split_lines
+from hpquad.formats.reading.lines import declared_separator, split_lines, words_in
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import RawTable, Role, role_of
 from hpquad.formats.reading.unused import check_single_rule, remark_on_unused
@@ -62,7 +62,17 @@ def read_weight(path: File) -> Pieces:
         first, *others = _tables_in_text(text) if value is None else structured.tables_in(value)
         if others or first.record.half:
             raise InputError("it must hold one table of x and the weight, with every row")
+        if value is None and _names_x_second(text):
+            return joined(first.weights, first.nodes)
         return joined(first.nodes, first.weights)
+
+
+def _names_x_second(text: str) -> bool:
+    """Tell a header such as "density, x". The columns under "weight, x" are put right already."""
+    headers = (words_in(line) for line in split_lines(text, 1))
+    return any(
+        len(names) == 2 and names[1] in ("x", "X") and not role_of(names[0]) for names in headers
+    )
 
 
 def load(path: File) -> Loaded:
