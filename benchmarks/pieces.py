@@ -33,9 +33,9 @@ def measures() -> Iterator[Measure]:
         _seconds(make, 100)  # which imports, and builds the kernel
         short, long = np.min([[_seconds(make, size) for size in _SIZES] for _ in range(3)], axis=0)
         title = f"The weight from {name}, 20,000 over 2,000 pieces"
-        yield Measure(f"{title}: time ({long:.1f} s)", long / short)
+        yield Measure(f"{title}: time ({long:.1f} s)", long / short, 13)
         little, much = (_peak(make, size) for size in _SIZES)
-        yield Measure(f"The same: Python's peak memory ({much / 1e6:.0f} MB)", much / little)
+        yield Measure(f"The same: Python's peak memory ({much / 1e6:.0f} MB)", much / little, 13)
 
 
 def _seconds(make, pieces: int) -> float:

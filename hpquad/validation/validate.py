@@ -45,7 +45,7 @@ from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.jacobi import as_jacobi
-from hpquad.weights.weight import remark_on_samples
+from hpquad.weights.weight import remark_on_samples, remark_on_weight
 
 
 def validate(
@@ -79,7 +79,7 @@ def validate(
     [('0.5773502962', '0.5773502692')]
     """
     fixed = check_fixed(fixed)
-    weight = as_weight(weight)
+    given_weight, weight = weight, as_weight(weight)
     taken_as = reading = None
     nodes, weights = paired(nodes, weights)
     if space is None:
@@ -98,7 +98,9 @@ def validate(
     digits = table.finest()
     fewest = pose(mesh, fixed).node_count
     _check_table_size(mesh, rows * (1 + bool(half)), digits, near.weight)
-    remark_on_knots(space, min(digits, 14) if table.digits == 17 else digits)
+    telling = min(digits, 14) if table.digits == 17 else digits
+    remark_on_knots(space, telling)
+    remark_on_weight(given_weight, telling)
     if not is_rational(space):
         check = partial(validate, nodes, weights, fixed=fixed, half=half, tolerance=tolerance)
         return on_stand_in(check, space, weight, digits)

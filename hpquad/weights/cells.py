@@ -25,7 +25,7 @@ class Cell(NamedTuple):
     tree: Node
 
 
-class Piece(NamedTuple):
+class PolynomialCell(NamedTuple):
     """A cell on which the weight is a polynomial in x."""
 
     start: Exact
@@ -33,7 +33,7 @@ class Piece(NamedTuple):
     polynomial: fmpq_poly
 
 
-_Part = TypeVar("_Part", Cell, Piece)
+_Part = TypeVar("_Part", Cell, PolynomialCell)
 
 
 def cells_of(tree: Node, start: Exact, end: Exact) -> list[Cell]:

@@ -7,12 +7,12 @@ from hpquad.numerics.balls import Ball, ball_precision, from_fmpq, precision, to
 from hpquad.numerics.exact import Array, objects
 from hpquad.splines.basis import kernel, local_knots
 from hpquad.splines.mesh import Mesh
-from hpquad.weights.cells import Piece, by_element
+from hpquad.weights.cells import PolynomialCell, by_element
 
 _GUARD_BITS = 64
 
 
-def moments(pieces: list[Piece], mesh: Mesh) -> Array:
+def moments(pieces: list[PolynomialCell], mesh: Mesh) -> Array:
     """Return the exact integral against each B-spline."""
     degree = mesh.degree
     knots = list(map(to_fmpq, mesh.knots))
@@ -31,7 +31,7 @@ def moments(pieces: list[Piece], mesh: Mesh) -> Array:
     return objects(map(from_fmpq, totals))
 
 
-def power_moments(pieces: list[Piece], count: int) -> list[Ball]:
+def power_moments(pieces: list[PolynomialCell], count: int) -> list[Ball]:
     """Enclose the integrals against x**k, for k < count."""
     totals = [arb(0)] * count
     for done, (start, end, polynomial) in enumerate(pieces):

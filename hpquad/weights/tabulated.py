@@ -21,7 +21,7 @@ from hpquad.numerics.digits import brief, exact_text, significant
 from hpquad.numerics.exact import Exact, to_exact, to_mpf
 from hpquad.splines.basis import kernel, local_knots
 from hpquad.weights import polynomial
-from hpquad.weights.cells import Piece
+from hpquad.weights.cells import PolynomialCell
 
 # Coefficients and ends that were doubles are not quite the ones that were meant.
 _ROUNDED_DIP = mpq(1, 2**46)  # below zero, relative to a piece's coefficients
@@ -62,14 +62,14 @@ class Pieces:
         value = sum((c * t**j for j, c in enumerate(self.coefficients[i])), mpq(0))
         return to_mpf(value, mpmath.mp.prec)
 
-    def within(self, start: Exact, end: Exact) -> Iterator[Piece]:
+    def within(self, start: Exact, end: Exact) -> Iterator[PolynomialCell]:
         """Yield the parts of the pieces from start to end, as polynomials in x."""
         places = self._places(start, end)
         for i in places:
             a, b = self.breaks[i : i + 2]
             t = fmpq_poly([to_fmpq(-a), 1]) / to_fmpq(b - a)
             left, right = start if i == places[0] else a, end if i == places[-1] else b
-            yield Piece(left, right, _polynomial(self.coefficients[i])(t))
+            yield PolynomialCell(left, right, _polynomial(self.coefficients[i])(t))
 
     def check_sign(self, start: Exact, end: Exact) -> None:
         for i in self._places(start, end):

@@ -108,7 +108,9 @@ class Weight:
             return _exactly(list(self.pieces.within(*mesh.interval)), mesh)
         parts = cells.cells_of(self.tree, mesh.start, mesh.end)
         polynomials = ((a, b, polynomial.expand(tree)) for a, b, tree in parts)
-        pieces = [cells.Piece(a, b, piece) for a, b, piece in polynomials if piece is not None]
+        pieces = [
+            cells.PolynomialCell(a, b, piece) for a, b, piece in polynomials if piece is not None
+        ]
         if len(pieces) == len(parts):
             return _exactly(pieces, mesh)
         try:
@@ -159,7 +161,7 @@ class Weight:
         return Integrals(_nonzero(tanh_sinh.moments(function, mesh, bits)), sampled_because=reason)
 
 
-def _exactly(pieces: list[cells.Piece], mesh: Mesh) -> Integrals:
+def _exactly(pieces: list[cells.PolynomialCell], mesh: Mesh) -> Integrals:
     return Integrals(_nonzero(piecewise.moments(pieces, mesh)), exact=True)
 
 
@@ -195,9 +197,14 @@ def remark_on_samples(sampled_because: str | None, stacklevel: int = 3) -> None:
 def as_weight(weight: Any, digits: int | None = None) -> Weight | None:
     """Check what a user gave. Warn the caller's caller of a float that matters at ``digits``."""
     found = _read(weight)
-    if digits is not None and (remark := remark_on_floats(floats_among([weight]), digits)):
-        warnings.warn(f"in the weight, {remark}", HpquadWarning, stacklevel=3)
+    if digits is not None:
+        remark_on_weight(weight, digits, stacklevel=4)
     return found
+
+
+def remark_on_weight(given: Any, digits: int, stacklevel: int = 3) -> None:
+    if remark := remark_on_floats(floats_among([given]), digits):
+        warnings.warn(f"in the weight, {remark}", HpquadWarning, stacklevel=stacklevel)
 
 
 def _read(weight: Any) -> Weight | None:

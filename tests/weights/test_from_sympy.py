@@ -10,7 +10,7 @@ import sympy
 from helpers import assert_close, uniform
 from sympy import Heaviside, Max, Min, Piecewise, Rational, SingularityFunction
 
-from hpquad import HpquadWarning, InputError, certify, gauss, table
+from hpquad import HpquadWarning, InputError, certify, gauss, table, validate
 from hpquad.space import mesh_of
 from hpquad.weights import as_weight
 from hpquad.weights.from_sympy import AS_PRINTED
@@ -42,6 +42,8 @@ def test_a_float_keeps_its_binary_value_with_one_warning():
     assert mpmath.nstr(rule.nodes[0], 30).endswith("6761858049852")
     meant = gauss(uniform(3, 1), 30, weight=t ** Rational(1, 3))
     assert mpmath.nstr(meant.nodes[0], 30).endswith("9573815617313")
+    with pytest.warns(HpquadWarning, match='"1/3"'):
+        assert not validate(meant.nodes, meant.weights, meant.space, weight=t ** (1 / 3)).ok
     with pytest.warns(HpquadWarning, match='"pi"') as caught:
         table(1, [1, 2], digits=30, weight=3.141592653589793 + t)
     assert len(caught) == 1
