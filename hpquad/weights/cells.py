@@ -33,7 +33,7 @@ class PolynomialCell(NamedTuple):
     polynomial: fmpq_poly
 
 
-_Part = TypeVar("_Part", Cell, PolynomialCell)
+_AnyCell = TypeVar("_AnyCell", Cell, PolynomialCell)
 
 
 def cells_of(tree: Node, start: Exact, end: Exact) -> list[Cell]:
@@ -47,7 +47,7 @@ def cells_of(tree: Node, start: Exact, end: Exact) -> list[Cell]:
     return cells
 
 
-def by_element(parts: list[_Part], mesh: Mesh) -> Iterator[list[_Part]]:
+def by_element(parts: list[_AnyCell], mesh: Mesh) -> Iterator[list[_AnyCell]]:
     """Yield what lies in each element, of cells or of pieces."""
     starts = [part.start for part in parts]
     for left, right in pairwise(mesh.breaks):
