@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from hpquad.bounds.bound import ErrorBound, error_bound
     from hpquad.by_element import ElementRule
     from hpquad.families.certify import certify
+    from hpquad.families.named import classical, interpolatory
     from hpquad.formats.geometry.read import read_spaces
     from hpquad.formats.reading import load, load_all
     from hpquad.formats.writing.save import save
@@ -32,8 +33,8 @@ if TYPE_CHECKING:
     from hpquad.solver.trace import Trace, trace
     from hpquad.space import SplineSpace
     from hpquad.tables import Table, table
+    from hpquad.validating import validate
     from hpquad.validation.report import Report
-    from hpquad.validation.validate import validate
 
 __all__ = [
     "Audit",
@@ -57,10 +58,12 @@ __all__ = [
     "audit",
     "blocks",
     "certify",
+    "classical",
     "closed_form",
     "error_bound",
     "gauss",
     "gauss_all",
+    "interpolatory",
     "limit_rule",
     "load",
     "load_all",
@@ -92,10 +95,12 @@ _HOMES = {
     "audit": "auditing.audit",
     "blocks": "patterns.blocks",
     "certify": "families.certify",
+    "classical": "families.named",
     "closed_form": "patterns.closed_form",
     "error_bound": "bounds.bound",
     "gauss": "solver.gauss",
     "gauss_all": "solver.gauss_all",
+    "interpolatory": "families.named",
     "limit_rule": "patterns.limit",
     "load": "formats.reading",
     "load_all": "formats.reading",
@@ -106,7 +111,7 @@ _HOMES = {
     "tensor_by_element": "assembly.patch",
     "tensor_product": "assembly.tensor",
     "trace": "solver.trace",
-    "validate": "validation.validate",
+    "validate": "validating",
 }
 
 keep_old_modules()

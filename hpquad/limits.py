@@ -7,6 +7,8 @@ from hpquad.errors import InputError, quoted
 
 MAX_DEGREE = 100
 MAX_CLASSICAL_DEGREE = 4_095  # on one element, with a Jacobi weight or none
+MAX_LEGENDRE_DEGREE = 39_999  # with no weight and no fixed end
+MAX_LEGENDRE_DIGITS = 1_000  # up to here its work is linear in the nodes, and has no limit
 MAX_CLASSICAL_WORK = 5_000_000_000  # of nodes**2 * digits
 MAX_JACOBI_EXPONENT = 1_000_000
 MAX_JACOBI_DECADES = 1_000_000  # between 1 and the weight's integral
@@ -51,7 +53,12 @@ def check_flag(value: Any, name: str) -> bool:
 
 
 def check_degree(degree: Any) -> int:
-    return whole_number(degree, "the degree", 0, MAX_CLASSICAL_DEGREE)
+    return whole_number(degree, "the degree", 0, MAX_LEGENDRE_DEGREE)
+
+
+def most_degree(fixed: str | None, weight: object = None) -> int:
+    """Return the limit for a rule on one element, with a Jacobi weight or none."""
+    return MAX_CLASSICAL_DEGREE if fixed or weight else MAX_LEGENDRE_DEGREE
 
 
 def check_spline_degree(degree: int, what: str) -> None:
@@ -96,10 +103,10 @@ def check_work(degree: int, dimension: int, digits: int) -> None:
         )
 
 
-def check_classical_work(nodes: int, digits: int) -> None:
+def check_classical_work(nodes: int, digits: int, *, is_legendre: bool = False) -> None:
     """Refuse a number of nodes and a precision that are too much together, on one element."""
     work = nodes**2 * max(digits, 50)
-    if work > MAX_CLASSICAL_WORK:
+    if work > MAX_CLASSICAL_WORK and not (is_legendre and digits <= MAX_LEGENDRE_DIGITS):
         raise InputError(
             f"{nodes:,} nodes and {digits:,} digits are too much together: nodes**2 *"
             f" max(digits, 50) is {work:.1e}, and the limit is {MAX_CLASSICAL_WORK:.0e}."

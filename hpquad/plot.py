@@ -17,9 +17,9 @@ from hpquad.errors import InputError
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, bits_for, objects, to_floats
-from hpquad.rule import Rule, check_rule
+from hpquad.rule import Rule, check_rule, title_of
 from hpquad.solver.trace import Trace
-from hpquad.space import SplineSpace, mesh_near
+from hpquad.space import SplineSpace, mesh_near, unbounded_ends
 from hpquad.splines.basis import evaluate
 from hpquad.validation.report import Report
 
@@ -61,19 +61,20 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
     mesh = mesh_near(check_rule(rule).space)
     _check_elements(rule.space)
     ax = ax or _new_axes(3.2)
-    x, w = rule.to_numpy()
+    x, w = (np.array(column, dtype=float) for column in (rule.nodes, rule.weights))
     height = abs(w).max()
-    if mesh.degree <= MAX_DEGREE:  # more would be one grey band
+    infinite = unbounded_ends(rule.space)
+    if mesh.degree <= MAX_DEGREE and not any(infinite):  # more would be one grey band
         splines = LineCollection(_spline_curves(rule, 0.75 * height), colors=_GREY, linewidths=0.7)
         splines.set_label("B-splines (scaled)")
         ax.add_collection(splines)
     size = 5 if len(x) < 50 else 2
-    knots = to_floats(mesh.breaks)
+    knots = np.delete(to_floats(mesh.breaks), np.flatnonzero(infinite))
     ax.plot(knots, 0 * knots, "^", color=_KNOT, ms=size + 1, label="knots", clip_on=False, zorder=3)
     ax.vlines(x, 0, w, color=_WEIGHT, linewidth=size / 4)
     ax.plot(x, w, "o", color=_WEIGHT, ms=size, label="weights at the nodes")
     ax.set(xlabel="$x$", ylabel=r"weight $\omega_i$", ylim=(min(1.1 * w.min(), 0), 1.1 * height))
-    return _finished(ax, str(rule.space))
+    return _finished(ax, title_of(rule) or str(rule.space))
 
 
 def trace(run: Trace, ax: "Axes | None" = None) -> "Axes":

@@ -63,10 +63,14 @@ class Named(Protocol):
     """A rule that its space alone does not name: a `families.member.Member`."""
 
     @property
-    def NAME(self) -> str | None: ...
+    def title(self) -> str: ...
 
     @property
-    def title(self) -> str: ...
+    def symmetric(self) -> bool: ...
+
+    def recorded(self, space: SplineSpace) -> dict[str, object]: ...
+
+    def embedded_in(self, rule: "Rule") -> "Rule | None": ...
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -112,7 +116,8 @@ class Rule:
         fixed: Fixed = None,
         weight: Any = None,
     ) -> None:
-        problem = check_space(space), check_digits(dps), check_fixed(fixed), as_weight(weight)
+        space = check_space(space, may_be_infinite=True)
+        problem = space, check_digits(dps), check_fixed(fixed), as_weight(weight)
         check_ends(mesh_near(space), fixed)
         x, w = paired(nodes, weights)
         points = exact_array(x, "node")
@@ -133,6 +138,11 @@ class Rule:
     def weight(self) -> str | Callable[[Any], Any] | None:
         """The weight function: a formula in x where it has one, or else a callable on mpf."""
         return None if self._weight is None else self._weight.given
+
+    @cached_property
+    def embedded(self) -> "Rule | None":
+        """Of a Kronrod or Patterson rule, the rule on ``nodes[1::2]``. Otherwise None."""
+        return self._member.embedded_in(self) if self._member else None
 
     @cached_property
     def nodal_pattern(self) -> tuple[int, ...]:
@@ -239,7 +249,7 @@ class Rule:
         (array([-0.57735027,  0.57735027]), array([1., 1.]))
         """
         ends = read_ends((start, end))
-        space = mapped_space(self.space, ends)
+        space = mapped_space(check_space(self.space), ends)
         remark_on_ends([start, end], space, self.dps)
         weight = self._weight and moved_weight(self._weight, ends_of_space(self.space), ends)
         if self._solver is not None:
@@ -323,7 +333,7 @@ class Rule:
         return points
 
     def _key(self) -> tuple[Any, ...]:
-        return self.space, self.dps, self.fixed, self._weight, family_of(self), *printed_rows(self)
+        return self.space, self.dps, self.fixed, self._weight, title_of(self), *printed_rows(self)
 
 
 def make_rule(
@@ -393,9 +403,14 @@ def named_member(rule: Rule) -> Named | None:
     return rule._member
 
 
-def family_of(rule: Rule) -> str | None:
-    """Return the name that a file must give, since `gauss` would give another rule."""
-    return rule._member.NAME if rule._member else None
+def family_fields(rule: Rule) -> dict[str, object]:
+    """Return what a file must say of its family, since `gauss` would give another rule."""
+    return rule._member.recorded(rule.space) if rule._member else {}
+
+
+def title_of(rule: Rule) -> str | None:
+    """Return the name of a rule that is not the one that `gauss` gives."""
+    return rule._member.title if rule._member and family_fields(rule) else None
 
 
 def is_computed(rule: Rule) -> bool:
@@ -415,7 +430,9 @@ def exact_values(rule: Rule) -> tuple[Array, Array]:
 
 def localized(rule: Rule, reference: Iterable[Any]) -> Local:
     """Return the rule element by element, in rationals."""
-    mesh = mesh_near(rule.space, zero_digits(rule.dps))  # as many as cutting may ask for
+    mesh = mesh_near(
+        check_space(rule.space), zero_digits(rule.dps)
+    )  # as many as cutting may ask for
     start, end = read_ends(reference)
     if start.rational is None or end.rational is None:
         raise InputError(f"the reference element must have rational ends, not [{start}, {end}]")
@@ -445,25 +462,30 @@ def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:
 
 def describe(rule: Rule, precision: str | None = None) -> list[str]:
     """Return the lines that say what a rule is. ``precision`` replaces the mention of dps."""
-    problem = rule._problem
     count = counted(len(rule), "node", thousands="")
     precision = precision or counted(rule.dps, "significant digit", thousands="")
     lines = [f"Quadrature rule with {count}, {precision}", f"Space: {rule.space}"]
-    if rule._member and family_of(rule):
-        lines.append(f"This is the {rule._member.title}")
+    if title := title_of(rule):
+        lines.append(f"This is the {title}")
     if rule.fixed:
         lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")
-    if rule.branch is not None and problem.layout.cyclic:
+    if rule.branch is not None and rule._problem.layout.cyclic:
         lines.append(f"Branch {rule.branch}, of the two rules that this space has")
     if rule._weight:
         lines.append(f"Weight function: {rule._weight.text}")
     if sampled_because(rule):
         lines.append(SAMPLED)
-    if not rule._member and problem.enlarged and len(rule) == problem.node_count:
+    if not rule._member and rule._problem.enlarged and len(rule) == rule._problem.node_count:
         lines.append("This is one of a family of exact rules with as few nodes")
-    if rule._solver and not problem.has_exact_zero and (rule._nodes == 0).any():
+    if rule._solver and (rule._nodes == 0).any() and not _has_exact_zero(rule):
         lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
     return lines
+
+
+def _has_exact_zero(rule: Rule) -> bool:
+    if rule._member is None:
+        return rule._problem.has_exact_zero
+    return rule._member.symmetric or rule._weight is None or bool(rule.fixed and not rule._nodes[0])
 
 
 def sampled_because(rule: Rule) -> str | None:

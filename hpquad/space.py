@@ -14,6 +14,7 @@ from hpquad.errors import HpquadWarning, InputError, quoted
 from hpquad.irrational.anchors import Anchors, Ends, anchored, read_ends, read_knots
 from hpquad.irrational.constant import Constant
 from hpquad.irrational.stand_in import StandIn
+from hpquad.irrational.unbounded import BOUNDED, Unbounded, end_texts, interval_text
 from hpquad.limits import (
     MAX_CLASSICAL_DEGREE,
     MAX_DEGREE,
@@ -64,6 +65,7 @@ class SplineSpace:
     _mesh: Mesh  # only the skeleton, if there are anchors
     _typed: Typed
     _anchors: Anchors | None  # if some knot is not rational
+    _unbounded: Unbounded = BOUNDED  # the mesh is then only a frame, for a rule by name
 
     def __init__(self, degree: int, knots: Iterable[Any], *, periodic: bool = False) -> None:
         degree = check_degree(degree)
@@ -273,7 +275,7 @@ class SplineSpace:
         """
         derivatives = whole_number(derivatives, "the number of derivatives", 0, MAX_DEGREE)
         reduced = whole_number(reduced, "the reduction", 0, 2)
-        products = derived.products(self._mesh, derivatives, reduced)
+        products = derived.products(check_space(self)._mesh, derivatives, reduced)
         if reduced and derived.loses_rank(self._mesh, products):
             warnings.warn(
                 f"reduced by {reduced}, the rule has too few nodes for these B-splines, so the mass"
@@ -295,7 +297,7 @@ class SplineSpace:
         """
         parts = whole_number(parts, "the number of parts", 1, MAX_KNOTS)
         typed = replace(self._typed, parts=self._typed.parts * parts)
-        return space_on(derived.refined(self._mesh, parts), typed, self._anchors)
+        return space_on(derived.refined(check_space(self)._mesh, parts), typed, self._anchors)
 
     def elevated(self, by: int) -> "SplineSpace":
         """Return the space of a higher degree, with the same continuity.
@@ -308,7 +310,7 @@ class SplineSpace:
         <SplineSpace: degree 3, C1, 4 equal elements on [0, 1], dimension 10>
         """
         by = whole_number(by, "the elevation", 0, MAX_CLASSICAL_DEGREE)
-        return space_on(derived.elevated(self._mesh, by), self._typed, self._anchors)
+        return space_on(derived.elevated(check_space(self)._mesh, by), self._typed, self._anchors)
 
     def snapped(self) -> "SplineSpace":
         """Move rounded knots, such as 0.166667, to the simple fractions that they stand for.
@@ -340,6 +342,7 @@ class SplineSpace:
         ours, theirs = self._mesh, other._mesh
         return (
             (ours.degree, ours.periodic) == (theirs.degree, theirs.periodic)
+            and self._unbounded == other._unbounded
             and np.array_equal(ours.counts, theirs.counts)
             and self._has_breakpoints_of(other)
         )
@@ -354,6 +357,8 @@ class SplineSpace:
         state = (typed.floats, typed.decimals, typed.uniform, *[typed.parts] * (typed.parts > 1))
         restore = _restore_periodic if self.periodic else _restore
         arguments = (self.degree, points, self._mesh.counts.tolist(), *state)
+        if any(self._unbounded):
+            return _restore_unbounded, (arguments, self._unbounded)
         if self._anchors:
             return _restore_anchored, (restore, arguments, self._anchors.values)
         return restore, arguments
@@ -367,13 +372,16 @@ class SplineSpace:
         kind = "element" if self.elements == 1 else kind
         return (
             f"degree {self.degree}, {smooth}{'periodic, ' * self.periodic}{self.elements} {kind}"
-            f" on [{start}, {end}], dimension {self.dimension}"
+            f" on {interval_text((str(start), str(end)), self._unbounded)}, dimension {self.dimension}"
         )
 
     def __repr__(self) -> str:
         return f"<SplineSpace: {self}>"
 
     def _numbers(self, points: Array) -> tuple[Knot, ...]:
+        if any(self._unbounded):
+            ends = zip(end_texts(("", ""), self._unbounded), points, strict=True)
+            return tuple(float(text) if text else to_fraction(end) for text, end in ends)
         return tuple(
             self._anchors.expressions(points) if self._anchors else map(to_fraction, points)
         )
@@ -389,10 +397,15 @@ class SplineSpace:
         return {}
 
 
-def space_on(mesh: Mesh, typed: Typed | None = None, anchors: Anchors | None = None) -> SplineSpace:
+def space_on(
+    mesh: Mesh,
+    typed: Typed | None = None,
+    anchors: Anchors | None = None,
+    unbounded: Unbounded = BOUNDED,
+) -> SplineSpace:
     """Make a space from a mesh that is known to be in order."""
     space = object.__new__(SplineSpace)
-    vars(space).update(_mesh=mesh, _typed=typed or Typed(), _anchors=anchors)
+    vars(space).update(_mesh=mesh, _typed=typed or Typed(), _anchors=anchors, _unbounded=unbounded)
     return space
 
 
@@ -401,6 +414,7 @@ def mesh_of(space: SplineSpace, task: str = "this") -> Mesh:
 
     Code that can take any space asks for `mesh_near` or `stand_in` instead.
     """
+    check_space(space)
     if space._anchors:
         knot = next(value for value in space._anchors.values if value.rational is None)
         raise InputError(
@@ -424,7 +438,17 @@ def stand_in(space: SplineSpace, dps: int, weight: Weight | None = None) -> Stan
 
 
 def is_rational(space: SplineSpace) -> bool:
-    return space._anchors is None
+    return space._anchors is None and not any(space._unbounded)
+
+
+def unbounded_ends(space: SplineSpace) -> Unbounded:
+    return space._unbounded
+
+
+def interval_texts(space: SplineSpace) -> list[str]:
+    """Spell the ends so that they read back exactly."""
+    start, end = ends_of_space(space)
+    return end_texts((start.text, end.text), space._unbounded)
 
 
 def is_uniform(space: SplineSpace) -> bool:
@@ -446,7 +470,7 @@ def breakpoint_texts(space: SplineSpace) -> list[str]:
 
 def without_remark(space: SplineSpace) -> SplineSpace:
     """Return the same space, which has forgotten how its knots were typed."""
-    return space_on(space._mesh, None, space._anchors)
+    return space_on(space._mesh, None, space._anchors, space._unbounded)
 
 
 def mapped_space(space: SplineSpace, ends: Ends) -> SplineSpace:
@@ -454,7 +478,7 @@ def mapped_space(space: SplineSpace, ends: Ends) -> SplineSpace:
         mesh, anchors = anchored(space._mesh, space._anchors.mapped(ends))
     else:
         mesh, anchors = anchored(space._mesh.mapped(mpq(0), mpq(1)), ends)
-    return space_on(mesh, None, anchors)
+    return space_on(mesh, None, anchors, space._unbounded)
 
 
 def mirrored(space: SplineSpace) -> SplineSpace:
@@ -489,12 +513,19 @@ def _restore_anchored(
     return space_on(skeleton._mesh, skeleton._typed, Anchors(values))
 
 
-def check_space(space: Any) -> SplineSpace:
+def _restore_unbounded(arguments: tuple[Any, ...], unbounded: Unbounded) -> SplineSpace:
+    """Rebuild a pickled space on an infinite interval. Saved pickles name this function too."""
+    return space_on(_restore(*arguments)._mesh, unbounded=unbounded)
+
+
+def check_space(space: Any, *, may_be_infinite: bool = False) -> SplineSpace:
     if not isinstance(space, SplineSpace):
         raise InputError(
             f"expected a SplineSpace, not {quoted(space)}. Make one with SplineSpace(degree,"
             " knots), SplineSpace.uniform(degree, elements) or SplineSpace.from_spline(spline)"
         )
+    if any(space._unbounded) and not may_be_infinite:
+        raise InputError(f"this needs a finite interval, and the space is {space}")
     return space
 
 

@@ -17,6 +17,7 @@ from hpquad.bounds.bound import error_bound, polynomial_weight
 from hpquad.errors import HpquadError, HpquadWarning, InputError, quoted
 from hpquad.executors import Lost, as_executor, results
 from hpquad.families.certify import certify
+from hpquad.families.named import NOT_EMBEDDING, Plan, embedded_in, planned
 from hpquad.formats.files import (
     PARTIAL_ENDING,
     check_path,
@@ -29,6 +30,7 @@ from hpquad.formats.writing.document import (
     Document,
     Item,
     Position,
+    Size,
     check_fit,
     command_line,
     tag,
@@ -38,8 +40,11 @@ from hpquad.formats.writing.document import (
 from hpquad.formats.writing.save import render
 from hpquad.formats.writing.style import ENDINGS, Style
 from hpquad.irrational.anchors import read_ends
+from hpquad.irrational.constant import read_constant
+from hpquad.irrational.unbounded import end_texts, read_frame
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, check_flag, whole_number
 from hpquad.numerics.exact import as_list
+from hpquad.numerics.floats import floats_among, remark_on_floats
 from hpquad.problem import Fixed, check_branch, check_fixed
 from hpquad.rule import Rule, sampled_because
 from hpquad.solver.gauss_all import Request, gains_from_joining, rule_or_error, solve_all
@@ -59,7 +64,7 @@ _TASK_DIMENSION = 2_000  # of a task's small spaces together; so little is lost 
 class Table:
     """The outcome of `table`. Spaces are named as their files are, such as "d3_c2_n39".
 
-    Those of a list are "s1", "s2" and so on.
+    Those of a list are "s1", "s2" and so on, and those of a family "n5" for 5 nodes.
 
     Attributes:
         rules: Those computed in this call; none for a sweep into a folder.
@@ -113,7 +118,7 @@ class Listed(NamedTuple):
         return hashlib.sha256(json.dumps(space_fields(self.space)).encode()).hexdigest()[:16]
 
 
-Case: TypeAlias = Uniform | Listed
+Case: TypeAlias = Uniform | Listed | Size
 
 _LISTED_COMMAND = {"spaces": "SPACES_FILE"}  # each space is in its rule's record
 
@@ -129,8 +134,16 @@ class Settings:
     periodic: bool = False
     branch: int = 0
     error_bound: bool = False
+    family: dict[str, Any] | None = None  # the flags that name it, its interval among them
+
+    def plan(self, case: Size) -> Plan:
+        assert self.family is not None
+        name, interval, alpha, beta = self.family.values()
+        return planned(name, case.size, interval, self.weight, alpha, beta)
 
     def space(self, case: Case) -> SplineSpace:
+        if isinstance(case, Size):
+            return self.plan(case).space
         if isinstance(case, Listed):
             return case.space
         degree, continuity, elements = case
@@ -144,7 +157,7 @@ class Settings:
         fields: dict[str, Any] = {"interval": list(self.interval), "fixed": self.fixed}
         fields |= {"periodic": True, "branch": self.branch} if self.periodic else {}
         fields |= {"weight": self.weight and self.weight.text, "error_bound": self.error_bound}
-        return command_line("table", lists | fields, self.style)
+        return command_line("table", lists | fields | (self.family or {}), self.style)
 
 
 class Outcome(NamedTuple):
@@ -161,7 +174,7 @@ def table(
     elements: int | Iterable[int] | None = None,
     continuity: int | Iterable[int] | None = None,
     *,
-    interval: Iterable[Any] = (0, 1),
+    interval: Iterable[Any] | None = None,
     fixed: Fixed = None,
     weight: Any = None,
     galerkin: bool = False,
@@ -182,17 +195,22 @@ def table(
     reduced: int | None = None,
     spaces: Iterable[SplineSpace] | None = None,
     error_bound: bool = False,
+    family: str | None = None,
+    points: int | Iterable[int] | None = None,
+    alpha: Any = None,
+    beta: Any = None,
+    embedded: bool = False,
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
-    Or else make it for a list of ``spaces``. A space that fails is listed in the result's
-    ``failures``, and costs no other.
+    Or else make it for a list of ``spaces``, or for some numbers of ``points`` of a family. A space
+    that fails is listed in the result's ``failures``, and costs no other.
 
     Args:
         degree: One or several.
         elements: One number of equal elements, or several.
         continuity: One or several, each used with the degrees above it; by default degree - 1.
-        interval: Its start and its end.
+        interval: Its start and its end; by default 0 and 1, or those of the family.
         fixed: As for `gauss`.
         weight: As for `gauss`.
         galerkin: Take each space's `SplineSpace.galerkin`.
@@ -215,6 +233,11 @@ def table(
         reduced: The same.
         spaces: Any spaces, in place of the first four arguments and ``periodic``.
         error_bound: Add each rule's `hpquad.error_bound`.
+        family: A name, as for `classical`; "gauss" by default.
+        points: One number of its nodes, or several, in place of the first three arguments.
+        alpha: As for `classical`.
+        beta: The same.
+        embedded: Put each rule's `Rule.embedded` after it.
 
     >>> import hpquad
     >>> _ = hpquad.table(degree=[2, 3], elements=range(1, 4), digits=30, output="rules.json")
@@ -229,7 +252,19 @@ def table(
     )
     style = Style(format, digits, decimals, half, group, standalone, quad, name, caption)
     style = style.checked(None if folder else output)
-    ends = as_list(interval, "the interval's ends")
+    weight = as_weight(weight, style.digits or style.decimals or 17)
+    if embedded or any(value is not None for value in (family, points, alpha, beta)):
+        others = degree, elements, continuity, spaces, fixed, derivatives, reduced
+        if galerkin or periodic or branch or any(value is not None for value in others):
+            raise InputError("a table of a family takes points, and no spaces or fixed ends")
+        named = _family_flags("gauss" if family is None else family, interval, alpha, beta, style)
+        bounds = check_flag(error_bound, "error_bound")
+        settings = Settings(("0", "1"), None, weight, style, error_bound=bounds, family=named)
+        sizes = _numbers(points, "the number of points", 1, MAX_KNOTS)
+        cases = _sized(settings, sizes, check_flag(embedded, "embedded"))
+        lists = {"points": sizes, "embedded": embedded}
+        return _made(settings, cases, lists, output, folder, executor)
+    ends = as_list((0, 1) if interval is None else interval, "the interval's ends")
     start, end = (end.text for end in read_ends(ends))
     if spaces is not None:
         has_lists = any(value is not None for value in (degree, elements, continuity))
@@ -248,7 +283,7 @@ def table(
     settings = Settings(
         interval=(start, end),
         fixed=check_fixed(fixed),
-        weight=as_weight(weight, style.digits or style.decimals or 17),
+        weight=weight,
         style=style,
         periodic=element.periodic,
         branch=check_branch(branch, mesh_near(element), fixed),
@@ -266,6 +301,17 @@ def table(
     products = target if galerkin or target else None
     lists = _LISTED_COMMAND if spaces else _lists(degree, continuity, elements)
     cases = _listed(spaces, products) if spaces else _cases(lists, products, element.periodic)
+    return _made(settings, cases, lists | {"galerkin": galerkin} | target, output, folder, executor)
+
+
+def _made(
+    settings: Settings,
+    cases: list[Case],
+    flags: dict[str, Any],
+    output: str | os.PathLike[str] | None,
+    folder: bool,
+    executor: Executor | None,
+) -> Table:
     if output is not None and folder:
         return _into_folder(Path(output), cases, settings, executor)
     if output is not None:
@@ -273,11 +319,35 @@ def table(
     outcomes = dict(_run(settings, False, cases, executor))
     outcomes = {case: outcomes[case] for case in cases}
     items = [outcome.item for outcome in outcomes.values() if outcome.item]
-    command = settings.command(lists | {"galerkin": galerkin} | target)
-    content = render(Document(items, style, command, sweep=not spaces)) if items else b""
+    sweep = isinstance(cases[0], Uniform)
+    content = (
+        render(Document(items, settings.style, settings.command(flags), sweep)) if items else b""
+    )
     if output is not None and items:
         write_atomically(output, content)
     return _summary(outcomes, content)
+
+
+def _family_flags(name: Any, interval: Any, alpha: Any, beta: Any, style: Style) -> dict[str, Any]:
+    """Spell what names a family, so that a command can repeat it."""
+    ends = [] if interval is None else as_list(interval, "the interval's ends")
+    if remark := remark_on_floats(floats_among([*ends, alpha, beta]), style.digits or 17):
+        warnings.warn(remark, HpquadWarning, stacklevel=3)
+    flags = {"family": name, "interval": None}
+    if interval is not None:
+        (start, end), unbounded = read_frame(ends)
+        flags["interval"] = tuple(end_texts((start.text, end.text), unbounded))
+    exponents = {"alpha": alpha, "beta": beta}.items()
+    return flags | {key: None if v is None else read_constant(v, key).text for key, v in exponents}
+
+
+def _sized(settings: Settings, sizes: list[int], embedded: bool) -> list[Case]:
+    if not 0 < len(sizes) <= MAX_SWEEP:
+        raise InputError(f"a table must have from 1 to {MAX_SWEEP:,} numbers of points")
+    for size in sizes:  # each refuses at once
+        if settings.plan(Size(size)).member.embedded is None and embedded:
+            raise InputError(NOT_EMBEDDING)
+    return [Size(size, inner) for size in sizes for inner in (False, True)[: 1 + embedded]]
 
 
 def _checked_spaces(spaces: Any) -> list[SplineSpace]:
@@ -338,7 +408,12 @@ def _work(settings: Settings, alone: bool, cases: list[Case]) -> list[Outcome]:
     with progress.listening(None):
         try:
             spaces = list(map(settings.space, cases))
-        except HpquadError as error:  # it is past a limit, so far too large to have company
+            if isinstance(case := cases[0], Size):
+                rule = settings.plan(case).rule(working_digits(settings.style, spaces[0]))
+                return [
+                    _outcome(settings, alone, case, embedded_in(rule) if case.embedded else rule)
+                ]
+        except HpquadError as error:  # it is by name, or far too large: so it has no company
             return [Outcome(failure=str(error))]
         problem = settings.fixed, settings.weight, settings.branch
         solved = solve_all(
@@ -354,12 +429,12 @@ def _outcome(settings: Settings, alone: bool, case: Case, solved: Rule | HpquadE
         check_fit(Item(rule), style)
         reason = certify(rule).reason
         bound = error_bound(rule) if settings.error_bound else None
-        place = case.place if isinstance(case, Listed) else None
+        place, flags = _place_and_flags(case)
         item = Item(rule, reason is None, reason, place=place, bound=bound)
         outcome = Outcome(
             unproved=reason, remark=unresolved(item, style), sampled_because=sampled_because(rule)
         )
-        command = settings.command(_LISTED_COMMAND if place else case._asdict())
+        command = settings.command(flags)
         document = Document([item], style, command, sweep=not place)
         if alone:
             return outcome._replace(content=render(document))
@@ -368,6 +443,12 @@ def _outcome(settings: Settings, alone: bool, case: Case, solved: Rule | HpquadE
         return outcome._replace(item=item)
     except HpquadError as error:
         return Outcome(failure=str(error))
+
+
+def _place_and_flags(case: Case) -> tuple[Position | Size | None, dict[str, Any]]:
+    if isinstance(case, Size):
+        return case, {"points": case.size, "embedded": case.embedded}
+    return (case.place, _LISTED_COMMAND) if isinstance(case, Listed) else (None, case._asdict())
 
 
 def _run(
@@ -392,6 +473,9 @@ def _tasks(settings: Settings, cases: list[Case]) -> list[list[Case]]:
     tasks: list[list[Case]] = []
     room = 0
     for case in cases:
+        if isinstance(case, Size):
+            tasks.append([case])
+            continue
         size = case.space if isinstance(case, Listed) else case
         gains = is_plain and gains_from_joining(size.degree, size.elements, size.dimension, dps)
         if not gains or size.dimension > room:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values, shown
+from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values
 from hpquad.numerics.exact import Array, Exact
 
 ROUGH = 1e-10
@@ -53,7 +53,10 @@ class Reading:
 
     @property
     def name(self) -> str:
-        return f"{self.member.title} on {shown(self.interval)}" + AVERAGING_TEXT * self.averages
+        return (
+            f"{self.member.title} on {self.member.shown(self.interval)}"
+            + AVERAGING_TEXT * self.averages
+        )
 
     def in_doubles(self, at_home: Values) -> Values:
         ends = (list(map(float, interval)) for interval in (self.member.home, self.interval))

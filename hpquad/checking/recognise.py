@@ -28,6 +28,7 @@ from hpquad.errors import InputError, SolveError
 from hpquad.families import families
 from hpquad.families.jacobi import GaussJacobi
 from hpquad.families.member import CENTRED, GLIMPSE, UNIT, Interval, Member, Values
+from hpquad.families.weighted import Weighted
 from hpquad.numerics.exact import Array, to_floats
 from hpquad.problem import Fixed
 from hpquad.weights import Weight
@@ -135,6 +136,7 @@ def _members(clues: Clues) -> list[Member]:
             homes = [clues.interval] if clues.interval else [CENTRED, UNIT]
             plain = GaussJacobi.with_points(points)
             listed = [replace(m, weight=clues.weight, home=home) for m in plain for home in homes]
+            listed += Weighted.on_infinite_intervals(points, clues.weight) * (not clues.interval)
         can_be_halved = (m for m in listed if m.symmetric or (clues.weight and not m.fixed))
         members += listed if points in wholes else can_be_halved
     fitting = (member for member in members if clues.fixed in (None, member.fixed))

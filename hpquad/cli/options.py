@@ -59,6 +59,19 @@ galerkin = together(
         "--reduced", type=int, metavar="0|1|2", help="As --galerkin, with a degree so much lower."
     ),
 )
+family = together(
+    click.option(
+        "--family",
+        metavar="NAME",
+        help="gauss, radau, lobatto, jacobi, chebyshev1, chebyshev2, hermite, hermite-e, laguerre,"
+        " kronrod, patterson, clenshaw-curtis or newton-cotes.  [default: gauss]",
+    ),
+    click.option(
+        "--alpha", metavar="NUMBER", help="The exponent of jacobi's 1-x, or laguerre's x."
+    ),
+    click.option("--beta", metavar="NUMBER", help="The exponent of jacobi's 1+x."),
+    click.option("--embedded", is_flag=True, help="Add the rule inside kronrod's or patterson's."),
+)
 periodic = click.option("--periodic", is_flag=True, help="Join the two ends into one knot.")
 branch = click.option(
     "--branch", type=int, default=0, metavar="0|1", help="Which of a periodic space's two rules."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hpquad import progress
-from hpquad.cli import by_row, options
+from hpquad.cli import by_row, named, options
 from hpquad.cli.display import check_destination, emit, note
 from hpquad.cli.spaces import GALERKIN_FLAGS, SpaceFlags
 from hpquad.errors import HpquadError, InputError
@@ -21,6 +21,12 @@ if TYPE_CHECKING:
 
 @click.command("rule")
 @options.space
+@click.option(
+    "--points",
+    metavar="N",
+    help="The number of nodes of a rule by name. With a space: a list or file, as for --by-row.",
+)
+@options.family
 @options.problem
 @options.branch
 @click.option("--limit", is_flag=True, help="The periodic rule that long rules approach.")
@@ -32,7 +38,6 @@ if TYPE_CHECKING:
 @click.option(
     "--by-row", is_flag=True, help="Write a rule for each B-spline, and its --derivatives."
 )
-@click.option("--points", metavar="LIST|FILE", help="As --by-row, on these points.")
 @click.option(
     "--exact",
     is_flag=True,
@@ -42,10 +47,12 @@ if TYPE_CHECKING:
 @click.option("--certify", is_flag=True, help="Prove the digits; exit 1 if that fails.")
 @click.option("-o", "--output", metavar="FILE", help="Write here, not to standard output.")
 def command(output: str | None, **flags: Any) -> int:
-    """Print the optimal rule for one space, or for each direction of each patch of a geometry.
+    """Print a rule by its name, or the optimal one for a space or for a geometry's spaces.
 
     \b
     Examples:
+      hpquad rule --points 5
+      hpquad rule --family laguerre --alpha 1/2 --points 8 --digits 30 --certify
       hpquad rule --degree 3 --elements 39 --digits 50
       hpquad rule --degree 4 --elements 8 --continuity 0 --interval -1 1 --certify
       hpquad rule --degree 3 --elements 1 --interval 0 pi/2 --weight 'cos(x)' --certify
@@ -60,19 +67,22 @@ def command(output: str | None, **flags: Any) -> int:
 
     style = options.take(Style, flags).checked(output)
     check_destination(output, style.format)
-    if flags["by_row"] or flags["points"] is not None:
+    is_named = named.is_wanted(flags)
+    if not is_named and (flags["by_row"] or flags["points"] is not None):
         emit(by_row.content(flags, style), output)
         return 0
     _check_flags(flags, style)
     described = options.take(SpaceFlags, flags)
-    if flags["limit"]:
+    if is_named:
+        items = _named_items(flags, style)
+    elif flags["limit"]:
         items = [_item(_limit_rule(flags, style), flags)]
     elif described.names_several:
         items = _geometry_items(described, flags, style)
     else:
         items = [_item(_rule(described.space(), flags, style), flags)]
-    several = described.names_several
-    emit(_render_geometry(items, flags, style) if several else render_rule(items[0], style), output)
+    several = items[0].place is not None
+    emit(_render_several(items, flags, style) if several else render_rule(items[0], style), output)
     for remark in _remarks(items):
         note(remark)
     return int(any(item.proved is False for item in items))
@@ -114,6 +124,17 @@ def _item(rule: "Rule", flags: dict[str, Any]) -> "Item":
     return item
 
 
+def _named_items(flags: dict[str, Any], style: Style) -> list["Item"]:
+    from hpquad.families.named import embedded_in
+    from hpquad.formats.writing.document import Size
+
+    rule = named.rule(flags, style)
+    if not flags["embedded"]:
+        return [_item(rule, flags)]
+    pair = enumerate([rule, embedded_in(rule)])
+    return [replace(_item(one, flags), place=Size(len(rule), bool(k))) for k, one in pair]
+
+
 def _geometry_items(described: SpaceFlags, flags: dict[str, Any], style: Style) -> list["Item"]:
     """Solve each distinct space once, since most patches of a geometry share theirs."""
     from hpquad.formats.writing.document import Place, working_digits
@@ -144,11 +165,12 @@ def _geometry_items(described: SpaceFlags, flags: dict[str, Any], style: Style) 
     return [replace(items[space], place=Place(*place)) for place, space in spaces.items()]
 
 
-def _render_geometry(items: list["Item"], flags: dict[str, Any], style: Style) -> bytes:
+def _render_several(items: list["Item"], flags: dict[str, Any], style: Style) -> bytes:
     from hpquad.formats.writing.document import command_line
     from hpquad.formats.writing.save import render_checked
 
     names = ["fixed", "weight", "by_element", "reference", "certify", "exact", "error_bound"]
+    names += ["family", "points", "embedded"]
     fields = options.take(SpaceFlags, flags).recorded() | {name: flags[name] for name in names}
     command = None if callable(flags["weight"]) else command_line("rule", fields, style)
     return render_checked(items, style, command)

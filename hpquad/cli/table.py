@@ -28,6 +28,8 @@ _NAMED = 20  # spaces that one message lists
     metavar="FILE",
     help="In place of --elements: one knot vector a line. Open ones need no --degree.",
 )
+@click.option("--points", metavar="LIST", help="The numbers of nodes of a family's rules.")
+@options.family
 @options.interval
 @options.periodic
 @options.branch
@@ -41,7 +43,7 @@ _NAMED = 20  # spaces that one message lists
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
 def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
-    """Make a table of proved rules, on equal elements or on any meshes.
+    """Make a table of proved rules, on equal elements, on any meshes, or of a family.
 
     A sweep into a folder keeps each finished rule, and carries on when it is run again. If a space
     fails, the others are still written and the exit status is 1.
@@ -49,6 +51,7 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
     \b
     Examples:
       hpquad table --degree 3 --elements 3,5,7,9,11,39 --digits 16 --half -o table.tex
+      hpquad table --family hermite --points 2,3,10 --half -o hermite.tex
       hpquad table --degree 2..4 --continuity 0,1 --elements 1..6 --format json -o rules/
       hpquad table --degree 2 --elements 4,8 --galerkin --quad --name iga -o iga.f90
     """
@@ -57,14 +60,13 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
 
     if jobs and scheduler:
         raise InputError("--jobs does not go with --scheduler")
-    for name in ("degree", "elements", "continuity"):
+    for name in ("degree", "elements", "continuity", "points"):
         if flags[name] is not None:
             flags[name] = options.whole_numbers(flags[name], f"--{name}")
     if flags["spaces"] is not None:
         flags |= {"spaces": _listed(flags), "degree": None, "periodic": False}
-    elif flags["degree"] is None or flags["elements"] is None:
-        raise InputError("give --degree and --elements, or --spaces")
-    flags["interval"] = flags["interval"] or (0, 1)
+    elif flags["points"] is None and None in (flags["degree"], flags["elements"]):
+        raise InputError("give --degree and --elements, or --spaces, or a family's --points")
     if flags["output"] is None:
         check_destination(None, flags["format"])
     with workers.cluster(scheduler) if scheduler else workers.local(jobs) as executor:

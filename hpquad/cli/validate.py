@@ -76,7 +76,7 @@ def command(as_json: bool, fix: str | None, digits: int | None, **flags: Any) ->
 
 def reports_on(flags: dict[str, Any]) -> list["Report"]:
     """Validate each rule of the files. Flags overrule what a file says of itself."""
-    from hpquad import validate
+    from hpquad import validating
     from hpquad.formats.reading import RawTable, read_list, read_tables
 
     described = options.take(SpaceFlags, flags)
@@ -87,21 +87,7 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
         tables = [
             RawTable(read_list(flags["file"], "nodes"), read_list(flags["weights_file"], "weights"))
         ]
-    if space is not None and len(tables) > 1:
-        count = len(tables)
-        tables = [t for t in tables if t.record.space in (space, None)]
-        if not tables:
-            raise InputError(f"none of the {count} rules in {flags['file']} is for this space")
-    reports = []
-    for table in tables:
-        record = table.record
-        if record.reference and table is tables[0]:
-            note("note: the file is written by element, and is checked on the whole interval")
-        problem = {
-            name: flags[name] or getattr(record, name) for name in ("fixed", "weight", "half")
-        }
-        own = space or record.space
-        reports.append(
-            validate(table.nodes, table.weights, own, tolerance=flags["tolerance"], **problem)
-        )
-    return reports
+    if tables[0].record.reference:
+        note("note: the file is written by element, and is checked on the whole interval")
+    given = {name: flags[name] for name in ("fixed", "weight", "half", "tolerance")}
+    return validating.reports_on(tables, flags["file"], space, given)

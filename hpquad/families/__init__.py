@@ -6,23 +6,25 @@ Read `member` first. ``docs/code-map.md`` shows how to add a family.
 import pkgutil
 from collections import defaultdict
 from collections.abc import Sequence
+from difflib import get_close_matches
 from functools import cache
 from importlib import import_module
 
 from hpquad import progress
 from hpquad.errors import InputError, quoted
-from hpquad.families.member import Member, Values
+from hpquad.families.member import Member, Values, Wish
 
 _IN_DOUBLES: dict[Member, Values] = {}
 
 
 @cache
 def families() -> list[type[Member]]:
-    """Return each class that lists members of its own, the commonest family first."""
+    """Return each class that has a name or members of its own, the commonest family first."""
     names = (found.name for found in pkgutil.iter_modules(__path__, f"{__name__}."))
     modules = map(import_module, names)
     classes = (value for module in modules for value in vars(module).values())
-    listed = (c for c in classes if isinstance(c, type) and vars(c).get("MOST_SOUGHT"))
+    members = (c for c in classes if isinstance(c, type) and issubclass(c, Member))
+    listed = (c for c in members if vars(c).get("NAMES") or vars(c).get("MOST_SOUGHT"))
     return sorted(dict.fromkeys(listed), key=lambda family: family.RARITY)
 
 
@@ -38,11 +40,32 @@ def in_doubles(members: Sequence[Member]) -> list[Values]:
     return [_IN_DOUBLES[member] for member in members]
 
 
-def member_named(name: object, points: int) -> Member:
-    """Return the member that a file names."""
-    for family in families():
-        if name == family.NAME:
-            if member := next(iter(family.with_points(points)), None):
-                return member
-            raise InputError(f"the family {quoted(name)} has no rule with {points:,} nodes")
-    raise InputError(f"there is no family {quoted(name)}")
+def family_named(name: object) -> type[Member]:
+    known = {own: family for family in families() for own in family.NAMES}
+    if isinstance(name, str) and name in known:
+        return known[name]
+    near = get_close_matches(str(name)[:100], known, cutoff=0.5)
+    hint = f"Did you mean {' or '.join(near)}?" if near else f"There are {', '.join(sorted(known))}"
+    raise InputError(f"there is no family {quoted(name)}. {hint}")
+
+
+def member_for(wish: Wish) -> Member:
+    """Return the member that a user or a file asks for, or refuse at once."""
+    family = family_named(wish.name)
+    given = {key for key, value in wish.parameters.items() if value is not None}
+    for key in sorted(given - set(family.TAKES)):
+        takers = (name for other in families() if key in other.TAKES for name in other.NAMES)
+        raise InputError(f"{wish.name} takes no {key}; only these do: {', '.join(takers)}")
+    wish.check_limit(family.LIMIT, wish.name)
+    sizes = family.sizes()
+    if wish.points not in sizes:
+        raise InputError(
+            f"a {wish.name} rule has {', '.join(map(str, sizes[:3]))}, ... nodes, not {wish.points}"
+        )
+    member = family.wished(wish)
+    if wish.ends and wish.unbounded != member.unbounded:
+        raise InputError(
+            f"{wish.name} is for an interval such as {member.shown(member.home)}."
+            " For another, use gauss with a weight of your own"
+        )
+    return member

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpquad.families.member import GLIMPSE, Values
 from hpquad.families.optimal import Optimal
-from hpquad.limits import MAX_CLASSICAL_DEGREE
+from hpquad.limits import most_degree
 from hpquad.proof.certificate import Certificate
 from hpquad.proof.proposed import prove_classical
 from hpquad.rule import Rule
@@ -25,7 +25,7 @@ class GaussJacobi(Optimal):
 
     @classmethod
     def with_points(cls, points: int) -> Iterable[Self]:
-        return [one for one in super().with_points(points) if one.degree <= MAX_CLASSICAL_DEGREE]
+        return [one for one in super().with_points(points) if one.degree <= most_degree(one.fixed)]
 
     def prove(self, rule: Rule) -> Certificate:
         return prove_classical(rule)

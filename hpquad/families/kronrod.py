@@ -1,27 +1,26 @@
 """Kronrod's rules: the n Gauss–Legendre nodes, and n + 1 more between them."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 from flint import arb_poly, fmpq_poly
 from gmpy2 import mpq
 
-from hpquad.families.member import CENTRED
+from hpquad.families.jacobi import GaussJacobi
+from hpquad.families.member import Member
 from hpquad.families.nodal import Factor, Nodal, extension
-from hpquad.solver.classical import jacobi_recurrence
-
-_MOST_POINTS = 1_001
+from hpquad.numerics.recurrence import jacobi_recurrence
 
 
 @dataclass(frozen=True)
 class Kronrod(Nodal):
-    NAME = "kronrod"
+    NAMES = ("kronrod",)
+    LIMIT = 1_001
     MOST_SOUGHT = 201
 
     @classmethod
-    def with_points(cls, points: int) -> Iterable[Self]:
-        return [cls(points, home=CENTRED)] if points % 2 and 3 <= points <= _MOST_POINTS else []
+    def sizes(cls) -> Sequence[int]:
+        return range(3, cls.LIMIT + 1, 2)
 
     @property
     def title(self) -> str:
@@ -30,6 +29,10 @@ class Kronrod(Nodal):
     @property
     def degree(self) -> int:
         return (3 * (self.points // 2) + 1) | 1  # a symmetric rule integrates every odd power
+
+    @property
+    def embedded(self) -> Member:
+        return GaussJacobi(self.points // 2)
 
     def factors(self) -> list[Factor]:
         count = self.points // 2

@@ -40,6 +40,9 @@ class Optimal(Member):
         weighted = f", with the weight {self.weight.text}" if self.weight else ""
         return f"the {Optimal.title.__get__(self)} on {shown(interval)}{weighted}"
 
+    def recorded(self, space: SplineSpace) -> dict[str, object]:
+        return {}
+
     def solve(self, space: SplineSpace, dps: int, weight: Weight | None) -> Rule:
         return gauss.solve(space, dps, self.fixed, weight)
 

@@ -5,11 +5,25 @@ from dataclasses import dataclass
 from typing import Any
 
 from hpquad.errors import InputError, quoted
+from hpquad.families import family_named
+from hpquad.families.member import Member, Wish
+from hpquad.families.named import Plan
+from hpquad.irrational.unbounded import read_frame
 from hpquad.limits import check_digits
 from hpquad.numerics.exact import Exact, to_exact
 from hpquad.problem import Fixed, check_fixed
-from hpquad.rule import Rule, family_of, sampled_because, weight_function_of
-from hpquad.space import SplineSpace, breakpoint_texts, ends_of_space, is_uniform, without_remark
+from hpquad.rule import Rule, family_fields, sampled_because, weight_function_of
+from hpquad.space import (
+    SplineSpace,
+    breakpoint_texts,
+    ends_of_space,
+    interval_texts,
+    is_uniform,
+    mesh_of,
+    space_on,
+    unbounded_ends,
+    without_remark,
+)
 from hpquad.splines.mesh import read_interval
 from hpquad.weights import Weight, as_weight
 from hpquad.weights.tabulated import from_fields
@@ -37,7 +51,7 @@ class Record:
     half: bool = False
     digits: int | None = None
     branch: int | None = None
-    family: str | None = None
+    family: Mapping[str, Any] | None = None  # its name and its parameters
     decimals: int | None = None
     reference: tuple[Exact, Exact] | None = None  # the element, if the rule is written by element
 
@@ -49,7 +63,7 @@ def space_fields(space: SplineSpace) -> dict[str, Any]:
     if len(counts) <= 1 and is_uniform(space):
         fields["continuity"] = space.degree - min(counts, default=1)
         fields["elements"] = space.elements
-        fields["interval"] = [end.text for end in ends_of_space(space)]
+        fields["interval"] = interval_texts(space)
     else:
         fields["breakpoints"] = breakpoint_texts(space)
         fields["multiplicities"] = list(space.multiplicities) if len(counts) > 1 else min(counts)
@@ -59,7 +73,7 @@ def space_fields(space: SplineSpace) -> dict[str, Any]:
 def problem_fields(rule: Rule) -> dict[str, Any]:
     weight = weight_function_of(rule)
     fields = {
-        "family": family_of(rule),
+        **family_fields(rule),
         "fixed": rule.fixed,
         "weight_function": weight and (weight.pieces.fields if weight.pieces else weight.text),
         "branch": rule.branch,
@@ -100,10 +114,32 @@ def read_record(fields: Mapping[str, Any]) -> Record:
         half=_is_true(fields.get("half")),
         digits=_whole(fields["digits"], "digits") if "digits" in fields else None,
         branch=_whole(fields["branch"], "branch") if "branch" in fields else None,
-        family=fields.get("family") if _whole(fields.get("format_version", 1), "") > 2 else None,
+        family=_family(fields),
         decimals=_places(fields),
         reference=_reference(fields),
     )
+
+
+def member_in(record: Record) -> Member | None:
+    """Return the rule that a file names, if `gauss` would give another."""
+    if record.family is None or record.space is None:
+        return None
+    space, parameters = record.space, dict(record.family)
+    name, points = parameters.pop("family"), _whole(parameters.pop("node_count"), "node_count")
+    if "weight" in family_named(name).TAKES:
+        parameters["weight"] = record.weight
+    frame = ends_of_space(space), unbounded_ends(space)
+    plan = Plan.of(Wish(name, points, *frame, parameters, space))
+    if (plan.space, plan.weight, plan.member.fixed) != (space, record.weight, record.fixed):
+        raise InputError(f"its space or its weight function is not that of the {plan.member.title}")
+    return plan.member if plan.member.recorded(space) else None
+
+
+def _family(fields: Mapping[str, Any]) -> dict[str, Any] | None:
+    """In other people's files a family can mean anything. Only ours have a node_count with it."""
+    keys = ("family", "node_count", "alpha", "beta", "given_nodes")
+    is_ours = fields.keys() >= set(keys[:2])
+    return {key: fields[key] for key in keys if key in fields} if is_ours else None
 
 
 def _places(fields: Mapping[str, Any]) -> int | None:
@@ -155,6 +191,10 @@ def _space(fields: Mapping[str, Any]) -> SplineSpace | None:
         )
     elif elements is not None:
         interval = fields.get("interval", (fields.get("start", 0), fields.get("end", 1)))
+        (start, end), unbounded = read_frame(interval)
+        if any(unbounded) and _family(fields):
+            frame = SplineSpace.uniform(degree, 1, interval=(start.text, end.text))
+            return space_on(mesh_of(frame), unbounded=unbounded)
         space = SplineSpace.uniform(
             degree, _whole(elements, "elements"), continuity, interval, periodic=periodic
         )

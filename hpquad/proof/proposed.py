@@ -54,7 +54,7 @@ def prove_classical(rule: Rule) -> Certificate:
 
 def _obstacle(rule: Rule) -> str | None:
     problem = problem_of(rule)
-    check_request(stand_in_of(rule).mesh, rule.dps, problem.weight)
+    check_request(stand_in_of(rule).mesh, rule.dps, problem.weight, rule.fixed)
     if problem.weight is not None and problem.weight.function is not None:
         return NO_MOMENTS
     if len(rule) != problem.node_count:

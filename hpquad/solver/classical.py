@@ -17,7 +17,7 @@ from hpquad.errors import SolveError
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
 from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects
-from hpquad.numerics.recurrence import Recurrence
+from hpquad.numerics.recurrence import jacobi_recurrence
 from hpquad.problem import Classical
 from hpquad.solver.finish import small_nodes
 from hpquad.solver.rounding import Uncertain
@@ -116,21 +116,6 @@ class _Polynomial:
                 return t, slope
             t -= step / (1 - step * bend / (2 * slope))
         raise SolveError(f"refining stopped at a zero of the Jacobi polynomial near {float(t):.6g}")
-
-
-def jacobi_recurrence(degree: int, alpha: Exact, beta: Exact) -> Recurrence:
-    """Return the exact shifts 0 ... degree - 1, and products 0 ... degree; the first of those is 1.
-
-    The general formulas can be 0/0 at the first shift and the second product.
-    """
-    total = alpha + beta
-    shifts = [(beta - alpha) / (total + 2)]
-    products = [mpq(1), 4 * (alpha + 1) * (beta + 1) / ((total + 2) ** 2 * (total + 3))]
-    for k in range(2, degree + 1):
-        span = 2 * k + total
-        shifts.append((beta - alpha) * total / ((span - 2) * span))
-        products.append(4 * k * (k + alpha) * (k + beta) * (k + total) / (span**4 - span**2))
-    return Recurrence(objects(shifts), objects(products))
 
 
 def _free_nodes(classical: Classical, digits: float) -> tuple[list[mpfr], list[mpfr]]:

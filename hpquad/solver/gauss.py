@@ -10,6 +10,8 @@ from hpquad.limits import (
     check_digits,
     check_spline_degree,
     check_work,
+    most_degree,
+    whole_number,
 )
 from hpquad.problem import Fixed, check_branch, check_fixed, pose
 from hpquad.rule import Rule, make_rule, sampled_because
@@ -54,7 +56,7 @@ def gauss(
     fixed, weight = check_fixed(fixed), as_weight(weight, dps)
     near = stand_in(space, dps, weight)
     branch = check_branch(branch, near.mesh, fixed)
-    check_request(near.mesh, dps, near.weight)
+    check_request(near.mesh, dps, near.weight, fixed)
     remark_on_knots(space, dps)
     rule = solve(space, dps, fixed, weight, branch)
     remark_on_samples(sampled_because(rule))
@@ -79,10 +81,13 @@ def solve(
     return make_rule(space, dps, fixed, weight, near.zeroed(nodes), weights, gauss, known_branch)
 
 
-def check_request(mesh: Mesh, dps: int, weight: Weight | None) -> None:
+def check_request(mesh: Mesh, dps: int, weight: Weight | None, fixed: Fixed = None) -> None:
     """Refuse at once what `solve` cannot do, or would take too long for."""
     if as_jacobi(weight, mesh):
-        check_classical_work(mesh.degree // 2 + 1, dps)
+        whole_number(
+            mesh.degree, "with a weight or a fixed end, the degree", 0, most_degree(fixed, weight)
+        )
+        check_classical_work(mesh.degree // 2 + 1, dps, is_legendre=not (fixed or weight))
         _check_spread(mesh)
     else:
         check_spline_degree(mesh.degree, _OTHER_WEIGHT)

@@ -157,7 +157,7 @@ def _alone(request: Request) -> Rule | HpquadError:
     try:
         near = stand_in(request.space, request.dps, request.weight)
         check_branch(request.branch, near.mesh, request.fixed)
-        check_request(near.mesh, request.dps, near.weight)
+        check_request(near.mesh, request.dps, near.weight, request.fixed)
         return solve(*request)
     except HpquadError as error:
         return error

@@ -20,6 +20,7 @@ from hpquad.validation.references import Reference
 from hpquad.validation.residual import Equations, Exactness
 
 _NEARLY_EXACT = 1e-6  # so that a guess still holds for a table with a typo in a late digit
+_EACH = ": each is off by that factor"
 _SINGLE_ULP = mpq(1, 2**23)
 _LOG_CHANCE = -2  # below which a coincidence is not believed
 
@@ -51,6 +52,15 @@ def is_single_precision(
         shares = (unit / (size * _SINGLE_ULP) for size, unit in distinct.items() if size)
         log_chance += sum(min(log10(4 * share), 0) for share in shares)
     return log_chance < _LOG_CHANCE
+
+
+def wrong_factor(table: UserTable, reference: Reference) -> str | None:
+    """Say so, if the weights are those of the reference but for one factor."""
+    ours, theirs = table.weights.values, reference.weights
+    if (1000 * abs(ours * theirs.sum() - theirs * ours.sum()) > abs(ours * theirs.sum())).any():
+        return None
+    wrong_sum = _wrong_sum(ours.sum(), theirs.sum(), table.digits)
+    return wrong_sum + _EACH * ("add" in wrong_sum) or None
 
 
 def resembles(table: UserTable, reference: Reference) -> bool:
@@ -136,7 +146,7 @@ def _from_interval(
     for place, changed in [("", table)] if (start, end) == (mesh.start, mesh.end) else readings:
         if added := changed.weights.values.sum():
             wrong_sum = _wrong_sum(added, total / ratio, table.digits)
-            causes = [place, wrong_sum + ": each is off by that factor" * ("add" in wrong_sum)]
+            causes = [place, wrong_sum + _EACH * ("add" in wrong_sum)]
             if cause := ", and ".join(filter(None, causes)):
                 yield cause, replace(changed, weights=changed.weights.mapped(total / added))
 

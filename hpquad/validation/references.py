@@ -17,7 +17,7 @@ from hpquad.numerics.exact import Array
 from hpquad.problem import Fixed, pose
 from hpquad.rule import Rule, exact_values, make_rule, nodes_of, weight_function_of, weights_of
 from hpquad.solver import gauss
-from hpquad.space import SplineSpace, mesh_of, space_on
+from hpquad.space import SplineSpace, mesh_near, mesh_of, space_on
 from hpquad.splines.mesh import Mesh
 from hpquad.validation import nearest
 from hpquad.validation.residual import Equations
@@ -40,10 +40,12 @@ class Reference:
         return self.nodes, self.weights
 
 
-def member_reference(space: SplineSpace, table: UserTable, reading: Reading) -> Reference:
+def member_reference(
+    space: SplineSpace, equations: Equations, table: UserTable, reading: Reading
+) -> Reference:
     """Return a family's member as a rule for the space, which may be smaller than its own."""
     own = reading.member.space(reading.interval)
-    make: Maker = partial(reading.member.solve, own, weight=reading.member.weight)
+    make: Maker = partial(reading.member.solve, own, weight=equations.weight)
     if own != space:
         make = partial(_relabelled, space, make)
     return _matched(make, make(table.finest() + TIE_DIGITS), table)
@@ -57,7 +59,7 @@ def recognised_reference(
     match = recognise(Clues(table, None, equations.weight, half=False, interval=mesh.interval))
     if match is None or match.unexplained or match.reading.factor != 1:
         return None
-    found = member_reference(space, table, match.reading)
+    found = member_reference(space, equations, table, match.reading)
     pairs = zip(table.columns, found.columns, strict=True)
     nodes, weights = (replace(c, values=right, allowed=c.allowed / 10**9) for c, right in pairs)
     return found if equations.check(UserTable(nodes, weights, table.digits)).exact else None
@@ -179,7 +181,7 @@ def _refitted(
 def _matched(make: Maker, rule: Rule, table: UserTable) -> Reference:
     """Pair the rule's nodes with the rows, which may be in any order and hold a mistyped node."""
     nodes, weights = exact_values(rule)
-    mesh = mesh_of(rule.space)
+    mesh = mesh_near(rule.space)
     at_end = abs(table.nodes.values - mesh.end) < table.nodes.allowed
     if mesh.periodic and at_end.any() and nodes[-1] < mesh.end - table.nodes.allowed.max():
         # The table has the node of the seam on its other side.

@@ -11,13 +11,13 @@ from gmpy2 import mpq
 from hpquad.checking.judge import slips
 from hpquad.checking.user_table import Column, UserTable
 from hpquad.errors import InputError
-from hpquad.limits import check_digits
+from hpquad.limits import MAX_DEGREE, check_digits
 from hpquad.numerics.digits import leading_exponent, mark_of_difference, significant
 from hpquad.numerics.exact import Array, to_mpfr
 from hpquad.numerics.mpf import Mpf
 from hpquad.rule import Rule, aligned
 from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace, stand_in
+from hpquad.space import SplineSpace, stand_in, unbounded_ends
 from hpquad.validation.references import Reference
 from hpquad.weights import Weight
 
@@ -137,7 +137,8 @@ class Report:
         if self._reference is None:
             raise InputError(f"there is no exact rule near this one to correct it to: {self.cause}")
         near = stand_in(self.space, dps, self._weight)
-        check_request(near.mesh, dps, near.weight)
+        has_moments = near.mesh.degree <= MAX_DEGREE and not any(unbounded_ends(self.space))
+        check_request(near.mesh, dps, near.weight if has_moments else None)
         return self._reference.make(dps)
 
     def to_dict(self) -> dict[str, Any]:

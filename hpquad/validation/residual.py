@@ -1,5 +1,7 @@
 """How well any nodes and weights integrate a space, whatever their number and place."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +11,7 @@ import numpy as np
 from gmpy2 import mpfr
 
 from hpquad.checking.user_table import Column, UserTable
+from hpquad.families.member import Values
 from hpquad.numerics.exact import Array, Real, bits_for
 from hpquad.splines.basis import batches, evaluate, spline_indices, spline_integrals
 from hpquad.splines.mesh import Mesh
@@ -38,6 +41,7 @@ class Equations:
     mesh: Mesh
     weight: Weight | None
     digits: float  # to which results are right
+    model: Callable[[int], Values] | None = None  # an exact rule, which then gives the moments
 
     def active(self) -> gmpy2.context:
         return gmpy2.context(precision=bits_for(self.digits + 2 * self.mesh.spread + 10))
@@ -50,6 +54,8 @@ class Equations:
 
     @cached_property
     def moments(self) -> Array:
+        if self.model is not None:
+            return bernstein.sums(self.mesh, *self.model(math.ceil(self.digits)))
         if self.weight is None:
             return spline_integrals(self.mesh.degree, self.knots)[: self.mesh.dimension]
         if jacobi := as_jacobi(self.weight, self.mesh):
@@ -60,8 +66,8 @@ class Equations:
     @cached_property
     def marked_weight(self) -> Weight | None:
         """The weight, which says if these equations rest on samples of it."""
-        if self.weight is None:
-            return None
+        if self.weight is None or self.model is not None:
+            return self.weight
         sampled = not as_jacobi(self.weight, self.mesh) and self._integrals.sampled_because
         return self.weight.marked(sampled or None)
 

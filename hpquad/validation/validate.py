@@ -5,32 +5,34 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
 from hpquad.checking.judge import slips
 from hpquad.checking.readings import AVERAGING, AVERAGING_TEXT, Reading
 from hpquad.checking.slips import EDIT, lost_digits
-from hpquad.checking.tolerances import Scales, with_tolerances
 from hpquad.checking.user_table import UserTable
 from hpquad.errors import InputError
-from hpquad.families.member import CENTRED
-from hpquad.limits import MAX_DEGREE, check_classical_work, check_work
-from hpquad.numerics.balls import midpoint
-from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
+from hpquad.families.member import CENTRED, Member
+from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import to_mpf
-from hpquad.problem import Fixed, check_ends, check_fixed, pose
+from hpquad.problem import Fixed, check_fixed, pose
 from hpquad.rule import paired
-from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace, check_space, is_rational, remark_on_knots, stand_in
-from hpquad.splines.mesh import Mesh
+from hpquad.space import (
+    SplineSpace,
+    check_space,
+    is_rational,
+    mesh_near,
+    remark_on_knots,
+    unbounded_ends,
+)
 from hpquad.validation.diagnosis import (
     is_single_precision,
     last_resort,
     mismatch,
     plain_fault,
     resembles,
+    wrong_factor,
 )
 from hpquad.validation.inference import infer
 from hpquad.validation.irrational import on_stand_in
@@ -43,12 +45,12 @@ from hpquad.validation.references import (
 )
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
-from hpquad.weights import Weight, as_weight
-from hpquad.weights.jacobi import as_jacobi
+from hpquad.validation.stage import Stage, gauss_rule_beyond
+from hpquad.weights import as_weight
 from hpquad.weights.weight import remark_on_samples, remark_on_weight
 
 
-def validate(
+def validate_columns(
     nodes: Iterable[Any],
     weights: Iterable[Any],
     space: SplineSpace | None = None,
@@ -57,27 +59,9 @@ def validate(
     weight: Any = None,
     half: bool = False,
     tolerance: Any = None,
+    member: Member | None = None,
 ) -> Report:
-    """Check a table of nodes and weights, down to the mistyped entry.
-
-    Args:
-        nodes: Floats, text or any exact numbers, in any order.
-        weights: One for each node.
-        space: What the table should integrate. Without it, the table is compared with every rule
-            that hpquad knows by name or for equal elements, and the report says which it is.
-        fixed: As for `gauss`.
-        weight: As for `gauss`.
-        half: The table is one half of a symmetric rule.
-        tolerance: The absolute error that each entry may have. By default it follows from the
-            digits given.
-
-    >>> import hpquad
-    >>> report = hpquad.validate(["-0.5773502692", "0.5773502962"], ["1", "1"])
-    >>> report.taken_as
-    'the 2-point Gauss–Legendre rule on [-1, 1]'
-    >>> [(entry.given, entry.correct) for entry in report.blamed]
-    [('0.5773502962', '0.5773502692')]
-    """
+    """Do the work of `hpquad.validate`. ``member`` is the rule that the table says it is."""
     fixed = check_fixed(fixed)
     given_weight, weight = weight, as_weight(weight)
     taken_as = reading = None
@@ -86,27 +70,28 @@ def validate(
         taken_as, space, fixed, weight, half, reading = infer(
             nodes, weights, fixed, weight, bool(half)
         )
-    near = stand_in(check_space(space), DOUBLE_DIGITS, weight)
-    mesh = near.mesh
-    check_ends(mesh, fixed)
-    if half and mesh.periodic:
-        raise InputError("a table for a periodic space must be whole")
-    check_request(mesh, 1, near.weight)
-    scales = _scales(mesh, near.weight)
-    table = with_tolerances(nodes, weights, mesh, scales, tolerance)
+    space = check_space(space, may_be_infinite=True)
+    member = reading.member if reading else member or gauss_rule_beyond(space, fixed, weight)
+    if member and member.weight and member.recorded(space):  # whose moments only it knows
+        stage = Stage.of_member(member, space, nodes, weights, tolerance)
+    else:
+        stage = Stage.of_space(space, fixed, weight, nodes, weights, tolerance, half=bool(half))
+    mesh, scales, table, model = stage
     rows = len(table)
     digits = table.finest()
     fewest = pose(mesh, fixed).node_count
-    _check_table_size(mesh, rows * (1 + bool(half)), digits, near.weight)
     telling = min(digits, 14) if table.digits == 17 else digits
     remark_on_knots(space, telling)
     remark_on_weight(given_weight, telling)
-    if not is_rational(space):
-        check = partial(validate, nodes, weights, fixed=fixed, half=half, tolerance=tolerance)
-        return on_stand_in(check, space, weight, digits)
+    if not is_rational(space) and not any(unbounded_ends(space)):
+        check = partial(validate_columns, nodes, weights, fixed=fixed, half=half, member=member)
+        return on_stand_in(partial(check, tolerance=tolerance), space, weight, digits)
 
-    equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS)
-    given = _whole(equations, table, fewest) if half else table
+    equations = Equations(mesh, weight, 2 * digits + TIE_DIGITS, model)
+    given = _whole(equations, table, member.points if member else fewest) if half else table
+    if member and member.points != len(given):
+        raise InputError(f"the table has {len(given)} nodes, and so is not the {member.title}")
+    reading = reading or (member and Reading(member, mesh_near(space).interval))
     averages = reading.averages if reading else _averages(equations, given)
     factor = AVERAGING if averages else mpq(1)
     table = replace(given, weights=given.weights.mapped(1 / factor))
@@ -142,23 +127,6 @@ def validate(
     )
 
 
-def _check_table_size(mesh: Mesh, nodes: int, digits: int, weight: Weight | None) -> None:
-    check_request(mesh, digits, weight)
-    if mesh.degree <= MAX_DEGREE:
-        check_work(mesh.degree, max(nodes, mesh.dimension), digits)
-    else:
-        check_classical_work(nodes, digits)
-
-
-def _scales(mesh: Mesh, weight: Weight | None) -> Scales:
-    if weight is None:
-        return mesh.reach, mesh.reach
-    jacobi = as_jacobi(weight, mesh)
-    with gmpy2.context():  # not the caller's, which may have few bits or trap rounding
-        mass = midpoint(jacobi.mass(30)) if jacobi else weight.moments(mesh, 30).sum()
-    return mesh.reach, mesh.reach * mpq(mass) / (mesh.end - mesh.start)
-
-
 def _whole(equations: Equations, half: UserTable, fewest: int) -> UserTable:
     """Mirror a half table, even if its middle node is mistyped."""
     mesh = equations.mesh
@@ -187,11 +155,14 @@ def _stands_for(
     """Return the exact rule that the table stands for, or else what it may be instead."""
     spare = len(table) - pose(equations.mesh, fixed).node_count
     if reading:
-        known: Reference | None = member_reference(space, table, reading)
+        known: Reference | None = member_reference(space, equations, table, reading)
     else:
         known = known_reference(space, equations, table, fixed)
     if known and not known.wrong:
         return known, None
+    if known and equations.model is not None:  # no other rule can be fitted or guessed
+        cause = None if _is_near(table, known) else wrong_factor(table, known)
+        return None if cause else known, cause
     is_near = known is not None and _is_near(table, known)
     may_be_a_member = not (is_near or reading or fixed) and spare > 0
     member = recognised_reference(space, equations, table) if may_be_a_member else None
@@ -215,8 +186,7 @@ def _stands_for(
 def _is_near(table: UserTable, known: Reference) -> bool:
     """Tell whether few entries are slips. Right nodes do too, unless the weights share a factor."""
     nodes, weights = slips(table.columns, known.columns)
-    ratios = table.weights.values / known.weights
-    if weights.all() and 1000 * np.ptp(ratios) <= abs(ratios).max():
+    if weights.all() and wrong_factor(table, known):
         return False
     few = max(len(table) // 2, 1) if len(table) > 1 else 0
     return bool(nodes.sum() + weights.sum() <= few or (len(table) > 1 and not nodes.any()))

@@ -17,12 +17,12 @@ import hpquad
 from hpquad import InputError, Rule, SplineSpace, certify, gauss, validate
 from hpquad.numerics.balls import ball_precision, midpoint
 from hpquad.numerics.exact import objects
+from hpquad.numerics.recurrence import jacobi_recurrence, unit_rule
 from hpquad.problem import pose
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NoProofError
 from hpquad.rule import make_rule, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import rough_branch
-from hpquad.solver.classical import jacobi_recurrence, unit_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
 from hpquad.weights import as_weight

@@ -9,7 +9,6 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 from hpquad.errors import InputError
-from hpquad.families import member_named
 from hpquad.formats.files import File, decode, naming, read_bytes
 from hpquad.formats.reading import columns, lists, structured
 from hpquad.formats.reading.arrays import (
@@ -26,11 +25,10 @@ from hpquad.formats.reading.lines import declared_separator, split_lines, words_
 from hpquad.formats.reading.numerals import plain_characters
 from hpquad.formats.reading.table import RawTable, Role, role_of
 from hpquad.formats.reading.unused import check_single_rule, remark_on_unused
-from hpquad.formats.record import MARKER, RECORD_COLUMN, Record, read_record
+from hpquad.formats.record import MARKER, RECORD_COLUMN, Record, member_in, read_record
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import decimal_parts
 from hpquad.rule import Rule, labelled
-from hpquad.space import ends_of_space, mapped_space
 from hpquad.weights.tabulated import Pieces, joined
 
 _RECORD_LINE = re.compile(rf"(?m)^[ \t]*+(?:#|%|!|//|<!--) {MARKER} (.*)")
@@ -235,7 +233,7 @@ def _rule(table: RawTable) -> Rule:
     dps = min(lengths, default=15) if record.digits is None else record.digits
     nodes, weights = (nodes, weights) if table.exact is None else map(list, table.exact)
     rule = Rule(record.space, nodes, weights, dps, fixed=record.fixed, weight=record.weight)
-    member = None if record.family is None else member_named(record.family, len(rule))
-    if member and mapped_space(member.space(member.home), ends_of_space(rule.space)) != rule.space:
-        raise InputError(f"its space is not that of the {member.title}")
+    member = member_in(record)
+    if member and member.points != len(rule):
+        raise InputError(f"it has {len(rule)} nodes, and so is not the {member.title}")
     return labelled(rule, record.branch, member)

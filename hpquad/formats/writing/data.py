@@ -14,7 +14,7 @@ from hpquad.formats.writing.document import Document, Item, layout_fields
 from hpquad.formats.writing.style import Style
 from hpquad.numerics.digits import exact_text
 from hpquad.numerics.exact import Array, to_floats
-from hpquad.space import SplineSpace, is_rational, mesh_near, mesh_of
+from hpquad.space import SplineSpace, is_rational, mesh_near, mesh_of, unbounded_ends
 
 
 def as_json(document: Document) -> str:
@@ -32,10 +32,15 @@ def as_npz(document: Document) -> bytes:
         arrays[prefix + "nodes"], arrays[prefix + "weights"] = item.to_numpy()
         if item.local:
             arrays[prefix + "offsets"] = item.local.offsets.astype("<i8")
-        arrays[prefix + "knots"] = to_floats(mesh_near(space).knots)
+        arrays[prefix + "knots"] = _knots(space)
         arrays[prefix + "degree"] = np.array(space.degree, dtype="<i8")
         records.append({"prefix": prefix} | document.record(item) | _proof(item))
     return archived(arrays, _head(document) | {"rules": records})
+
+
+def _knots(space: SplineSpace) -> Array:
+    is_infinite = any(unbounded_ends(space))
+    return np.array(space.knots, dtype=float) if is_infinite else to_floats(mesh_near(space).knots)
 
 
 def archived(arrays: dict[str, Array], fields: dict[str, Any]) -> bytes:

@@ -18,7 +18,7 @@ from hpquad import progress
 from hpquad._version import __version__
 from hpquad.bounds.bound import ErrorBound, printed, sentence
 from hpquad.by_element import Local, remark_on_empty
-from hpquad.errors import InputError
+from hpquad.errors import InputError, counted
 from hpquad.formats.record import (
     MARKER,
     problem_fields,
@@ -45,10 +45,10 @@ from hpquad.rule import (
     Rule,
     describe,
     exact_values,
-    family_of,
     held_numbers,
     is_computed,
     nodes_of,
+    title_of,
     weights_of,
 )
 from hpquad.space import SplineSpace, is_rational, mesh_near
@@ -86,6 +86,20 @@ class Position(NamedTuple):
         return f"space {self.space}"
 
 
+class Size(NamedTuple):
+    """Which of a family's rules it is, or in which it is embedded."""
+
+    size: int
+    embedded: bool = False
+
+    @property
+    def tag(self) -> str:
+        return f"n{self.size}" + "_embedded" * self.embedded
+
+    def __str__(self) -> str:
+        return "embedded in the rule with " * self.embedded + counted(self.size, "node")
+
+
 @dataclass(frozen=True, eq=False)
 class Item:
     """A rule, and what became of its proof."""
@@ -96,7 +110,7 @@ class Item:
     certificate: str | None = None  # as it prints
     exact: ClosedForm | None = None
     local: Local | None = None  # if it is written by element
-    place: Place | Position | None = None  # if it is one of a geometry's rules, or of a list's
+    place: Place | Position | Size | None = None  # if it is one of several
     bound: ErrorBound | None = None
     rows: list[Row] | None = None  # if they were printed ahead, in the document's style
 
@@ -223,8 +237,8 @@ class Document:
 
 
 def _is_of_version_3(item: Item) -> bool:
-    is_listed = isinstance(item.place, Position)
-    return bool(family_of(item.rule) or item.bound or is_listed or not is_rational(item.rule.space))
+    is_listed = isinstance(item.place, Position | Size)
+    return bool(title_of(item.rule) or item.bound or is_listed or not is_rational(item.rule.space))
 
 
 def layout_fields(item: Item) -> dict[str, Any]:
@@ -354,6 +368,6 @@ def _is_symmetric(rule: Rule) -> bool:
     unit = power_of_ten(1 - rule.dps)
     x, w = exact_values(rule)
     return bool(
-        (abs(x + x[::-1] - (mesh.start + mesh.end)) <= unit * mesh.reach).all()
+        (abs(x + x[::-1] - (mesh.start + mesh.end)) <= unit * np.maximum(abs(x), mesh.reach)).all()
         and (abs(w - w[::-1]) <= unit * abs(w)).all()
     )

@@ -7,16 +7,18 @@ from typing import NamedTuple
 
 from hpquad.bounds.bound import printed
 from hpquad.by_element import empty_elements
+from hpquad.families.optimal import Optimal
 from hpquad.formats.record import space_fields
-from hpquad.formats.writing.document import Document, Item, Row, grouped
+from hpquad.formats.writing.document import Document, Item, Row, Size, grouped
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
 from hpquad.irrational.constant import Constant
+from hpquad.irrational.unbounded import interval_text
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
-from hpquad.rule import Rule, problem_of, sampled_because, weight_function_of
-from hpquad.space import ends_of_space, is_uniform, mesh_near
+from hpquad.rule import Rule, problem_of, sampled_because, title_of, weight_function_of
+from hpquad.space import ends_of_space, is_uniform, mesh_near, unbounded_ends
 
 CONTINUED = "% continued"
 """Ends a row that holds further digits of the numbers in the row above it."""
@@ -211,6 +213,9 @@ def _times_ten(exponent: str) -> str:
 def _title(document: Document, item: Item) -> str:
     """Name a rule by what tells it from the others."""
     space = item.rule.space
+    if isinstance(item.place, Size) or title_of(item.rule):
+        size = f"$n={len(item.rule)}$" + ", embedded" * getattr(item.place, "embedded", False)
+        return size + ", not proved" * (item.proved is False)
     parts = []
     if item.place:
         parts.append(str(item.place))
@@ -240,18 +245,9 @@ def _caption(document: Document, errors: bool) -> str:
     rule = document.items[0].rule
     if style.caption:
         return escaped(style.caption)
-    mesh = mesh_near(rule.space)
-    smooth = _continuities(document)
-    same = all(item.rule.space.degree == mesh.degree for item in document.items)
-    words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ for "
-    words += f"$C^{{{min(smooth)}}}$ " if len(smooth) == 1 else ""
-    words += "periodic " * all(item.rule.space.periodic for item in document.items)
-    words += f"splines of degree ${mesh.degree if same else 'd'}$ on $N$ "
-    if document.items[0].place:  # the spaces of a geometry or a list have nothing more in common
-        words += "elements"
-    else:
-        start, end = map(_in_math, ends_of_space(rule.space))
-        words += "equal " * is_uniform(rule.space) + f"elements of $[{start}, {end}]$"
+    is_named = isinstance(document.items[0].place, Size) or title_of(rule)
+    words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ "
+    words += _of_family(rule) if is_named else _for_splines(document)
     if local := document.items[0].local:
         words += ", each mapped to $[{}, {}]$".format(*map(brief, local.reference))
     if weight := weight_function_of(rule):
@@ -269,6 +265,31 @@ def _caption(document: Document, errors: bool) -> str:
     return words + r" $\|\mathbf{r}\|$ is the residual norm of the printed numbers." * errors
 
 
+def _of_family(rule: Rule) -> str:
+    title = title_of(rule) or Optimal(len(rule), rule.fixed, weight_function_of(rule)).title
+    name = escaped(title.removeprefix(f"{len(rule)}-point ").partition(" for ")[0])
+    return f"of the {'$n$-point ' * title[0].isdigit()}{name} on {_interval(rule)}"
+
+
+def _for_splines(document: Document) -> str:
+    rule = document.items[0].rule
+    degree = rule.space.degree
+    smooth = _continuities(document)
+    same = all(item.rule.space.degree == degree for item in document.items)
+    words = f"for $C^{{{min(smooth)}}}$ " if len(smooth) == 1 else "for "
+    words += "periodic " * all(item.rule.space.periodic for item in document.items)
+    words += f"splines of degree ${degree if same else 'd'}$ on $N$ "
+    if document.items[0].place:  # the spaces of a geometry or a list have nothing more in common
+        return words + "elements"
+    return words + "equal " * is_uniform(rule.space) + f"elements of {_interval(rule)}"
+
+
+def _interval(rule: Rule) -> str:
+    start, end = map(_in_math, ends_of_space(rule.space))
+    text = interval_text((start, end), unbounded_ends(rule.space))
+    return "${}$".format(re.sub(r"\binf\b", r"\\infty", text))
+
+
 def _in_math(end: Constant) -> str:
     if end.rational is not None:
         return str(end)
@@ -278,7 +299,8 @@ def _in_math(end: Constant) -> str:
 
 
 def _has_error_norm(item: Item) -> bool:
-    return item.local is None and item.rule.weight is None and item.rule.space.degree <= MAX_DEGREE
+    is_plain = item.local is None and item.rule.weight is None and not isinstance(item.place, Size)
+    return is_plain and item.rule.space.degree <= MAX_DEGREE
 
 
 def _error(document: Document, item: Item) -> str:

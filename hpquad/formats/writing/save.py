@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from hpquad.assembly.rows import RowRules
 from hpquad.errors import HpquadWarning
+from hpquad.families import family_named
 from hpquad.formats.files import check_path, write_atomically
 from hpquad.formats.record import problem_fields, space_fields
 from hpquad.formats.writing import data, latex, plain, source
@@ -19,7 +20,8 @@ from hpquad.formats.writing.document import (
     unresolved,
 )
 from hpquad.formats.writing.style import Style
-from hpquad.rule import Rule, check_rule, family_of, is_computed
+from hpquad.rule import Rule, check_rule, family_fields, is_computed
+from hpquad.space import interval_texts
 
 _WRITERS: dict[str | None, Callable[[Document], str | bytes]] = {
     "text": plain.text,
@@ -66,12 +68,23 @@ def render(document: Document) -> bytes:
 def render_rule(item: Item, style: Style) -> bytes:
     rule = item.rule
     command = None
-    if is_computed(rule) and not callable(rule.weight) and not family_of(rule):
-        fields = space_fields(rule.space) | problem_fields(rule)
+    if is_computed(rule) and not callable(rule.weight) and (fields := _flags_for(rule)):
         checks = {"certify": item.proved is not None, "exact": item.exact is not None}
         checks["error_bound"] = item.bound is not None
         command = command_line("rule", fields | layout_fields(item) | checks, style)
     return render_checked([item], style, command)
+
+
+def _flags_for(rule: Rule) -> dict[str, object] | None:
+    """Return the flags with which the command line makes a rule, if it can."""
+    fields = family_fields(rule)
+    if not fields:
+        return space_fields(rule.space) | problem_fields(rule)
+    takes = family_named(fields["family"]).TAKES
+    if "given_nodes" in takes:
+        return None
+    fields |= {"points": fields.pop("node_count"), "interval": tuple(interval_texts(rule.space))}
+    return fields | ({"weight": rule.weight} if "weight" in takes else {})
 
 
 def render_checked(items: list[Item], style: Style, command: str | None) -> bytes:

@@ -1,0 +1,109 @@
+"""The Gauss, Radau and Lobatto rules of any weight function, from its moments.
+
+`gauss` gives those that it can. The rest are on an infinite interval, or have many nodes.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from flint import arb
+
+from hpquad.errors import InputError
+from hpquad.families.enclosed import Balls
+from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values, Wish
+from hpquad.families.optimal import FIXED_ENDS, Optimal
+from hpquad.families.orthogonal import Orthogonal
+from hpquad.irrational.constant import Constant
+from hpquad.irrational.moved import moved_weight
+from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE, MAX_LEGENDRE_DEGREE
+from hpquad.numerics.balls import to_ball
+from hpquad.numerics.exact import objects
+from hpquad.numerics.recurrence import Recurrence
+from hpquad.problem import Fixed
+from hpquad.space import SplineSpace, stand_in
+from hpquad.weights import Weight
+from hpquad.weights.jacobi import as_jacobi
+from hpquad.weights.powers import power_moments
+
+_MOST_BOUNDED = 500
+_MOST_UNBOUNDED = 300
+_FIXED: dict[str, Fixed] = {"gauss": None, "legendre": None, "radau": "left", "lobatto": "both"}
+
+
+@dataclass(frozen=True)
+class Weighted(Orthogonal):
+    NAMES = tuple(_FIXED)
+    TAKES = ("weight",)
+    LIMIT = MAX_LEGENDRE_DEGREE // 2 + 1
+    LOST_BITS = 8
+
+    @classmethod
+    def wished(cls, wish: Wish) -> Member:
+        fixed, weight = _FIXED[wish.name], wish.weight
+        ends = wish.ends or (Constant.of(CENTRED[0]), Constant.of(CENTRED[1]))
+        if FIXED_ENDS[fixed] > wish.points:
+            raise InputError("a Lobatto rule has both ends, and so at least 2 nodes")
+        if any(wish.unbounded[: FIXED_ENDS[fixed]]):
+            raise InputError(f"{wish.name} puts a node on an end that is infinite here")
+        plain = Optimal(wish.points, fixed, weight)
+        if any(wish.unbounded):
+            if weight is None:
+                raise InputError("an infinite interval needs a weight; or use hermite or laguerre")
+            wish.check_limit(_MOST_UNBOUNDED, "your own weight on an infinite interval")
+            start, end = (end.near(0) for end in ends)
+            return cls(wish.points, fixed, weight, (start, end), wish.unbounded)
+        if weight is None and not fixed:
+            return plain
+        wish.check_limit(MAX_CLASSICAL_DEGREE // 2 + 1, "a weight function or a fixed end")
+        solved = stand_in(plain.space_between(ends), 1, weight)
+        if weight is None or plain.degree <= MAX_DEGREE or as_jacobi(solved.weight, solved.mesh):
+            return plain
+        wish.check_limit(_MOST_BOUNDED, "your own weight")
+        centred = Constant.of(CENTRED[0]), Constant.of(CENTRED[1])
+        return cls(wish.points, fixed, moved_weight(weight, ends, centred))
+
+    @classmethod
+    def on_infinite_intervals(cls, points: int, weight: Weight) -> list[Self]:
+        frames = [(UNIT, (False, True)), (CENTRED, (True, True))]
+        return [cls(points, None, weight, *frame) for frame in frames if points <= _MOST_UNBOUNDED]
+
+    @property
+    def title(self) -> str:
+        return self._plain.title
+
+    @property
+    def degree(self) -> int:
+        return self._plain.degree
+
+    def recorded(self, space: SplineSpace) -> dict[str, object]:
+        name = next(name for name, fixed in _FIXED.items() if fixed == self.fixed)
+        return super().recorded(space) | {"family": name}
+
+    def described(self, interval: Interval) -> str:
+        assert self.weight is not None
+        return f"{super().described(interval)}, with the weight {self.weight.text}"
+
+    @classmethod
+    def in_doubles(cls, members: Sequence[Self]) -> list[Values]:
+        """How many bits the moments lose is not known, so let the balls tell."""
+        return [member.rounded() for member in members]
+
+    def recurrence(self) -> Recurrence:
+        """A fixed end replaces a last term, and with it the last moment (Golub, 1973)."""
+        assert self.weight is not None
+        start, end = (None if o else e for e, o in zip(self.home, self.unbounded, strict=True))
+        moments = power_moments(self.weight, start, end, self.degree + 1)
+        fixed = list(map(to_ball, self.home[: FIXED_ENDS[self.fixed]]))
+        recurrence = Recurrence.of_moments(objects(moments + [arb(1)] * len(fixed)))
+        return recurrence.through(fixed)
+
+    def enclose(self) -> Balls:
+        nodes, weights = super().enclose()
+        for k in range(FIXED_ENDS[self.fixed]):
+            nodes[-k] = to_ball(self.home[k])
+        return nodes, weights
+
+    @property
+    def _plain(self) -> Optimal:
+        return Optimal(self.points, self.fixed, self.weight)

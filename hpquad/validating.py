@@ -1,0 +1,106 @@
+"""`validate`, for a table in whatever form a user has it."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from hpquad.errors import InputError, quoted
+from hpquad.formats.reading import RawTable, read_tables
+from hpquad.formats.record import Record, member_in
+from hpquad.problem import Fixed
+from hpquad.rule import Rule, named_member, printed_rows, weight_function_of
+from hpquad.space import SplineSpace
+from hpquad.validation.report import Report
+from hpquad.validation.validate import validate_columns
+
+
+def validate(
+    nodes: Any,
+    weights: Any = None,
+    space: SplineSpace | None = None,
+    *,
+    fixed: Fixed = None,
+    weight: Any = None,
+    half: bool = False,
+    tolerance: Any = None,
+) -> Report:
+    """Check a table of nodes and weights, down to the mistyped entry.
+
+    Args:
+        nodes: Floats, text or any exact numbers, in any order. Or else the whole table: a file's
+            path, a `Rule`, a pair of nodes and weights, or an array of two columns.
+        weights: One for each node.
+        space: What the table should integrate. Without it, and if the table has none of its own, it
+            is compared with every rule that hpquad knows, and the report says which it is.
+        fixed: As for `gauss`.
+        weight: As for `gauss`.
+        half: The table is one half of a symmetric rule.
+        tolerance: The absolute error that each entry may have. By default it follows from the
+            digits given.
+
+    >>> import hpquad
+    >>> report = hpquad.validate(["-0.5773502692", "0.5773502962"], ["1", "1"])
+    >>> report.taken_as
+    'the 2-point Gauss–Legendre rule on [-1, 1]'
+    >>> [(entry.given, entry.correct) for entry in report.blamed]
+    [('0.5773502962', '0.5773502692')]
+    """
+    if isinstance(weights, SplineSpace) and space is None:
+        weights, space = None, weights
+    options = {"fixed": fixed, "weight": weight, "half": half, "tolerance": tolerance}
+    if weights is not None:
+        return validate_columns(nodes, weights, space, **options)
+    if isinstance(nodes, Rule):
+        _, x, w = zip(*printed_rows(nodes), strict=True)
+        record = Record(nodes.space, nodes.fixed, weight_function_of(nodes))
+        return _report(RawTable(list(x), list(w), record), named_member(nodes), space, options)
+    if not isinstance(nodes, str | os.PathLike):
+        return validate_columns(*_columns(nodes), space, **options)
+    reports = reports_on(read_tables(nodes), str(nodes), space, options)
+    if len(reports) > 1:
+        raise InputError(
+            f"{nodes} holds {len(reports)} rules. Name one's space, or take them in turn:"
+            f" [hpquad.validate(rule) for rule in hpquad.load_all({str(nodes)!r})]"
+        )
+    return reports[0]
+
+
+def reports_on(
+    tables: list[RawTable], file: str, space: SplineSpace | None, options: dict[str, Any]
+) -> list[Report]:
+    """Validate each rule of a file, or those for a space."""
+    if space is not None and len(tables) > 1:
+        count = len(tables)
+        tables = [table for table in tables if table.record.space in (space, None)]
+        if not tables:
+            raise InputError(f"none of the {count} rules in {file} is for this space")
+    return [_report(table, member_in(table.record), space, options) for table in tables]
+
+
+def _report(
+    table: RawTable, member: Any, space: SplineSpace | None, options: dict[str, Any]
+) -> Report:
+    """The user's options overrule what a table says of itself."""
+    record = table.record
+    if space not in (None, record.space) or options["weight"] or options["fixed"]:
+        member = None
+    own = {name: options[name] or getattr(record, name) for name in ("fixed", "weight", "half")}
+    columns = table.nodes, table.weights
+    return validate_columns(*columns, space or record.space, **options | own, member=member)
+
+
+def _columns(table: Any) -> tuple[Any, Any]:
+    """A tuple is a pair. Anything else with two rows and two columns could be read both ways."""
+    array = np.array(table, dtype=object)
+    if array.shape == (2, 2) and not isinstance(table, tuple):
+        raise InputError(
+            "two rows of two numbers can be read both ways. Write hpquad.validate(nodes, weights)"
+        )
+    if array.shape[:1] == (2,) and all(np.ndim(part) == 1 for part in array):
+        return table[0], table[1]
+    if array.ndim == 2 and array.shape[1] == 2:
+        return [row[0] for row in table], [row[1] for row in table]
+    raise InputError(
+        f"{quoted(table)} is no table of two columns. Write hpquad.validate(nodes, weights)"
+    )
