@@ -11,30 +11,20 @@ import warnings
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 from hpquad.auditing.sources import read_text
 from hpquad.errors import HpquadWarning, InputError
 
+if TYPE_CHECKING:
+    from hpquad.auditing.results import Finding
+
 _CONTEXT = 3  # lines
 
 
-class Change(Protocol):
-    @property
-    def path(self) -> str: ...
-    @property
-    def line(self) -> int: ...
-    @property
-    def column(self) -> int: ...
-    @property
-    def given(self) -> str: ...
-    @property
-    def correct(self) -> str: ...
-
-
-def patch(changes: Iterable[Change]) -> bytes:
+def patch(findings: Iterable["Finding"]) -> bytes:
     """The paths start at the current folder, unless a file is outside it."""
-    files = {path: list(own) for path, own in groupby(changes, lambda change: change.path)}
+    files = {path: list(own) for path, own in groupby(findings, lambda finding: finding.path)}
     parts = []
     for (path, own), names in zip(files.items(), _names(files), strict=True):
         try:
@@ -49,15 +39,17 @@ def patch(changes: Iterable[Change]) -> bytes:
     return b"".join(parts)
 
 
-def _mended(path: str, text: str, changes: list[Change]) -> str:
+def _mended(path: str, text: str, findings: list["Finding"]) -> str:
     mark = "\ufeff" * text.startswith("\ufeff")
     lines = re.split(r"(?<=\n)|(?<=\r)(?!\n)", text.removeprefix(mark))
-    for change in sorted(changes, key=lambda change: -change.column):
-        line = "".join(lines[change.line - 1 : change.line])
-        start = change.column - 1
-        if not line.startswith(change.given, start):
+    for finding in sorted(findings, key=lambda finding: -finding.column):
+        line = "".join(lines[finding.line - 1 : finding.line])
+        start = finding.column - 1
+        if not line.startswith(finding.given, start):
             raise InputError(f"{path} has changed since it was audited, or cannot be read twice")
-        lines[change.line - 1] = line[:start] + change.correct + line[start + len(change.given) :]
+        lines[finding.line - 1] = (
+            line[:start] + finding.correct + line[start + len(finding.given) :]
+        )
     return mark + "".join(lines)
 
 
