@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 
 import gmpy2
 import numpy as np
@@ -11,7 +10,7 @@ from hpquad import progress
 from hpquad.auditing.literals import Literals
 from hpquad.auditing.results import Audit, Finding, FoundRule
 from hpquad.auditing.search import tables_in
-from hpquad.auditing.sources import Source, read_text, walk
+from hpquad.auditing.sources import read_text, walk
 from hpquad.auditing.verdicts import verdict_on
 from hpquad.errors import InputError, quoted
 from hpquad.formats.files import check_path
@@ -38,55 +37,51 @@ def audit(paths: PathName | Iterable[PathName]) -> Audit:
       correct  0.3478548451374538
                            ^
     """
-    sources = list(walk(_checked(paths)))
-    tally = _Tally()
-    with gmpy2.context(), np.errstate(all="ignore"):
-        for done, source in enumerate(sources):
-            progress.report("auditing", done / len(sources))
-            tally.add(source)
+    files, unreadable = walk(_checked(paths))
+    rules: list[FoundRule] = []
+    findings: list[Finding] = []
+    unrecognised = {}
+    read = skipped = 0
+    for done, path in enumerate(files):
+        progress.report("auditing", done / len(files))
+        try:
+            content = read_text(path)
+        except (OSError, InputError) as error:
+            unreadable[path] = getattr(error, "strerror", None) or str(error)
+            continue
+        if content is None:
+            skipped += 1
+            continue
+        read += 1
+        own_rules, own_findings, others = _in_text(path, content[0])
+        rules += own_rules
+        findings += own_findings
+        if others:
+            unrecognised[path] = others
     return Audit(
-        rules=tuple(tally.rules),
-        findings=tuple(tally.findings),
-        unrecognised=tally.unrecognised,
-        unreadable=tally.unreadable,
-        files=len(sources) - tally.skipped - len(tally.unreadable),
-        skipped=tally.skipped,
+        rules=tuple(rules),
+        findings=tuple(findings),
+        unrecognised=unrecognised,
+        unreadable=unreadable,
+        files=read,
+        skipped=skipped,
     )
 
 
-@dataclass
-class _Tally:
-    rules: list[FoundRule] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
-    unrecognised: dict[str, int] = field(default_factory=dict)
-    unreadable: dict[str, str] = field(default_factory=dict)
-    skipped: int = 0
-
-    def add(self, source: Source) -> None:
-        if source.fault is not None:
-            self.unreadable[source.path] = source.fault
-            return
-        try:
-            content = read_text(source.path)
-        except (OSError, InputError) as error:
-            self.unreadable[source.path] = getattr(error, "strerror", None) or str(error)
-            return
-        if content is None:
-            self.skipped += 1
-        else:
-            self._add_text(source.path, Literals(content[0]))
-
-    def _add_text(self, path: str, literals: Literals) -> None:
+def _in_text(path: str, text: str) -> tuple[list[FoundRule], list[Finding], int]:
+    """Return the rules, the wrong entries, and how many long numbers are in no rule."""
+    rules = []
+    findings = []
+    with gmpy2.context(), np.errstate(all="ignore"):
+        literals = Literals(text)
         explained = np.zeros(len(literals), dtype=bool)
-        findings: list[Finding] = []
         for table in tables_in(literals):
             if verdict := verdict_on(path, table):
-                self.rules.append(verdict.rule)
+                rules.append(verdict.rule)
                 findings += verdict.findings
-                explained[verdict.positions] = True
-        self.findings += sorted(findings, key=lambda finding: (finding.line, finding.column))
-        if others := literals.count_besides(explained):
-            self.unrecognised[path] = others
+                explained[table.positions] = True
+        findings.sort(key=lambda finding: (finding.line, finding.column))
+        return rules, findings, literals.count_besides(explained)
 
 
 def _checked(paths: PathName | Iterable[PathName]) -> list[str]:

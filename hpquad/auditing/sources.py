@@ -4,8 +4,6 @@ import codecs
 import os
 import stat
 from collections import deque
-from collections.abc import Iterator
-from typing import NamedTuple
 
 from hpquad.formats.files import read_bytes
 
@@ -19,13 +17,13 @@ _WIDE_MARKS = {
 _SNIFFED_BYTES = 8_000  # as in git
 
 
-class Source(NamedTuple):
-    path: str
-    fault: str | None = None  # why it cannot be read
+def walk(paths: list[str]) -> tuple[list[str], dict[str, str]]:
+    """Return the files, and why any other path cannot be read.
 
-
-def walk(paths: list[str]) -> Iterator[Source]:
-    """Yield each file once, under a path that has no link in it if there is one."""
+    Each file is listed once, under a path that has no link in it if there is one.
+    """
+    files = []
+    faults = {}
     pending = deque(paths)
     links = deque[str]()
     seen = set()
@@ -44,10 +42,11 @@ def walk(paths: list[str]) -> Iterator[Source]:
                 links.extend(name for entry, name in inner.items() if entry.is_symlink())
                 pending.extendleft(n for e, n in reversed(inner.items()) if not e.is_symlink())
             elif stat.S_ISREG(status.st_mode) or path in paths:
-                yield Source(path)
+                files.append(path)
         except OSError as error:
             if path in paths or not os.path.islink(path):  # a dead link holds nothing
-                yield Source(path, error.strerror)
+                faults[path] = error.strerror or str(error)
+    return files, faults
 
 
 def read_text(path: str) -> tuple[str, str] | None:

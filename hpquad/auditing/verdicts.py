@@ -17,7 +17,7 @@ from hpquad.checking.judge import slips
 from hpquad.checking.readings import ROUGH, TELLING, worth
 from hpquad.checking.slips import mended_error
 from hpquad.numerics.digits import leading_exponent
-from hpquad.numerics.exact import Array, Exact, objects, to_floats
+from hpquad.numerics.exact import Exact, objects, to_floats
 
 _GUARD_DIGITS = 14
 _KINDS = ("node", "weight")
@@ -29,7 +29,6 @@ Way = Callable[[Literal, Exact], str]
 class Verdict(NamedTuple):
     rule: FoundRule
     findings: list[Finding]
-    positions: Array  # of the numbers that were checked
 
 
 class _Number(NamedTuple):
@@ -63,7 +62,7 @@ def verdict_on(path: str, found: SourceTable) -> Verdict | None:
     wrong = [number for number in numbers if number.is_slip]
     way = _way_of(sound) if wrong else Literal.holding
     findings = [_finding(path, found, number, way) for number in wrong]
-    return Verdict(_found_rule(path, found, sound, len(wrong)), findings, found.positions)
+    return Verdict(_found_rule(path, found, sound, len(wrong)), findings)
 
 
 def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
