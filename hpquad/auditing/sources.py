@@ -1,20 +1,12 @@
 """Walks files and folders, and reads each text once."""
 
-import codecs
 import os
 import stat
 from collections import deque
 
-from hpquad.formats.files import read_bytes
+from hpquad.formats.files import SNIFFED_BYTES, encoding_of, read_bytes
 
 _VERSION_CONTROL = {".git", ".hg", ".svn", ".bzr", ".jj", "_darcs", "CVS"}
-_WIDE_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
-_SNIFFED_BYTES = 8_000  # as in git
 
 
 def walk(paths: list[str]) -> tuple[list[str], dict[str, str]]:
@@ -53,23 +45,11 @@ def read_text(path: str) -> tuple[str, str] | None:
     """Return a file's text and the encoding that gives its bytes back, or None if it is binary."""
     if os.path.isfile(path):  # a large binary file is skipped before the size limit refuses it
         with open(path, "rb") as file:
-            if _encoding(file.read(_SNIFFED_BYTES)) is None:
+            if encoding_of(file.read(SNIFFED_BYTES)) is None:
                 return None
     data = read_bytes(path)
-    encoding = _encoding(data[:_SNIFFED_BYTES])
+    encoding = encoding_of(data)
     try:
         return None if encoding is None else (data.decode(encoding, "surrogateescape"), encoding)
     except UnicodeDecodeError:  # it only began like wide text
         return None
-
-
-def _encoding(head: bytes) -> str | None:
-    """Every code page has ASCII's digits, so all of them can be read as UTF-8."""
-    for mark, encoding in _WIDE_MARKS.items():
-        if head.startswith(mark):
-            return encoding
-    for encoding in ("utf-16-le", "utf-16-be") if b"\0" in head else ():
-        text = head.decode(encoding, "replace")
-        if "\0" not in text and 10 * sum(map(str.isascii, text)) > 9 * len(text):
-            return encoding
-    return None if b"\0" in head else "utf-8"

@@ -1,6 +1,5 @@
 """Bytes in and out: the size limit, text encodings, and writes that never leave half a file."""
 
-import codecs
 import os
 import secrets
 import sys
@@ -15,13 +14,7 @@ from hpquad.limits import MAX_FILE_BYTES
 File = str | os.PathLike[str]
 
 PARTIAL_ENDING = ".hpquad-partial"
-
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
+SNIFFED_BYTES = 8_000  # that tell text from binary data, as in git
 
 
 def check_path(path: Any) -> None:
@@ -60,15 +53,31 @@ def check_file_size(size: int) -> None:
         raise InputError(f"it is larger than the limit of {MAX_FILE_BYTES // 10**6} MB")
 
 
+def encoding_of(data: bytes) -> str | None:
+    """Return a text's encoding, or None if the data is binary.
+
+    Every code page has ASCII's digits, so all of them pass for UTF-8.
+    """
+    head = data[:SNIFFED_BYTES]
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
+        if head.startswith("\ufeff".encode(encoding)):
+            return encoding
+    if b"\0" not in head:
+        return "utf-8"
+    for encoding in ("utf-16-le", "utf-16-be"):  # with no mark
+        text = head.decode(encoding, "replace").rstrip("\0")
+        if "\0" not in text and 3 * sum(map(str.isascii, text)) > 2 * len(text):
+            return encoding
+    return None
+
+
 def decode(data: bytes, advice: str = ". From a spreadsheet, save the table as CSV") -> str:
-    """Return text with "\\n" as its line end. Digits are the same in every legacy code page."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data[:400].count(0) > len(data[:400]) // 3:  # UTF-16 with no mark
-        encoding = "utf-16-le" if data[1:400:2].count(0) > data[:400:2].count(0) else "utf-16-be"
+    """Return text with "\\n" as its line end."""
+    encoding = encoding_of(data) or "utf-8"  # which may only be padded with zeros
     try:
-        text = data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError:
-        if encoding:
+        if encoding != "utf-8":
             raise InputError(f"it starts as {encoding.upper()} text, but is broken") from None
         text = data.decode("cp1252", errors="replace")
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
