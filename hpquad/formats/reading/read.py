@@ -106,7 +106,7 @@ def _tables_in_text(text: str) -> Iterator[RawTable]:
             if record and record.reference:
                 found = [columns.table_by_element(lines)]
             else:
-                found = with_both_signs(columns.tables_in, lines)
+                found = with_both_signs(lines)
         yield from (replace(table, record=record) if record else table for table in found)
 
 
