@@ -11,6 +11,7 @@ from gmpy2 import mpfr, mpq
 
 from hpquad.checking.user_table import Column, UserTable
 from hpquad.errors import InputError
+from hpquad.numerics.binary import Binary, mantissa_bits
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, Exact, decimal_parts, exact_array, objects, to_exact
 from hpquad.splines.mesh import Mesh
@@ -61,11 +62,11 @@ def with_tolerances(
             units = _decimal_units(exact, marks, usual)
             short = usual.digits if max(usual.digits, -usual.place) < _DOUBLE_DIGITS[0] else None
         elif bits:
-            units = objects(_ulp(value or scale, bits) for value in exact)
+            units = objects(Binary(value or scale, bits).ulp for value in exact)
         else:
             units = objects((abs(v) or scale) * power_of_ten(-_EXACT_DIGITS) for v in exact)
         for i in (i for i, entry in enumerate(column) if decimals and isinstance(entry, float)):
-            units[i] = _ulp(exact[i] or scale, 53)
+            units[i] = Binary(exact[i] or scale, 53).ulp
         if exact is values[0] and len(exact) == len(values[1]):
             units = _with_zeros_coarsened(exact, values[1], units)
         allowed = np.minimum(units + slack, scale)
@@ -168,7 +169,7 @@ def _binary_precision(
     if any(isinstance(entry, float) for column in entries for entry in column):
         return 53
     widths = [
-        max((_width(v) for e, v in zip(c, exact, strict=True) if _is_binary(e)), default=0)
+        max((mantissa_bits(v) for e, v in zip(c, exact, strict=True) if _is_binary(e)), default=0)
         for c, exact in zip(entries, values, strict=True)
     ]
     if any(widths):
@@ -186,19 +187,9 @@ def _binary_precision(
     # numpy.savetxt prints 19 digits of a double. Numbers such as 0.5 are no sign of that.
     with gmpy2.context():
         rounded = all(2 * abs(mpq(mpfr(v)) - v) <= power_of_ten(m.place) for v, m in pairs)
-        full = any(_width(mpq(mpfr(value))) > 40 for value, _ in pairs)
+        full = any(mantissa_bits(mpq(mpfr(value))) > 40 for value, _ in pairs)
     return 53 if longest > 17 and rounded and full else 0
 
 
 def _is_binary(entry: Any) -> bool:
     return isinstance(entry, np.floating) or (hasattr(entry, "_mpf_") and not hasattr(entry, "q"))
-
-
-def _width(value: Exact) -> int:
-    """Return the length of a binary number's mantissa."""
-    top = value.numerator
-    return int(top.bit_length() - top.bit_scan1()) if top else 0
-
-
-def _ulp(value: Exact, bits: int) -> Exact:
-    return mpq(2) ** (value.numerator.bit_length() - value.denominator.bit_length() + 1 - bits)
