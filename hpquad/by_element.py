@@ -11,7 +11,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
-from hpquad.errors import InputError, counted
+from hpquad.errors import InputError, counted, listed
 from hpquad.numerics.digits import (
     TIE_DIGITS,
     brief,
@@ -30,7 +30,6 @@ _SPARE_DIGITS = 20  # that a node may lose by lying near the reference element's
 _LEAST_DIGITS = 16  # a computed rule has those of a double, whatever its dps
 _COMPUTED_MOVE = mpq(1, 10**15)  # of its element: the most that a node is moved onto a knot
 _GIVEN_MOVE = mpq(1, 10**3)
-_NAMED = 20  # empty elements that one remark lists
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -127,8 +126,7 @@ def empty_elements(offsets: Array) -> tuple[int, ...]:
 
 def remark_on_empty(offsets: Array) -> str | None:
     empty = empty_elements(offsets)
-    more = f" and {len(empty) - _NAMED:,} more" if len(empty) > _NAMED else ""
-    return f"Elements with no node: {', '.join(map(str, empty[:_NAMED]))}{more}" if empty else None
+    return f"Elements with no node: {listed(empty)}" if empty else None
 
 
 def computed_by_element(

@@ -1,5 +1,7 @@
 """The errors and the warning that hpquad raises."""
 
+from collections.abc import Sequence
+
 
 class HpquadError(Exception):
     """Base of every error that hpquad raises on purpose. Its one argument is the message.
@@ -56,4 +58,11 @@ def quoted(value: object, width: int = 40) -> str:
 
 def counted(number: int, noun: str, thousands: str = ",") -> str:
     """Return "1 node" or "2 nodes". A rule's heading sets no mark between ``thousands``."""
-    return f"{number:{thousands}} {noun}{'s' * (number != 1)}"
+    plural = noun[:-1] + "ies" if noun.endswith("ry") else noun + "s"
+    return f"{number:{thousands}} {noun if number == 1 else plural}"
+
+
+def listed(items: Sequence[object], most: int = 20) -> str:
+    """Name the first items in a message, and count the others."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + more

@@ -5,6 +5,7 @@ from typing import Any
 
 from hpquad.auditing.patch import patch
 from hpquad.checking.user_table import LEAST_DIGITS
+from hpquad.errors import counted
 from hpquad.numerics.digits import mark_of_difference
 
 
@@ -29,11 +30,11 @@ class FoundRule:
         if self.digits < self.printed_digits:
             remarks = [f"right to {self.digits} of its {self.printed_digits} digits"]
         if self.wrong:
-            remarks = [f"{_counted(self.wrong, 'wrong entry', 'wrong entries')}, else {remarks[0]}"]
+            remarks = [f"{counted(self.wrong, 'wrong entry')}, else {remarks[0]}"]
         if self.cause:
             remarks = [f"wrong as a whole: {self.cause}"]
         if self.missing:
-            remarks.append(f"{_counted(self.missing, 'value', 'values')} not seen")
+            remarks.append(f"{counted(self.missing, 'value')} not seen")
         return f"{_place(self)}: {part}the {self.rule}: {'; '.join(remarks)}"
 
 
@@ -123,15 +124,15 @@ class Audit:
         0 rules and 0 wrong entries in 1 file.
         Not recognised, and so not checked: 1 long number...
         """
-        files = _counted(self.files, "file", "files")
+        files = counted(self.files, "file")
         if self.skipped:
-            files += f" ({_counted(self.skipped, 'binary file', 'binary files')} skipped)"
-        unknown = _counted(sum(self.unrecognised.values()), "long number", "long numbers")
+            files += f" ({counted(self.skipped, 'binary file')} skipped)"
+        unknown = counted(sum(self.unrecognised.values()), "long number")
         faulty = sum(bool(rule.cause) for rule in self.rules)
         return (
-            f"{_counted(len(self.rules), 'rule', 'rules')}"
+            f"{counted(len(self.rules), 'rule')}"
             f"{f' ({faulty} wrong as a whole)' * bool(faulty)} and"
-            f" {_counted(len(self.findings), 'wrong entry', 'wrong entries')} in {files}.\n"
+            f" {counted(len(self.findings), 'wrong entry')} in {files}.\n"
             f"Not recognised, and so not checked: {unknown}. Signs, and numbers of fewer than"
             f" {LEAST_DIGITS} digits, are never checked."
         )
@@ -166,7 +167,3 @@ class Audit:
 
 def _place(item: FoundRule | Finding) -> str:
     return f"{item.path}:{item.line}:{item.column}"
-
-
-def _counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"

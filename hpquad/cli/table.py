@@ -6,9 +6,7 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
-from hpquad.errors import InputError
-
-_NAMED = 20  # spaces that one message lists
+from hpquad.errors import InputError, listed
 
 
 @click.command("table")
@@ -69,5 +67,4 @@ def _report_failures(failures: dict[str, str]) -> None:
     for name, reason in failures.items():
         spaces.setdefault(reason, []).append(name)
     for reason, names in spaces.items():
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        note(f"error: {', '.join(names[:_NAMED])}{more} failed: {reason}")
+        note(f"error: {listed(names)} failed: {reason}")

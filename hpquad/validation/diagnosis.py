@@ -10,7 +10,8 @@ from gmpy2 import mpfr, mpq
 from hpquad.checking.readings import fitted_interval
 from hpquad.checking.recognise import Clues
 from hpquad.checking.user_table import UserTable
-from hpquad.families.member import CENTRED, UNIT
+from hpquad.errors import counted
+from hpquad.families.member import CENTRED, UNIT, shown
 from hpquad.limits import MAX_DEGREE, MAX_KNOTS, check_spline_degree
 from hpquad.numerics.digits import brief, power_of_ten, round_significant
 from hpquad.numerics.exact import Exact, log10, objects, to_fraction
@@ -72,7 +73,7 @@ def plain_fault(equations: Equations, table: UserTable, fixed: Fixed, spare: int
     if outside := np.flatnonzero(~equations.inside(table)).tolist():
         return f"node {outside[0] + 1} is outside the interval"
     if spare < 0:
-        return f"it has {-spare} node{'s' * (spare < -1)} too few for this space"
+        return f"it has {counted(-spare, 'node')} too few for this space"
     return None
 
 
@@ -130,8 +131,7 @@ def _from_interval(
     """
     ratio = mesh.length / (end - start)
     moved = replace(table, nodes=table.nodes.mapped(ratio, mesh.start - start * ratio))
-    name = f"a rule for the interval [{brief(start)}, {brief(end)}]"
-    name += f", not [{brief(mesh.start)}, {brief(mesh.end)}]"
+    name = f"a rule for the interval {shown((start, end))}, not {shown(mesh.interval)}"
     readings = [(f"it is {name}", moved), (f"it is half of {name}", moved.mirrored(mesh))]
     for place, changed in [("", table)] if (start, end) == (mesh.start, mesh.end) else readings:
         if added := changed.weights.values.sum():
@@ -177,5 +177,5 @@ def _smaller_spaces(mesh: Mesh, nodes: int) -> Iterator[tuple[str, Mesh]]:
     for other, rest in [*optimal, divmod(nodes, degree // 2 + 1)]:  # or element-wise Gauss
         possible = degree <= MAX_DEGREE and other * count + 2 * degree + 2 < MAX_KNOTS
         if not rest and other > 0 and possible:
-            cause = f"it is a rule for {other} equal element{'s' * (other > 1)}"
+            cause = f"it is a rule for {counted(other, 'equal element')}"
             yield cause, uniform_mesh(degree, other, count, mesh.start, mesh.end)

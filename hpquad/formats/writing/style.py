@@ -7,7 +7,7 @@ import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hpquad.errors import HpquadWarning, InputError, counted, quoted
+from hpquad.errors import HpquadWarning, InputError, counted, listed, quoted
 from hpquad.formats.writing.latex_text import unsettable
 from hpquad.limits import MAX_DIGITS, check_digits, whole_number
 
@@ -36,7 +36,6 @@ _APPLIES_TO = {
     "quad": ("c", "fortran"),
 }
 _MAX_CAPTION = 1000
-_MAX_NAMED = 10  # characters that one warning lists
 
 
 @dataclass(frozen=True)
@@ -122,13 +121,9 @@ def _format(name: str | None, output: str | os.PathLike[str] | None) -> str:
 
 
 def _not_for_pdflatex(letters: list[str]) -> str:
-    named = [
-        f"{letter} ({' '.join(f'U+{ord(character):04X}' for character in letter)})"
-        for letter in letters[:_MAX_NAMED]
-    ]
-    more = f" and {len(letters) - _MAX_NAMED} more" if len(letters) > _MAX_NAMED else ""
+    named = [f"{letter} ({' '.join(f'U+{ord(c):04X}' for c in letter)})" for letter in letters]
     return (
-        f"pdflatex cannot set {', '.join(named)}{more} in the caption, and prints the bare letter"
+        f"pdflatex cannot set {listed(named, 10)} in the caption, and prints the bare letter"
         " or a question mark. XeLaTeX and LuaLaTeX can, given a font that has them"
     )
 
