@@ -65,15 +65,15 @@ def encoding_of(data: bytes) -> str | None:
     if b"\0" not in head:
         return "utf-8"
     for encoding in ("utf-16-le", "utf-16-be"):  # with no mark
-        text = head.decode(encoding, "replace").rstrip("\0")
-        if "\0" not in text and 3 * sum(map(str.isascii, text)) > 2 * len(text):
+        text = head.decode(encoding, "replace")
+        if "\0" not in text and 3 * sum(map(str.isascii, text)) >= 2 * len(text):
             return encoding
     return None
 
 
 def decode(data: bytes, advice: str = ". From a spreadsheet, save the table as CSV") -> str:
     """Return text with "\\n" as its line end."""
-    encoding = encoding_of(data) or "utf-8"  # which may only be padded with zeros
+    encoding = encoding_of(data.rstrip(b"\0")) or "utf-8"  # some programs pad a text
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
