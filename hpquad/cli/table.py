@@ -6,7 +6,9 @@ import click
 
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
-from hpquad.errors import InputError, listed
+from hpquad.errors import InputError
+
+_NAMED = 20  # spaces that one message lists
 
 
 @click.command("table")
@@ -67,4 +69,5 @@ def _report_failures(failures: dict[str, str]) -> None:
     for name, reason in failures.items():
         spaces.setdefault(reason, []).append(name)
     for reason, names in spaces.items():
-        note(f"error: {listed(names)} failed: {reason}")
+        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
+        note(f"error: {', '.join(names[:_NAMED])}{more} failed: {reason}")
