@@ -47,6 +47,10 @@ class Classical:
         return self.weight.alpha + self.right, self.weight.beta + self.left
 
     @property
+    def is_legendre(self) -> bool:
+        return not (self.left or self.right or any(self.exponents))
+
+    @property
     def sensitivity(self) -> Exact:
         """Bounds a weight's relative change, over that of its node's distance from an end."""
         return 8 * (sum(self.exponents, mpq(0)) + 4)

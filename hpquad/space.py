@@ -364,7 +364,7 @@ class SplineSpace:
         return restore, arguments
 
     def __str__(self) -> str:
-        start, end = ends_of_space(self)
+        start, end = map(str, ends_of_space(self))
         counts = set(self.multiplicities)
         smooth = f"C{self.degree - min(counts)}, " if len(counts) == 1 else ""
         smooth = "mixed continuity, " if len(counts) > 1 else smooth
@@ -372,7 +372,7 @@ class SplineSpace:
         kind = "element" if self.elements == 1 else kind
         return (
             f"degree {self.degree}, {smooth}{'periodic, ' * self.periodic}{self.elements} {kind}"
-            f" on {interval_text((str(start), str(end)), self._unbounded)}, dimension {self.dimension}"
+            f" on {interval_text((start, end), self._unbounded)}, dimension {self.dimension}"
         )
 
     def __repr__(self) -> str:

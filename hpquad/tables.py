@@ -262,8 +262,8 @@ def table(
         settings = Settings(("0", "1"), None, weight, style, error_bound=bounds, family=named)
         sizes = _numbers(points, "the number of points", 1, MAX_KNOTS)
         cases = _sized(settings, sizes, check_flag(embedded, "embedded"))
-        lists = {"points": sizes, "embedded": embedded}
-        return _made(settings, cases, lists, output, folder, executor)
+        flags = {"points": sizes, "embedded": embedded}
+        return _made(settings, cases, flags, output, folder, executor)
     ends = as_list((0, 1) if interval is None else interval, "the interval's ends")
     start, end = (end.text for end in read_ends(ends))
     if spaces is not None:

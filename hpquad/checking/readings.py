@@ -137,7 +137,10 @@ def fitted_interval(table: Values, unit: float, rule: Values | None = None) -> I
         error += 10 * ROUGH * length
     if not (length > 2 * error and math.isfinite(start + length)):
         return None
-    return _simplest(start, error), _simplest(start + length, error)
+    ends = _simplest(start, error), _simplest(start + length, error)
+    # Some fraction is near any number, but a rule's own ends are far simpler than that.
+    is_chance = any(100 * float(end.denominator) * error > 1 for end in ends if end.denominator > 1)
+    return None if is_chance and rule is not None else ends
 
 
 def _simplest(value: float, error: float) -> Exact:

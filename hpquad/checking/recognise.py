@@ -6,7 +6,7 @@ reading. So the plainer of two that fit alike wins.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 
@@ -26,8 +26,7 @@ from hpquad.checking.slips import EDIT, digits_in, is_among, lost_digits
 from hpquad.checking.user_table import UserTable
 from hpquad.errors import InputError, SolveError
 from hpquad.families import families
-from hpquad.families.jacobi import GaussJacobi
-from hpquad.families.member import CENTRED, GLIMPSE, UNIT, Interval, Member, Values
+from hpquad.families.member import GLIMPSE, Interval, Member, Values
 from hpquad.families.weighted import Weighted
 from hpquad.numerics.exact import Array, to_floats
 from hpquad.problem import Fixed
@@ -133,10 +132,7 @@ def _members(clues: Clues) -> list[Member]:
         if clues.weight is None:
             listed = [member for family in families() for member in family.with_points(points)]
         else:
-            homes = [clues.interval] if clues.interval else [CENTRED, UNIT]
-            plain = GaussJacobi.with_points(points)
-            listed = [replace(m, weight=clues.weight, home=home) for m in plain for home in homes]
-            listed += Weighted.on_infinite_intervals(points, clues.weight) * (not clues.interval)
+            listed = Weighted.with_weight(points, clues.weight, clues.interval)
         can_be_halved = (m for m in listed if m.symmetric or (clues.weight and not m.fixed))
         members += listed if points in wholes else can_be_halved
     fitting = (member for member in members if clues.fixed in (None, member.fixed))
@@ -208,7 +204,10 @@ def _match(clues: Clues, reading: Reading, values: Values, part: Array) -> Table
     is_like = is_near | ((lost <= EDIT + 1) & (seen >= 1))
     is_moved = ~is_like & list(map(is_among, given, true, allowed))
     unexplained = int(np.count_nonzero(~is_like & ~is_moved))
-    if 2 * np.count_nonzero(~is_near) > max(given.size, 4) or 2 * unexplained > len(rows):
+    far_nodes, far_weights = np.count_nonzero(~is_near, axis=1)
+    if 2 * far_nodes > max(len(rows), 4) or far_nodes + far_weights > max(len(rows), 2):
+        return None
+    if 2 * unexplained > len(rows):
         return None
     proved = sum(evidence(values, k, rows, seen[k] * is_like[k]) for k in range(2))
     seen = np.where(is_moved, digits_in(abs(given) / allowed) - EDIT, seen)

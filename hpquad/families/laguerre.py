@@ -25,7 +25,8 @@ class Laguerre(Orthogonal):
 
     NAMES = ("laguerre",)
     TAKES = ("alpha",)
-    LIMIT = 1_000
+    LIMIT = 500
+    LOST_BITS = 5
     MOST_SOUGHT = 130
 
     @classmethod

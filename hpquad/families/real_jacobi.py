@@ -30,7 +30,7 @@ class RealJacobi(Orthogonal):
         weight = Weight("*".join(factors)) if factors else None
         if alpha.rational is not None and beta.rational is not None:
             return GaussJacobi(wish.points, weight=weight, home=CENTRED)
-        wish.check_limit(1_000, "irrational exponents")
+        wish.check_limit(500, "irrational exponents")
         return cls(wish.points, weight=weight, alpha=alpha, beta=beta)
 
     @property

@@ -11,6 +11,7 @@ from flint import arb
 
 from hpquad.errors import InputError
 from hpquad.families.enclosed import Balls
+from hpquad.families.jacobi import GaussJacobi
 from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values, Wish
 from hpquad.families.optimal import FIXED_ENDS, Optimal
 from hpquad.families.orthogonal import Orthogonal
@@ -22,12 +23,14 @@ from hpquad.numerics.exact import objects
 from hpquad.numerics.recurrence import Recurrence
 from hpquad.problem import Fixed
 from hpquad.space import SplineSpace, stand_in
+from hpquad.splines.mesh import uniform_mesh
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import as_jacobi
 from hpquad.weights.powers import power_moments
 
 _MOST_BOUNDED = 500
 _MOST_UNBOUNDED = 300
+_INFINITE = [(UNIT, (False, True)), (CENTRED, (True, True))]
 _FIXED: dict[str, Fixed] = {"gauss": None, "legendre": None, "radau": "left", "lobatto": "both"}
 
 
@@ -46,7 +49,7 @@ class Weighted(Orthogonal):
             raise InputError("a Lobatto rule has both ends, and so at least 2 nodes")
         if any(wish.unbounded[: FIXED_ENDS[fixed]]):
             raise InputError(f"{wish.name} puts a node on an end that is infinite here")
-        plain = Optimal(wish.points, fixed, weight)
+        plain = Optimal(wish.points, fixed, weight, CENTRED)
         if any(wish.unbounded):
             if weight is None:
                 raise InputError("an infinite interval needs a weight; or use hermite or laguerre")
@@ -64,9 +67,19 @@ class Weighted(Orthogonal):
         return cls(wish.points, fixed, moved_weight(weight, ends, centred))
 
     @classmethod
-    def on_infinite_intervals(cls, points: int, weight: Weight) -> list[Self]:
-        frames = [(UNIT, (False, True)), (CENTRED, (True, True))]
-        return [cls(points, None, weight, *frame) for frame in frames if points <= _MOST_UNBOUNDED]
+    def with_weight(cls, points: int, weight: Weight, interval: Interval | None) -> list[Member]:
+        """List the rules that a table for this weight function could be."""
+        members: list[Member] = []
+        for home in [interval] if interval else [CENTRED, UNIT]:
+            is_jacobi = as_jacobi(weight, uniform_mesh(1, 1, 1, *home))
+            for plain in GaussJacobi.with_points(points):
+                if plain.degree <= (MAX_CLASSICAL_DEGREE if is_jacobi else MAX_DEGREE):
+                    members.append(GaussJacobi(points, plain.fixed, weight, home))
+                elif plain.fixed != "right" and points <= _MOST_BOUNDED:
+                    members.append(cls(points, plain.fixed, weight, home))
+        if not interval and points <= _MOST_UNBOUNDED:
+            members += [cls(points, None, weight, *frame) for frame in _INFINITE]
+        return members
 
     @property
     def title(self) -> str:

@@ -4,18 +4,19 @@ See F. Johansson and M. Mezzarobba, *Fast and rigorous arbitrary-precision compu
 Gauss–Legendre quadrature nodes and weights*, SIAM Journal on Scientific Computing 40 (2018).
 """
 
-from functools import lru_cache
-
 from flint import arb
 
 from hpquad import progress
 from hpquad.numerics.balls import Ball, ball_precision
 
+_latest: tuple[int, int, list[tuple[Ball, Ball]]] = (0, 0, [])  # for the proof that follows
 
-@lru_cache(maxsize=1)  # a proof mostly follows the computation
-def left_half(points: int, bits: int) -> tuple[list[Ball], list[Ball]]:
-    """Return the nodes of [-1, 0], ascending, and their weights."""
-    with ball_precision(bits):
-        indices = progress.each("refining", range((points + 1) // 2))
-        pairs = [arb.legendre_p_root(points, k, weight=True) for k in indices]
-        return [-node for node, _ in pairs], [weight for _, weight in pairs]
+
+def right_half(points: int, bits: int) -> list[tuple[Ball, Ball]]:
+    """Return each node of [0, 1] with its weight, from the outermost, to at least so many bits."""
+    global _latest
+    with ball_precision(bits):  # which is a lock too
+        if _latest[0] != points or _latest[1] < bits:
+            indices = progress.each("refining", range((points + 1) // 2))
+            _latest = points, bits, [arb.legendre_p_root(points, k, weight=True) for k in indices]
+        return _latest[2]

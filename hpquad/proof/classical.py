@@ -13,12 +13,14 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import numpy as np
 from flint import arb, arb_poly
 from gmpy2 import mpq
 
 from hpquad import progress
+from hpquad.numerics import legendre
 from hpquad.numerics.balls import Ball, ball_precision, ends_of, to_ball
-from hpquad.numerics.exact import Array, Exact, objects
+from hpquad.numerics.exact import Array, Exact, bits_for, objects
 from hpquad.problem import Classical
 from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.splines.mesh import Mesh
@@ -61,6 +63,19 @@ def enclose_classical(
     edges = [mpq(0)] * 2 * classical.left + edges + [mpq(1)] * 2 * classical.right
     ends = mesh.start + mesh.length * objects(edges)
     return Boxes(ends[::2], ends[1::2]), weights
+
+
+def enclose_legendre(classical: Classical, mesh: Mesh, bits: int) -> tuple[Boxes, Boxes]:
+    """Arb has proved these itself."""
+    half = legendre.right_half(classical.free, bits)
+    mirrored = classical.free // 2
+    mass = classical.weight.mass(bits)
+    with ball_precision(bits + bits_for(mesh.spread)):
+        centre, radius = to_ball((mesh.start + mesh.end) / 2), to_ball(mesh.length / 2)
+        roots = [-x for x, _ in half] + [x for x, _ in half[:mirrored][::-1]]
+        weights = Boxes(*ends_of(w * mass / 2 for _, w in half))
+        rows = np.append(np.arange(len(half)), np.arange(mirrored)[::-1])
+        return Boxes(*ends_of(centre + radius * root for root in roots)), weights[rows]
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from hpquad.problem import Problem, pose
 from hpquad.proof.agreement import SPARE_DIGITS
 from hpquad.proof.boxes import Boxes, NoProofError
 from hpquad.proof.certificate import Certificate, certificate_of, failure
-from hpquad.proof.classical import enclose_classical
+from hpquad.proof.classical import enclose_classical, enclose_legendre
 from hpquad.proof.drift import STILL, Drift
 from hpquad.proof.enclosure import NO_MOMENTS, Proposal, enclose
 from hpquad.proof.quick import enclose_quickly
@@ -78,6 +78,8 @@ def _classical_boxes(rule: Rule) -> tuple[Boxes, Boxes]:
     near_zero = _depth_near_zero(rule, np.full(len(rule), classical.weight.length, dtype=object))
     wanted = max(rule.dps, _GAP_DIGITS) + SPARE_DIGITS + near_zero
     digits = math.ceil(wanted + log10(classical.sensitivity))
+    if classical.is_legendre:
+        return enclose_legendre(classical, mesh, bits_for(digits + 2 * log10(len(rule))))
     proposal = unit_rule(classical, digits + 1)
     width = power_of_ten(-digits)
     nodes, weights = enclose_classical(classical, mesh, proposal.roots, width, proposal.bits)

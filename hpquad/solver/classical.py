@@ -14,6 +14,7 @@ from gmpy2 import mpfr, mpq
 
 from hpquad import progress
 from hpquad.errors import SolveError
+from hpquad.numerics import legendre
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS
 from hpquad.numerics.exact import Array, Exact, bits_for, log10, objects
@@ -64,7 +65,8 @@ def unit_rule(classical: Classical, digits: float) -> UnitRule:
     """
     bits = bits_for(digits + _lost_digits(classical))
     with gmpy2.context(precision=bits):
-        roots, shares = _free_nodes(classical, digits) if classical.free else ([], [])
+        solve = _legendre_nodes if classical.is_legendre else _free_nodes
+        roots, shares = solve(classical, digits) if classical.free else ([], [])
         left, right = ([mpfr(share) for share in end] for end in classical.end_shares())
         rule = UnitRule(roots=objects(roots), shares=objects([*left, *shares, *right]), bits=bits)
         ascending = (rule.roots[1:] > rule.roots[:-1]).all()
@@ -116,6 +118,15 @@ class _Polynomial:
                 return t, slope
             t -= step / (1 - step * bend / (2 * slope))
         raise SolveError(f"refining stopped at a zero of the Jacobi polynomial near {float(t):.6g}")
+
+
+def _legendre_nodes(classical: Classical, digits: float) -> tuple[list[mpfr], list[mpfr]]:
+    """Arb is faster at these, and takes far more of them."""
+    count = classical.free
+    half = legendre.right_half(count, bits_for(digits + 2 * math.log10(count) + 2))
+    roots, shares = [-midpoint(x) for x, _ in half], [midpoint(w) / 2 for _, w in half]
+    mirrored = count // 2
+    return roots + [-t for t in roots[:mirrored][::-1]], shares + shares[:mirrored][::-1]
 
 
 def _free_nodes(classical: Classical, digits: float) -> tuple[list[mpfr], list[mpfr]]:

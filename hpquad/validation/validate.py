@@ -91,7 +91,8 @@ def validate_columns(
     given = _whole(equations, table, member.points if member else fewest) if half else table
     if member and member.points != len(given):
         raise InputError(f"the table has {len(given)} nodes, and so is not the {member.title}")
-    reading = reading or (member and Reading(member, mesh_near(space).interval))
+    if member and not reading:
+        reading = Reading(member, mesh_near(space).interval)
     averages = reading.averages if reading else _averages(equations, given)
     factor = AVERAGING if averages else mpq(1)
     table = replace(given, weights=given.weights.mapped(1 / factor))
