@@ -75,7 +75,12 @@ def check_elements(degree: int, elements: int) -> None:
         check_spline_degree(degree, "more than one element")
 
 
-def check_digits(digits: Any) -> int:
+def check_digits(digits: Any, other_name: Any = None) -> int:
+    """Some functions take both ``dps``, which is 16 by default, and ``digits``."""
+    if other_name is not None:
+        if digits not in (None, 16, other_name):
+            raise InputError("dps and digits are the same thing. Give one of them")
+        digits = other_name
     return whole_number(digits, "the number of digits", 1, MAX_DIGITS)
 
 

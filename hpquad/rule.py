@@ -3,7 +3,7 @@
 import html
 import math
 import warnings
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
@@ -161,7 +161,7 @@ class Rule:
         Args:
             function: A callable on mpf; a sympy expression, Poly or Lambda in one symbol; or a
                 number. mpmath's global precision is raised while it runs, and then put back. If a
-                callable returns fewer digits than the rule has, as ``math.exp`` does, an
+                callable returns fewer digits than the rule has, as ``numpy.sin`` does, an
                 `HpquadWarning` says so.
 
         >>> import hpquad, mpmath
@@ -269,6 +269,10 @@ class Rule:
 
     def __len__(self) -> int:
         return len(self._held[0])
+
+    def __iter__(self) -> Iterator[NDArray[np.float64]]:
+        """Let ``x, w = rule`` stand for `to_numpy`."""
+        return iter(self.to_numpy())
 
     def __eq__(self, other: object) -> bool:
         return self._key() == other._key() if isinstance(other, Rule) else NotImplemented

@@ -42,7 +42,14 @@ from hpquad.formats.writing.style import ENDINGS, Style
 from hpquad.irrational.anchors import read_ends
 from hpquad.irrational.constant import read_constant
 from hpquad.irrational.unbounded import end_texts, read_frame
-from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_KNOTS, MAX_SWEEP, check_flag, whole_number
+from hpquad.limits import (
+    MAX_CLASSICAL_DEGREE,
+    MAX_KNOTS,
+    MAX_SWEEP,
+    check_digits,
+    check_flag,
+    whole_number,
+)
 from hpquad.numerics.exact import as_list
 from hpquad.numerics.floats import floats_among, remark_on_floats
 from hpquad.problem import Fixed, check_branch, check_fixed
@@ -200,6 +207,7 @@ def table(
     alpha: Any = None,
     beta: Any = None,
     embedded: bool = False,
+    dps: int | None = None,
 ) -> Table:
     """Make a table of proved rules for every combination of degree, continuity and elements.
 
@@ -238,6 +246,7 @@ def table(
         alpha: As for `classical`.
         beta: The same.
         embedded: Put each rule's `Rule.embedded` after it.
+        dps: Another name for ``digits``.
 
     >>> import hpquad
     >>> _ = hpquad.table(degree=[2, 3], elements=range(1, 4), digits=30, output="rules.json")
@@ -250,6 +259,7 @@ def table(
     folder = output is not None and (
         os.path.isdir(output) or os.fspath(output).endswith(("/", os.sep))
     )
+    digits = digits if dps is None else check_digits(digits, dps)
     style = Style(format, digits, decimals, half, group, standalone, quad, name, caption)
     style = style.checked(None if folder else output)
     weight = as_weight(weight, style.digits or style.decimals or 17)

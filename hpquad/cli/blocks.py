@@ -12,7 +12,7 @@ from hpquad.formats.writing.style import Style
 
 @click.command("blocks")
 @click.option("--degree", type=int, required=True, help="The polynomial degree, up to 24.")
-@click.option("--continuity", type=int, help="At every interior knot.  [default: degree - 1]")
+@options.continuity
 @options.galerkin
 @click.option("--digits", type=int, help="Significant digits of a table.  [default: 16]")
 @click.option(

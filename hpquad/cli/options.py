@@ -37,6 +37,21 @@ def take(kind: type[Flags], flags: dict[str, Any]) -> Flags:
     return kind(**{name: value for name, value in flags.items() if name in names})
 
 
+def _continuity(text: str) -> int:
+    """Take C1 as well as 1."""
+    return int(click.INT.convert(without_c(str(text)), None, None))
+
+
+def without_c(text: str) -> str:
+    return re.sub(r"\b[Cc]\^?(?=-?[0-9])", "", text)
+
+
+continuity = click.option(
+    "--continuity",
+    type=_continuity,
+    metavar="INTEGER",
+    help="At every interior knot, as in 1 or C1.  [default: degree - 1]",
+)
 interval = click.option(
     "--interval",
     nargs=2,
@@ -81,8 +96,8 @@ error_bound = click.option(
 )
 space = together(
     click.option("--degree", type=int, help="The polynomial degree."),
-    click.option("--elements", type=int, help="The number of equal elements."),
-    click.option("--continuity", type=int, help="At every interior knot.  [default: degree - 1]"),
+    click.option("--elements", type=int, help="The number of equal elements.  [default: 1]"),
+    continuity,
     interval,
     click.option(
         "--knots", metavar="LIST|FILE", help="The whole knot vector, as in 0,0,0,1/3,1,1,1."

@@ -103,11 +103,9 @@ class SpaceFlags:
             points = numbers(self.breakpoints, "--breakpoints")
             each = counts[0] if len(counts) == 1 else counts
             return SplineSpace.from_breakpoints(degree, points, each, periodic=periodic)
-        assert self.elements is not None
+        elements = 1 if self.elements is None else self.elements
         interval = self.interval or (0, 1)
-        return SplineSpace.uniform(
-            degree, self.elements, self.continuity, interval, periodic=periodic
-        )
+        return SplineSpace.uniform(degree, elements, self.continuity, interval, periodic=periodic)
 
     def _changed(self, space: "SplineSpace") -> "SplineSpace":
         if self.snap:
@@ -122,13 +120,13 @@ class SpaceFlags:
         return space
 
     def _check_together(self) -> None:
-        kinds = [kind for kind in _KINDS if kind in self.given]
+        kinds = [kind for kind in _KINDS if kind in self.given] or ["elements"]
         if "geometry" in kinds:
             kinds = ["geometry"]
         elif self.degree is None or len(kinds) != 1:
             raise InputError(
-                "a space is --degree with exactly one of --elements, --knots and --breakpoints;"
-                " or --geometry"
+                "a space is --degree with at most one of --elements, --knots and --breakpoints; or"
+                " --geometry. Try --degree 3 --elements 5, or --points 5 for a classical rule"
             )
         for name in self.given:
             if name not in {kinds[0], *_KINDS[kinds[0]], *_CHANGES}:

@@ -60,6 +60,7 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
 
     if jobs and scheduler:
         raise InputError("--jobs does not go with --scheduler")
+    flags["continuity"] = flags["continuity"] and options.without_c(flags["continuity"])
     for name in ("degree", "elements", "continuity", "points"):
         if flags[name] is not None:
             flags[name] = options.whole_numbers(flags[name], f"--{name}")

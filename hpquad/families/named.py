@@ -55,6 +55,7 @@ def classical(
     weight: Any = None,
     alpha: Any = None,
     beta: Any = None,
+    digits: int | None = None,
 ) -> Rule:
     """Return a rule on one interval, by its name. It meets the same contract as those of `gauss`.
 
@@ -69,12 +70,13 @@ def classical(
         weight: For the first three names, as for `gauss`.
         alpha: The exponent of 1 - x for "jacobi", and of x for "laguerre"; 0 by default.
         beta: The exponent of 1 + x for "jacobi".
+        digits: Another name for ``dps``.
 
     >>> import hpquad, mpmath
     >>> mpmath.nstr(hpquad.classical("hermite", 2, dps=30).nodes[1], 30)
     '0.707106781186547524400844362105'
     """
-    dps = check_digits(dps)
+    dps = check_digits(dps, digits)
     ends = None if interval is None else as_list(interval, "the interval's ends")
     plan = planned(name, points, ends, as_weight(weight, dps), alpha, beta)
     remark_on_ends([*(ends or ()), alpha, beta], plan.space, dps)

@@ -61,12 +61,22 @@ def called_values(function: Any, nodes: Iterable[Mpf]) -> list[Any]:
         )
     values = []
     for node in nodes:
-        value = function(node)
+        value = _called(function, node)
         if is_symbolic(value):
             with suppress(AttributeError, TypeError, ValueError):
                 value = function(to_sympy(to_exact(node)))
         values.append(value)
     return values
+
+
+def _called(function: Any, node: Mpf) -> Any:
+    """NumPy's and SciPy's functions take no mpf, so they get a double."""
+    try:
+        return function(node)
+    except TypeError as error:
+        if "ufunc" not in str(error):
+            raise
+    return function(float(node))
 
 
 def weighted_sum(weights: Iterable[Mpf], values: Iterable[Mpf]) -> Mpf:

@@ -1,5 +1,6 @@
 """`gauss`: the tuned path from a space to its rule."""
 
+from numbers import Integral
 from typing import Any
 
 from hpquad.errors import InputError
@@ -32,7 +33,13 @@ _OTHER_WEIGHT = (
 
 
 def gauss(
-    space: SplineSpace, dps: int = 16, *, fixed: Fixed = None, weight: Any = None, branch: int = 0
+    space: SplineSpace | int,
+    dps: int = 16,
+    *,
+    fixed: Fixed = None,
+    weight: Any = None,
+    branch: int = 0,
+    digits: int | None = None,
 ) -> Rule:
     """Return the rule with the fewest nodes that is exact on a space.
 
@@ -40,19 +47,22 @@ def gauss(
     to a relative 10**-dps. If that cannot be had, `SolveError` says where the work stopped.
 
     Args:
-        space: The splines to integrate.
+        space: The splines to integrate. Or a number of nodes, for the polynomials on [-1, 1].
         dps: The number of significant decimal digits.
         fixed: "left", "right" or "both" puts nodes on those ends, for a Radau or Lobatto rule.
         weight: A function that multiplies the integrand: text such as "x**2", a sympy expression,
             a SciPy spline, or a callable on mpf.
         branch: Which of a periodic space's two rules. 0 has the first node, and 1 is the other.
+        digits: Another name for ``dps``.
 
     >>> import hpquad, mpmath
     >>> rule = hpquad.gauss(hpquad.SplineSpace.uniform(3, 3), dps=30)
     >>> len(rule), mpmath.nstr(rule.nodes[0], 30)
     (3, '0.108626437068029680340601049418')
     """
-    space, dps = check_space(space), check_digits(dps)
+    if isinstance(space, Integral):
+        space = _polynomials(space, check_fixed(fixed))
+    space, dps = check_space(space), check_digits(dps, digits)
     fixed, weight = check_fixed(fixed), as_weight(weight, dps)
     near = stand_in(space, dps, weight)
     branch = check_branch(branch, near.mesh, fixed)
@@ -61,6 +71,12 @@ def gauss(
     rule = solve(space, dps, fixed, weight, branch)
     remark_on_samples(sampled_because(rule))
     return rule
+
+
+def _polynomials(points: Any, fixed: Fixed) -> SplineSpace:
+    ends = {None: 0, "both": 2}.get(fixed, 1)
+    points = whole_number(points, "the number of points", max(ends, 1), most_degree(fixed) // 2 + 1)
+    return SplineSpace.uniform(2 * points - 1 - ends, 1, interval=(-1, 1))
 
 
 def solve(

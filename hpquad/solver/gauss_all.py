@@ -68,7 +68,9 @@ class _Bulk(NamedTuple):
         )
 
 
-def gauss_all(spaces: Iterable[SplineSpace], dps: int = 16, *, fixed: Fixed = None) -> list[Rule]:
+def gauss_all(
+    spaces: Iterable[SplineSpace], dps: int = 16, *, fixed: Fixed = None, digits: int | None = None
+) -> list[Rule]:
     """Return the rule that `gauss` gives for each space. For many small ones this is far faster.
 
     If a space fails, the others are still solved. Then its error is raised, with its index in the
@@ -78,6 +80,7 @@ def gauss_all(spaces: Iterable[SplineSpace], dps: int = 16, *, fixed: Fixed = No
         spaces: Of any degrees, sizes and kinds.
         dps: As for `gauss`.
         fixed: As for `gauss`.
+        digits: Another name for ``dps``.
 
     >>> import hpquad
     >>> spaces = [hpquad.SplineSpace.uniform(3, elements) for elements in range(3, 8)]
@@ -85,7 +88,7 @@ def gauss_all(spaces: Iterable[SplineSpace], dps: int = 16, *, fixed: Fixed = No
     >>> [len(rule) for rule in rules], rules[0] == hpquad.gauss(spaces[0], dps=30)
     ([3, 4, 4, 5, 5], True)
     """
-    listed, dps, fixed = _checked_spaces(spaces), check_digits(dps), check_fixed(fixed)
+    listed, dps, fixed = _checked_spaces(spaces), check_digits(dps, digits), check_fixed(fixed)
     for space in listed:
         if remark_on_knots(space, dps):
             break

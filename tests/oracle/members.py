@@ -24,8 +24,9 @@ Place = tuple[int, int]  # a column and a row
 
 
 def random_reading(rng: random.Random) -> Reading:
-    family = rng.choice([*families(), *(f for f in families() if f.NAME is None)])
-    most = rng.choice([12, 40, 40, 600 if family.NAME is None else 60])
+    sought = [family for family in families() if family.MOST_SOUGHT]
+    family = rng.choice([*sought, *(one for one in sought if not one.NAMES)])
+    most = rng.choice([12, 40, 40, 60 if family.NAMES else 600])
     member = rng.choice([member for member in family.sought(most) if member.points > 3])
     return Reading(member, rng.choice(member.intervals))
 

@@ -56,7 +56,11 @@ X, W = special.roots_legendre(200)
         ),
         (
             (range(5), [f"{k}/45" for k in (14, 64, 24, 64, 14)]),
-            "a rule for the polynomials of degree 5 on [0, 4]",
+            "the 5-point Newton–Cotes rule on [0, 4]",
+        ),
+        (
+            ([1, 2, 3], ["8/3", "-4/3", "8/3"]),
+            "a rule for the polynomials of degree 3 on [0, 4]",
         ),
     ],
 )
