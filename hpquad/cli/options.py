@@ -39,7 +39,7 @@ def take(kind: type[Flags], flags: dict[str, Any]) -> Flags:
 
 def _continuity(text: str) -> int:
     """Take C1 as well as 1."""
-    return int(click.INT.convert(without_c(str(text)), None, None))
+    return int(click.INT(without_c(str(text))))
 
 
 def without_c(text: str) -> str:
@@ -56,7 +56,7 @@ interval = click.option(
     "--interval",
     nargs=2,
     metavar="A B",
-    help="The ends of equal elements, as in 0 pi/2.  [default: 0 1]",
+    help="The ends, as in 0 pi/2.  [default: 0 1]",
 )
 galerkin = together(
     click.option(
