@@ -1,6 +1,9 @@
 """The errors and the warning that hpquad raises."""
 
+import sys
+import warnings
 from collections.abc import Sequence
+from types import FrameType
 
 
 class HpquadError(Exception):
@@ -66,3 +69,12 @@ def listed(items: Sequence[object], most: int = 20) -> str:
     """Name the first items in a message, and count the others."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + more
+
+
+def warn(message: str) -> None:
+    """Give an `HpquadWarning` at the line that called the package, however deep this call is."""
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001 - inspect is slow to import
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("hpquad."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, HpquadWarning, stacklevel=level)

@@ -2,7 +2,6 @@
 
 import html
 import math
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,7 +13,7 @@ from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from hpquad.by_element import ElementRule, Local, computed_by_element, given_by_element
-from hpquad.errors import HpquadWarning, InputError, counted
+from hpquad.errors import InputError, counted, warn
 from hpquad.irrational.anchors import read_ends
 from hpquad.irrational.moved import moved_weight
 from hpquad.irrational.stand_in import StandIn
@@ -177,11 +176,9 @@ class Rule:
             total = integrand.weighted_sum(self.weights, map(integrand.as_mpmath, values))
             digits = min(map(integrand.digits_held, values))
         if digits < self.dps and callable(function):
-            warnings.warn(
+            warn(
                 f"the integrand returned numbers of {digits} digits, so the sum has no more, though"
-                f" the rule has {self.dps}. Compute with mpmath, or pass a sympy expression itself",
-                HpquadWarning,
-                stacklevel=2,
+                f" the rule has {self.dps}. Compute with mpmath, or pass a sympy expression itself"
             )
         return total
 

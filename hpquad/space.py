@@ -1,6 +1,5 @@
 """`SplineSpace`: a degree and exact knots."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.errors import InputError, quoted, warn
 from hpquad.irrational.anchors import Anchors, Ends, anchored, read_ends, read_knots
 from hpquad.irrational.constant import Constant
 from hpquad.irrational.stand_in import StandIn
@@ -164,11 +163,9 @@ class SplineSpace:
             return space_on(periodic_mesh(basis, entries), Typed.among(entries))
         mesh = mesh_from_knots(degree, entries, from_spline=True)
         if periodic is None and is_periodic(basis, entries):
-            warnings.warn(
+            warn(
                 "this spline is periodic, and is taken for the larger open space, whose rules have"
-                " more nodes. Pass periodic=True for its own space, or periodic=False for this one",
-                HpquadWarning,
-                stacklevel=2,
+                " more nodes. Pass periodic=True for its own space, or periodic=False for this one"
             )
         return space_on(mesh, Typed.among(entries))
 
@@ -277,11 +274,9 @@ class SplineSpace:
         reduced = whole_number(reduced, "the reduction", 0, 2)
         products = derived.products(check_space(self)._mesh, derivatives, reduced)
         if reduced and derived.loses_rank(self._mesh, products):
-            warnings.warn(
+            warn(
                 f"reduced by {reduced}, the rule has too few nodes for these B-splines, so the mass"
-                " matrix loses rank. Reduce by less, or take more elements or smoother splines",
-                HpquadWarning,
-                stacklevel=2,
+                " matrix loses rank. Reduce by less, or take more elements or smoother splines"
             )
         return space_on(products, self._typed, self._anchors)
 
@@ -333,7 +328,7 @@ class SplineSpace:
             more = f", and {len(moves) - 50:,} more" if len(moves) > 50 else ""
             merged = len(self._mesh.breaks) - len(result.breaks)
             merges = f"; this merged knots, leaving {len(result.breaks)} distinct" if merged else ""
-            warnings.warn(f"snapping moved {listed}{more}{merges}", HpquadWarning, stacklevel=2)
+            warn(f"snapping moved {listed}{more}{merges}")
         return space_on(result)
 
     def __eq__(self, other: object) -> bool:
@@ -533,11 +528,11 @@ def remark_on_knots(space: SplineSpace, digits: int) -> bool:
     """Warn the caller's caller if the knots may not be the ones that were meant. Tell if it did."""
     shortest = mesh_near(space, digits).shortest
     if message := space._typed.remark(digits, shortest, is_rational(space)):
-        warnings.warn(message, HpquadWarning, stacklevel=3)
+        warn(message)
     return bool(message)
 
 
 def remark_on_ends(ends: list[Any], space: SplineSpace, digits: int) -> None:
     """Do the same for the ends that a space was mapped to."""
     if message := remark_on_floats(floats_among(ends), digits, mesh_near(space, digits).length):
-        warnings.warn(message, HpquadWarning, stacklevel=3)
+        warn(message)

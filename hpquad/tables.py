@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -14,10 +13,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 from hpquad import progress
 from hpquad.bounds.bound import error_bound, polynomial_weight
-from hpquad.errors import HpquadError, HpquadWarning, InputError, quoted
+from hpquad.errors import HpquadError, InputError, quoted, warn
 from hpquad.executors import Lost, as_executor, results
 from hpquad.families.certify import certify
-from hpquad.families.named import NOT_EMBEDDING, Plan, embedded_in, planned
+from hpquad.families.named import NOT_EMBEDDING, Placement, embedded_in, planned
 from hpquad.formats.files import (
     PARTIAL_ENDING,
     check_path,
@@ -41,7 +40,7 @@ from hpquad.formats.writing.save import render
 from hpquad.formats.writing.style import ENDINGS, Style
 from hpquad.irrational.anchors import read_ends
 from hpquad.irrational.constant import read_constant
-from hpquad.irrational.unbounded import end_texts, read_frame
+from hpquad.irrational.unbounded import end_texts, finite_among, read_frame
 from hpquad.limits import (
     MAX_CLASSICAL_DEGREE,
     MAX_KNOTS,
@@ -143,7 +142,7 @@ class Settings:
     error_bound: bool = False
     family: dict[str, Any] | None = None  # the flags that name it, its interval among them
 
-    def plan(self, case: Size) -> Plan:
+    def plan(self, case: Size) -> Placement:
         assert self.family is not None
         name, interval, alpha, beta = self.family.values()
         return planned(name, case.size, interval, self.weight, alpha, beta)
@@ -341,8 +340,10 @@ def _made(
 def _family_flags(name: Any, interval: Any, alpha: Any, beta: Any, style: Style) -> dict[str, Any]:
     """Spell what names a family, so that a command can repeat it."""
     ends = [] if interval is None else as_list(interval, "the interval's ends")
-    if remark := remark_on_floats(floats_among([*ends, alpha, beta]), style.digits or 17):
-        warnings.warn(remark, HpquadWarning, stacklevel=3)
+    if remark := remark_on_floats(
+        floats_among([*finite_among(ends), alpha, beta]), style.digits or 17
+    ):
+        warn(remark)
     flags = {"family": name, "interval": None}
     if interval is not None:
         (start, end), unbounded = read_frame(ends)
@@ -547,9 +548,9 @@ def _summary(outcomes: dict[Case, Outcome], content: bytes) -> Table:
     named = {case.tag: outcome for case, outcome in outcomes.items()}
     if coarse := [f"{name}: {outcome.remark}" for name, outcome in named.items() if outcome.remark]:
         more = f" (and so for {len(coarse) - 1} more)" * (len(coarse) > 1)
-        warnings.warn(coarse[0] + more, HpquadWarning, stacklevel=3)
+        warn(coarse[0] + more)
     sampled = (outcome.sampled_because for outcome in named.values() if outcome.sampled_because)
-    remark_on_samples(next(sampled, None), stacklevel=4)
+    remark_on_samples(next(sampled, None))
     return Table(
         {name: outcome.item.rule for name, outcome in named.items() if outcome.item},
         {name: outcome.unproved for name, outcome in named.items() if outcome.unproved},

@@ -70,7 +70,7 @@ def test_numbers_are_taken_exactly(given, value):
         (1, "0,0,1,1", "list of numbers"),
         (1, count(), "more than 1,000,000"),
         (101, [0] * 102 + [1] + [2] * 102, "at most 100 for more than one element"),
-        (4096, [0, 1], "at most 4,095"),
+        (40_000, [0, 1], "at most 39,999"),
         (-1, [0, 1], "at least 0"),
         (2.0, [0, 1], "whole number"),
         (True, [0, 0, 1, 1], "whole number"),

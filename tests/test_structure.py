@@ -33,10 +33,12 @@ PUBLIC = {
     "audit": "paths",
     "blocks": "degree continuity dps",
     "certify": "rule",
+    "classical": "name points dps interval weight alpha beta digits",
     "closed_form": "rule",
     "error_bound": "rule order",
-    "gauss": "space dps fixed weight branch",
-    "gauss_all": "spaces dps fixed",
+    "gauss": "space dps fixed weight branch digits",
+    "gauss_all": "spaces dps fixed digits",
+    "interpolatory": "space nodes dps",
     "limit_rule": "degree continuity dps",
     "load": "path",
     "load_all": "path",
@@ -45,7 +47,7 @@ PUBLIC = {
     "save": "rule path format",
     "table": "degree elements continuity interval fixed weight galerkin digits decimals format half"
     " group standalone quad name caption output executor periodic branch derivatives reduced"
-    " spaces error_bound",
+    " spaces error_bound family points alpha beta embedded dps",
     "tensor_by_element": "rules reference fastest",
     "tensor_product": "rules",
     "trace": "space dps source path steps",

@@ -77,7 +77,9 @@ class Fitting:
         resembles = self.likeness.max(axis=1)[:, None] > 2
         of_strangers = np.where(resembles & (self.shortfall > 1), _NEVER, 2 / (2 + self.likeness))
         costs = np.where(self.run.is_like[:, None], np.minimum(self.shortfall, EDIT), of_strangers)
-        costs[self.is_short & ((self.shortfall > EDIT) | (self.likeness < 1))] = _NEVER
+        if self.run.is_like.sum() != len(self.is_short):  # so a short entry may well be unseen
+            costs[self.is_short & ((self.shortfall > EDIT) | (self.likeness < 1))] = _NEVER
+        costs[:, self.sought.true == 0] = _NEVER
         return np.asarray(costs + OTHER_SIGN * self.other_sign)
 
     def as_listed(self) -> Placed:

@@ -7,14 +7,13 @@ that folder in silence. Without them it takes paths from the current folder, as 
 import os
 import re
 import shlex
-import warnings
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from hpquad.auditing.sources import read_text
-from hpquad.errors import HpquadWarning, InputError
+from hpquad.errors import InputError, warn
 
 if TYPE_CHECKING:
     from hpquad.auditing.results import Finding
@@ -81,11 +80,9 @@ def _names(paths: Iterable[str]) -> list[tuple[Path, Path]]:
     if not all(file.is_relative_to(here) for file in files):
         common = Path(os.path.commonpath([file.parent for file in files]))
         here = _repository(common) or Path(common.anchor)
-        warnings.warn(
+        warn(
             "git apply cannot change a file outside the current folder. Give this patch to:"
-            f" git -C {shlex.quote(str(here))} apply",
-            HpquadWarning,
-            stacklevel=4,
+            f" git -C {shlex.quote(str(here))} apply"
         )
     names = [file.relative_to(here) for file in files]
     # In lib/, git takes "lib/x.c" to start at the top, and then every other name too. It goes by

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from gmpy2 import mpq
 
 from hpquad.auditing.literals import Literal, Literals
 from hpquad.auditing.orders import NOWHERE, OTHER_SIGN, Fitting, Placed, in_order
@@ -46,8 +47,10 @@ class SourceTable(Match):
     @cached_property
     def table(self) -> UserTable:
         nodes, weights = ([_plain(self.literals[p]) for p in c.tolist()] for c in self.columns)
-        scale = max(map(abs, self.reading.interval))
-        return with_tolerances(nodes, weights, None, (scale, scale))
+        largest = mpq(self.literals.values[self.columns[0]].max(initial=0))
+        scale = max(largest, *map(abs, self.reading.interval))
+        unbounded = any(self.reading.member.unbounded)
+        return with_tolerances(nodes, weights, None, (scale, scale), unbounded=unbounded)
 
 
 def tables_of(

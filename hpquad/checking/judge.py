@@ -21,6 +21,7 @@ _SURE = 3.5  # that agree again after an edit; noise does that once in a few hun
 _FAR = 1.95  # by which an error exceeds the table's usual one, if an edit explains it
 _VERY_FAR = 3  # the same, if none does
 _APART = 1  # by which it exceeds every error that is left as noise
+_FURTHER = 4  # by which a small entry may be worse than the others
 _LEAST_RIGHT = 3  # an entry with fewer right digits was never the same number
 
 
@@ -82,9 +83,9 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
     witnesses = ~plain & ~(beyond & (left < 2 * units)) & (sizes * 10**6 > units)  # not 0.5
     usual = units
     if witnesses.any():
-        # An entry with more digits than the others is not blamed for being only as good as they.
-        typical = 10 ** min(median_low(excess[witnesses]), 300)
-        usual = np.maximum(units * mpq(typical), median_low(sizes[witnesses]))
+        usual = units * mpq(10 ** min(median_low(excess[witnesses]), 300))
+        # A small entry has further decimals, and some of those may be lost with no slip.
+        usual = np.clip(median_low(sizes[witnesses]), usual, usual * 10**_FURTHER)
     excess = digits_in(sizes / usual)
     vouching = len(set(true[~plain & ~(beyond & (excess >= _FAR))]))
     is_edit = (left < 2 * usual) & (vouching > 0)

@@ -60,7 +60,8 @@ class Match:
 
 @dataclass(frozen=True, eq=False)
 class TableMatch(Match):
-    unexplained: int  # entries that are neither near their values nor one slip from them
+    far: int  # entries that are not near their values
+    unexplained: int  # those of them that are not one slip away either
 
     @property
     def half(self) -> bool:
@@ -214,7 +215,8 @@ def _match(clues: Clues, reading: Reading, values: Values, part: Array) -> Table
     is_plain = reading.interval in reading.member.intervals
     if (unexplained or not is_plain) and proved < reading.cost + _CONVINCING * bool(unexplained):
         return None
-    return TableMatch(reading, (rows, rows), float(seen.sum() - reading.cost), unexplained)
+    score = float(seen.sum() - reading.cost)
+    return TableMatch(reading, (rows, rows), score, far_nodes + far_weights, unexplained)
 
 
 def placed(given: Array, allowed: Array, true: Array, part: Array, usual: list[Array]) -> Array:

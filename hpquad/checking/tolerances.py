@@ -20,6 +20,7 @@ DOUBLE_ULPS = 8
 """What a double may be off, in ulps at the interval's scale. Published rules use nearly all."""
 
 _LOCAL_SHARE = mpq(1, 10**6)  # of a weight or an element: the most that those ulps may amount to
+_TAIL_SHARE = mpq(1, 10**12)  # the same, of a weight on an infinite interval
 _WIDE_ULPS = 2**12  # what a wider binary number may be off: its last bits are guard bits
 _EXACT_DIGITS = 40  # a table of integers and fractions is held to this many digits
 _DOUBLE_DIGITS = range(15, 18)
@@ -37,7 +38,13 @@ class Printed(NamedTuple):
 
 
 def with_tolerances(
-    nodes: list[Any], weights: list[Any], mesh: Mesh | None, scales: Scales, tolerance: Any = None
+    nodes: list[Any],
+    weights: list[Any],
+    mesh: Mesh | None,
+    scales: Scales,
+    tolerance: Any = None,
+    *,
+    unbounded: bool = False,
 ) -> UserTable:
     """With no mesh, the columns need not be of one length."""
     entries = [list(map(_plain, column)) for column in (nodes, weights)]
@@ -51,7 +58,9 @@ def with_tolerances(
         digits = _usual(decimals).digits if decimals else None
     if tolerance is not None and (tolerance := to_exact(tolerance, "the tolerance")) <= 0:
         raise InputError("the tolerance must be positive")
-    slacks = _slacks(values[0], values[1], mesh, scales, bits) if bits else (0, 0)
+    slacks: list[Any] = list(_slacks(values[0], values[1], mesh, scales, bits)) if bits else [0, 0]
+    if bits and unbounded:  # its weights fall over many decades, and each one counts
+        slacks[1] = np.minimum(slacks[1], abs(values[1]) * _TAIL_SHARE)
     columns = []
     for column, exact, marks, scale, slack in zip(
         entries, values, printed, scales, slacks, strict=True

@@ -30,7 +30,7 @@ class GivenNodes(Enclosed):
     nodes: tuple[Exact, ...] | None = None  # None for Greville's
 
     NAMES = ("interpolatory",)
-    TAKES = ("given_nodes",)
+    TAKES = ("interpolates_at",)
     LIMIT = 5_000
     MOST_SOUGHT = 27
     RARITY = 2.5
@@ -54,7 +54,7 @@ class GivenNodes(Enclosed):
     def wished(cls, wish: Wish) -> Self:
         if wish.space is None:
             raise InputError("a rule on given nodes needs a space: use hpquad.interpolatory")
-        return cls.on(wish.space, wish.parameters.get("given_nodes") or GREVILLE)
+        return cls.on(wish.space, wish.parameters.get("interpolates_at") or GREVILLE)
 
     @classmethod
     def with_points(cls, points: int) -> Iterable[Self]:
@@ -88,7 +88,7 @@ class GivenNodes(Enclosed):
             return super().recorded(space)
         interval = mesh_of(space, "a file of a rule on given nodes").interval
         nodes = self.fractions.mapped(self.home, interval).nodes
-        return super().recorded(space) | {"given_nodes": list(map(exact_text, nodes))}
+        return super().recorded(space) | {"interpolates_at": list(map(exact_text, nodes))}
 
     def space(self, interval: Interval) -> SplineSpace:
         return space_on(mesh_of(self.splines).mapped(*interval))

@@ -16,7 +16,7 @@ _PROBABILISTS = Weight("exp(-x^2/2)")
 
 
 @dataclass(frozen=True)
-class Hermite(Orthogonal):
+class GaussHermite(Orthogonal):
     weight: Weight = _PHYSICISTS
     unbounded: Unbounded = (True, True)
 
@@ -40,7 +40,7 @@ class Hermite(Orthogonal):
 
 
 @dataclass(frozen=True)
-class HermiteE(Hermite):
+class GaussHermiteE(GaussHermite):
     weight: Weight = _PROBABILISTS
 
     NAMES = ("hermite-e",)

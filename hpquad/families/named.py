@@ -10,7 +10,7 @@ from hpquad.families.member import Member, Wish
 from hpquad.irrational.anchors import Ends
 from hpquad.irrational.constant import Constant
 from hpquad.irrational.moved import moved_weight
-from hpquad.irrational.unbounded import BOUNDED, read_frame
+from hpquad.irrational.unbounded import BOUNDED, finite_among, read_frame
 from hpquad.limits import MAX_KNOTS, check_classical_work, check_digits, whole_number
 from hpquad.numerics.exact import as_list
 from hpquad.rule import Rule
@@ -21,7 +21,7 @@ from hpquad.weights import Weight, as_weight
 NOT_EMBEDDING = "only the rules of kronrod and patterson have an embedded one"
 
 
-class Plan(NamedTuple):
+class Placement(NamedTuple):
     """A member on an interval, with the weight function that it has there."""
 
     member: Member
@@ -29,7 +29,7 @@ class Plan(NamedTuple):
     weight: Weight | None
 
     @classmethod
-    def of(cls, wish: Wish) -> "Plan":
+    def of(cls, wish: Wish) -> "Placement":
         member = member_for(wish)
         home = _constants(member.home)
         ends = wish.ends or _constants(member.intervals[0])
@@ -79,17 +79,17 @@ def classical(
     dps = check_digits(dps, digits)
     ends = None if interval is None else as_list(interval, "the interval's ends")
     plan = planned(name, points, ends, as_weight(weight, dps), alpha, beta)
-    remark_on_ends([*(ends or ()), alpha, beta], plan.space, dps)
+    remark_on_ends([*finite_among(ends or []), alpha, beta], plan.space, dps)
     return plan.rule(dps)
 
 
-def planned(name: Any, points: Any, interval: Any, weight: Any, alpha: Any, beta: Any) -> Plan:
+def planned(name: Any, points: Any, interval: Any, weight: Any, alpha: Any, beta: Any) -> Placement:
     if not isinstance(name, str):
         raise InputError('a rule\'s name comes first, as in classical("gauss", 5)')
     points = whole_number(points, "the number of points", 1, MAX_KNOTS)
     ends, unbounded = (None, BOUNDED) if interval is None else read_frame(interval)
     parameters = {"weight": as_weight(weight), "alpha": alpha, "beta": beta}
-    return Plan.of(Wish(name.lower().replace("_", "-"), points, ends, unbounded, parameters))
+    return Placement.of(Wish(name.lower().replace("_", "-"), points, ends, unbounded, parameters))
 
 
 def interpolatory(space: SplineSpace, nodes: Iterable[Any] | str, dps: int = 16) -> Rule:

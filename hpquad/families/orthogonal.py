@@ -38,6 +38,6 @@ class Orthogonal(Enclosed):
 
     @classmethod
     def in_doubles(cls, members: Sequence[Self]) -> list[Values]:
-        most = max(member.points for member in members)
+        most = max((member.points for member in members), default=0)
         with ball_precision(2 * (_DOUBLE_BITS + cls.LOST_BITS * most)):
             return [Values(*member.recurrence().in_doubles()) for member in members]

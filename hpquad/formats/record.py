@@ -7,7 +7,7 @@ from typing import Any
 from hpquad.errors import InputError, quoted
 from hpquad.families import family_named
 from hpquad.families.member import Member, Wish
-from hpquad.families.named import Plan
+from hpquad.families.named import Placement
 from hpquad.irrational.unbounded import read_frame
 from hpquad.limits import check_digits
 from hpquad.numerics.exact import Exact, to_exact
@@ -129,7 +129,7 @@ def member_in(record: Record) -> Member | None:
     if "weight" in family_named(name).TAKES:
         parameters["weight"] = record.weight
     frame = ends_of_space(space), unbounded_ends(space)
-    plan = Plan.of(Wish(name, points, *frame, parameters, space))
+    plan = Placement.of(Wish(name, points, *frame, parameters, space))
     if (plan.space, plan.weight, plan.member.fixed) != (space, record.weight, record.fixed):
         raise InputError(f"its space or its weight function is not that of the {plan.member.title}")
     return plan.member if plan.member.recorded(space) else None
@@ -137,7 +137,7 @@ def member_in(record: Record) -> Member | None:
 
 def _family(fields: Mapping[str, Any]) -> dict[str, Any] | None:
     """In other people's files a family can mean anything. Only ours have a node_count with it."""
-    keys = ("family", "node_count", "alpha", "beta", "given_nodes")
+    keys = ("family", "node_count", "alpha", "beta", "interpolates_at")
     is_ours = fields.keys() >= set(keys[:2])
     return {key: fields[key] for key in keys if key in fields} if is_ours else None
 

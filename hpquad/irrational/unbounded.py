@@ -33,6 +33,10 @@ def read_frame(interval: Any) -> tuple[Ends, Unbounded]:
     return (Constant.of(start), Constant.of(start + 1)), (bool(signs[0]), bool(signs[1]))
 
 
+def finite_among(ends: list[Any]) -> list[Any]:
+    return [end for end in ends if not _sign_if_infinite(end)]
+
+
 def end_texts(ends: tuple[str, str], unbounded: Unbounded) -> list[str]:
     return ["-inf" if unbounded[0] else ends[0], "inf" if unbounded[1] else ends[1]]
 

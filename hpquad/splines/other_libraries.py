@@ -1,11 +1,10 @@
 """Reads the degree and the knots off other libraries' spline objects, without importing them."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpquad.errors import HpquadWarning, InputError
+from hpquad.errors import InputError, warn
 from hpquad.limits import whole_number
 from hpquad.splines.mesh import Mesh, mesh_from_knots
 from hpquad.splines.periodic import closed, periodic_from_knots
@@ -98,13 +97,11 @@ def _with_made_knots(entity: Any) -> Any:
     except Exception as error:  # too few points, or equal ones, fail in several ways
         raise InputError(f"this SPLINE has no knots, and ezdxf can make none: {error}") from None
     degrees = f", of degree {spline.degree} where the SPLINE says {entity.dxf.degree}"
-    warnings.warn(
+    warn(
         "this SPLINE has no knots, so ezdxf made some from its"
         f" {'control' if entity.control_point_count() else 'fit'} points"
         f"{degrees * (spline.degree != entity.dxf.degree)}. Another program may choose others."
-        " Pass its construction_tool() to accept them",
-        HpquadWarning,
-        stacklevel=6,
+        " Pass its construction_tool() to accept them"
     )
     return spline
 

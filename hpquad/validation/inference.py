@@ -38,7 +38,7 @@ def infer(
     table = with_tolerances(nodes, weights, None, (reach or mpq(1),) * 2)
     clues = Clues(table, fixed, weight, half or None)
     match = recognise(clues)
-    is_doubtful = match is None or match.unexplained > 1
+    is_doubtful = match is None or match.far > 1
     if is_doubtful and weight is None and not half and (exact := _by_exactness(clues)):
         return exact
     if match is None:

@@ -78,7 +78,7 @@ class Stage(NamedTuple):
         left, right = unbounded_ends(space)
         mesh = uniform_mesh(member.degree, 1, 1, -far if left else start, far if right else end)
         scales = max(abs(own.nodes).max(), -start, end), own.weights.sum()
-        table = with_tolerances(nodes, weights, None, scales, tolerance)
+        table = with_tolerances(nodes, weights, None, scales, tolerance, unbounded=left or right)
         check_classical_work(member.points, table.finest())
         return cls(mesh, scales, table, partial(member.exact, interval))
 

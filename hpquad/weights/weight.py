@@ -1,7 +1,6 @@
 """`Weight`: a weight function as text, a sympy expression, a SciPy spline or a callable."""
 
 import re
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,7 +11,7 @@ import mpmath
 from flint import fmpq_poly
 from gmpy2 import mpq
 
-from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.errors import InputError, quoted, warn
 from hpquad.numerics.balls import Ball, ball_precision, midpoint, to_ball, to_balls
 from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import Array, Exact, global_precision, objects, to_exact, to_mpf
@@ -183,14 +182,12 @@ class _Composed:
             return self.function(x * to_mpf(self.scale, bits) + to_mpf(self.shift, bits))
 
 
-def remark_on_samples(sampled_because: str | None, stacklevel: int = 3) -> None:
+def remark_on_samples(sampled_because: str | None) -> None:
     """Warn the caller's caller if a result rests on samples of its weight."""
     if sampled_because:
-        warnings.warn(
+        warn(
             f"the digits rest on samples of the weight, since {sampled_because}. They are not"
-            " proved, and are wrong if it has a peak or a dip between two samples",
-            HpquadWarning,
-            stacklevel=stacklevel,
+            " proved, and are wrong if it has a peak or a dip between two samples"
         )
 
 
@@ -198,13 +195,13 @@ def as_weight(weight: Any, digits: int | None = None) -> Weight | None:
     """Check what a user gave. Warn the caller's caller of a float that matters at ``digits``."""
     found = _read(weight)
     if digits is not None:
-        remark_on_weight(weight, digits, stacklevel=4)
+        remark_on_weight(weight, digits)
     return found
 
 
-def remark_on_weight(given: Any, digits: int, stacklevel: int = 3) -> None:
+def remark_on_weight(given: Any, digits: int) -> None:
     if remark := remark_on_floats(floats_among([given]), digits):
-        warnings.warn(f"in the weight, {remark}", HpquadWarning, stacklevel=stacklevel)
+        warn(f"in the weight, {remark}")
 
 
 def _read(weight: Any) -> Weight | None:

@@ -13,14 +13,12 @@ from oracle.independent import fraction
 
 import hpquad
 from hpquad import InputError, Rule, SolveError, SplineSpace, error_bound, gauss, load, save
-from hpquad.families import member_named
 
 SIMPSON = [0, "1/2", 1], ["1/6", "2/3", "1/6"]
 
 
 def kronrod(points, dps):
-    member = member_named("kronrod", points)
-    return member.solve(member.space(member.home), dps, None)
+    return hpquad.classical("kronrod", points, dps)
 
 
 def error_on_power(rule, start, power, weight):

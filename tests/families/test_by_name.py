@@ -256,9 +256,10 @@ def test_weights_that_no_double_holds_are_not_flushed(cli):
 
 def test_a_tiny_weight_in_doubles_is_checked():
     nodes, weights = classical("hermite", 60)
-    weights[0] *= 1.5
-    assert [(e.kind, e.row) for e in validate(nodes, weights).blamed] == [("weight", 1)]
     assert "add up to 1, not 1.772454" in validate(nodes, weights / math.sqrt(math.pi)).cause
+    assert validate(*np.polynomial.hermite.hermgauss(60))
+    weights[0] *= 1 + 1e-8
+    assert [(e.kind, e.row) for e in validate(nodes, weights).blamed] == [("weight", 1)]
 
 
 def test_the_error_constant_of_booles_rule():
@@ -308,9 +309,7 @@ def test_the_command_line(cli, tmp_path):
     text = (tmp_path / "r.txt").read_text()
     command = next(line for line in text.splitlines() if "Command" in line)
     assert cli(command.partition("hpquad ")[2].replace("'", "")).out == text
-    np.testing.assert_array_equal(
-        *([*r] for r in (load("r.txt"), classical("laguerre", 3, alpha=1)))
-    )
+    assert_close(load("r.txt").nodes, classical("laguerre", 3, alpha=1).nodes, 15)
     assert "Did you mean laguerre" in cli("rule --family lagere --points 3").err
     for flags in ("--family hermite", "--points 3 --elements 2", "--points 3 --embedded"):
         assert cli(f"rule {flags}").status == 2

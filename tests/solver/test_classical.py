@@ -17,12 +17,13 @@ import hpquad
 from hpquad import InputError, Rule, SplineSpace, certify, gauss, validate
 from hpquad.numerics.balls import ball_precision, midpoint
 from hpquad.numerics.exact import objects
-from hpquad.numerics.recurrence import jacobi_recurrence, unit_rule
+from hpquad.numerics.recurrence import jacobi_recurrence
 from hpquad.problem import pose
 from hpquad.proof.classical import enclose_classical
 from hpquad.proof.enclosure import NoProofError
 from hpquad.rule import make_rule, nodes_of, problem_of, weights_of
 from hpquad.solver.branches import rough_branch
+from hpquad.solver.classical import unit_rule
 from hpquad.solver.finish import finish
 from hpquad.solver.moments import Moments
 from hpquad.weights import as_weight
@@ -261,10 +262,11 @@ def test_a_high_degree_comes_from_any_constructor_and_travels():
     [
         (lambda: uniform(101, 2), "at most 100 for more than one element"),
         (lambda: SplineSpace.from_breakpoints(101, [0, 1, 2]), "more than one element"),
-        (lambda: uniform(4096, 1), "at most 4,095"),
+        (lambda: uniform(40_000, 1), "at most 39,999"),
+        (lambda: gauss(uniform(4096, 1), fixed="left"), "at most 4,095"),
         (lambda: gauss(element(4095), weight="exp(x)"), "at most 100 for a weight other than"),
         (lambda: gauss(element(4095), weight=mpmath.exp), "at most 100 for a weight other than"),
-        (lambda: validate([0], [1], element(4095), weight="2+x"), "a weight other than"),
+        (lambda: validate([0], [1], element(4095), weight="2+x"), "limit for your own weight"),
         (lambda: certify(Rule(element(4095), [0], [1], 5, weight="2+x")), "a weight other than"),
         (lambda: gauss(element(4095), 2000), "2,048 nodes and 2,000 digits are too much"),
         (lambda: gauss(element(3, (0, 100)), weight="x^1000000"), "decades from 1"),

@@ -3,14 +3,13 @@
 import base64
 import binascii
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
 import numpy as np
 
-from hpquad.errors import HpquadWarning, InputError, counted, quoted
+from hpquad.errors import InputError, counted, quoted, warn
 from hpquad.formats.geometry.words import Patch, PlacedError, number, space_from, whole
 from hpquad.limits import MAX_KNOTS
 from hpquad.numerics.exact import entries_of
@@ -61,7 +60,7 @@ def patches_in(text: str) -> list[Patch]:
         raise InputError(f"it holds no geometry or basis, only {', '.join(tags[:5]) or 'a root'}")
     if geometries and bases:
         message = f"the geometries are read, and not the {len(bases):,} <Basis> beside them"
-        warnings.warn(message, HpquadWarning, stacklevel=3)
+        warn(message)
     parts = geometries or bases
     if collections := root.all("MultiPatch" if geometries else "MultiBasis"):
         try:
@@ -130,11 +129,9 @@ def _listed(parts: list[_XmlElement], collection: _XmlElement) -> list[_XmlEleme
     if (missing := next((i for i in ids if i not in by_id), None)) is not None:
         raise InputError(f"it lists the id {missing}, which no <{parts[0].tag}> has")
     if unread := len(parts) - len(set(ids)):
-        warnings.warn(
+        warn(
             f"as in G+Smo, the patches are those of the <{collection.tag}> on line"
-            f" {collection.line}. That leaves out {unread:,} <{parts[0].tag}>",
-            HpquadWarning,
-            stacklevel=5,
+            f" {collection.line}. That leaves out {unread:,} <{parts[0].tag}>"
         )
     return [by_id[i] for i in ids]
 

@@ -1,14 +1,13 @@
 """Makes sure that no number of a file is passed over in silence, and no two rules are merged."""
 
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
-from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.errors import InputError, quoted, warn
 from hpquad.formats.reading.table import TRY_AUDIT, RawTable
 from hpquad.numerics.exact import Array
 
@@ -62,11 +61,9 @@ def remark_on_unused(text: str, tables: list[RawTable]) -> None:
     match = next((m for m in alike[:100] if not any(m[0] in e for e in entries)), alike[0])
     line = text.count("\n", 0, match.start()) + 1
     more = surplus.total() - 1
-    warnings.warn(
+    warn(
         f"the number {quoted(match[0].replace('.', point))} on line {line} is taken as a remark"
-        f" or a label, and is not used{f', nor are {more:,} more' * (more > 0)}",
-        HpquadWarning,
-        stacklevel=2,
+        f" or a label, and is not used{f', nor are {more:,} more' * (more > 0)}"
     )
 
 

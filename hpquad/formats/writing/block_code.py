@@ -7,7 +7,6 @@ block, the repeated block, each middle block, and each short rule; of the last t
 import keyword
 import re
 import textwrap
-import warnings
 from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpquad.errors import HpquadWarning, InputError, quoted
+from hpquad.errors import InputError, quoted, warn
 from hpquad.formats.writing.source import guard, quad_literal
 from hpquad.formats.writing.style import Style
 from hpquad.numerics.exact import Array, to_floats
@@ -288,7 +287,7 @@ def named(style: Style, output: str | None) -> Style:
             )
         if style.name not in (None, file.stem):
             message = f"MATLAB calls the function {file.stem}, like its file, so --name is ignored"
-            warnings.warn(message, HpquadWarning, stacklevel=2)
+            warn(message)
         style = replace(style, name=None, output=file.name)
     name = _name(style)
     language = LANGUAGES[str(style.format)]

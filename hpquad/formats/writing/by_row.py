@@ -3,14 +3,13 @@
 import csv
 import io
 import json
-import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hpquad.assembly.rows import RowRules, rows_of, summary
-from hpquad.errors import HpquadWarning, InputError
+from hpquad.errors import InputError, warn
 from hpquad.formats.record import RECORD_COLUMN, space_fields
 from hpquad.formats.writing import data, plain, source
 from hpquad.formats.writing.document import Item, Place, provenance, record_lines, unresolved
@@ -106,7 +105,7 @@ def render_rows(rules: dict[Place | None, RowRules], style: Style, command: str 
     check_format(style)
     parts = [_Part(one, place, style) for place, one in rules.items()]
     if _rounds(style) and (remark := next(filter(None, map(_Part.remark, parts)), None)):
-        warnings.warn(remark, HpquadWarning, stacklevel=3)
+        warn(remark)
     content = _WRITERS.get(str(style.format), _code)(parts, style, command)
     return content if isinstance(content, bytes) else content.encode()
 

@@ -1,11 +1,10 @@
 """Chooses the writer for a format, and saves one rule."""
 
 import os
-import warnings
 from collections.abc import Callable
 
 from hpquad.assembly.rows import RowRules
-from hpquad.errors import HpquadWarning
+from hpquad.errors import warn
 from hpquad.families import family_named
 from hpquad.formats.files import check_path, write_atomically
 from hpquad.formats.record import problem_fields, space_fields
@@ -81,7 +80,7 @@ def _flags_for(rule: Rule) -> dict[str, object] | None:
     if not fields:
         return space_fields(rule.space) | problem_fields(rule)
     takes = family_named(fields["family"]).TAKES
-    if "given_nodes" in takes:
+    if "interpolates_at" in takes:
         return None
     fields |= {"points": fields.pop("node_count"), "interval": tuple(interval_texts(rule.space))}
     return fields | ({"weight": rule.weight} if "weight" in takes else {})
@@ -93,5 +92,5 @@ def render_checked(items: list[Item], style: Style, command: str | None) -> byte
         check_fit(item, style)
     remarks = (unresolved(item, style) for item in items)
     if remark := next(filter(None, remarks), None):
-        warnings.warn(remark, HpquadWarning, stacklevel=4)
+        warn(remark)
     return render(Document(items, style, command))

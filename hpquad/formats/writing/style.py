@@ -3,11 +3,10 @@
 import os
 import re
 import unicodedata
-import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from hpquad.errors import HpquadWarning, InputError, counted, listed, quoted
+from hpquad.errors import InputError, counted, listed, quoted, warn
 from hpquad.formats.writing.latex_text import unsettable
 from hpquad.limits import MAX_DIGITS, check_digits, whole_number
 
@@ -101,13 +100,13 @@ class Style:
                 applies = f"{option} applies only to {', '.join(formats)}"
                 if option == "quad":
                     raise InputError(applies)
-                warnings.warn(f"{applies}, and is ignored", HpquadWarning, stacklevel=3)
+                warn(f"{applies}, and is ignored")
                 style = replace(style, **{option: getattr(Style, option)})
         if style.format == "latex" and (letters := unsettable(style.caption or "")):
-            warnings.warn(_not_for_pdflatex(letters), HpquadWarning, stacklevel=3)
+            warn(_not_for_pdflatex(letters))
         if style.binary and (style.digits or 0) > (36 if style.quad else 17):
             holds = f"the {style.format} format holds numbers {style.precision}"
-            warnings.warn(f"{holds}, not {self.digits} digits", HpquadWarning, stacklevel=3)
+            warn(f"{holds}, not {self.digits} digits")
         if style.binary or style.decimals is not None:
             return replace(style, digits=None)
         return replace(style, digits=style.digits or DEFAULT_DIGITS)
