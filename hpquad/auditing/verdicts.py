@@ -76,6 +76,7 @@ def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
     unlike = [number for number in far if not _is_mistyped(number)]
     if found.reading.member.DISTINCTIVE:
         right = {abs(number.true) for number in numbers if number.passes}
+        unlike += [number for number in far if number.error > 0.99]  # √2 is no mistyped 2 + √2
         strangers = [n for n in unlike if n.position in found.slips and abs(n.true) not in right]
         is_rough = (not n.is_slip and n.error > 100 * _unit(n) for n in numbers)
         entries = len({abs(number.true) for number in numbers})

@@ -81,14 +81,15 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
     excess = digits_in(sizes / units)
     left = mended_error(given, true)
     witnesses = ~plain & ~(beyond & (left < 2 * units)) & (sizes * 10**6 > units)  # not 0.5
-    usual = units
+    usual = others = units
     if witnesses.any():
         usual = units * mpq(10 ** min(median_low(excess[witnesses]), 300))
         # A small entry has further decimals, and some of those may be lost with no slip.
-        usual = np.clip(median_low(sizes[witnesses]), usual, usual * 10**_FURTHER)
-    excess = digits_in(sizes / usual)
+        others = np.clip(median_low(sizes[witnesses]), usual, usual * 10**_FURTHER)
+    is_edit = left < 2 * usual
+    excess = digits_in(sizes / np.where(is_edit, usual, others))
     vouching = len(set(true[~plain & ~(beyond & (excess >= _FAR))]))
-    is_edit = (left < 2 * usual) & (vouching > 0)
+    is_edit &= vouching > 0
     ranked = [i for i in np.argsort(-excess).tolist() if not plain[i]]
     noise = np.append(excess[ranked], 0)
     found = np.zeros(len(given), dtype=bool)
