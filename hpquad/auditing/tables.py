@@ -115,7 +115,7 @@ def _weighed(
     literals = fittings[0].sought.literals
     both = [NOWHERE, NOWHERE]
     score = proof = 0.0
-    missing = 0
+    missing = telling = 0
     slips = []
     for fitting, (positions, rows) in zip(fittings, placed, strict=True):
         unseen, wanted = (0, 1) if is_ordered else _unseen(reading.member, fitting, rows)
@@ -134,8 +134,11 @@ def _weighed(
             OTHER_SIGN * fitting.other_sign[np.isin(fitting.run.positions, positions), rows].sum()
         )
         missing += unseen
+        telling += len(sought.telling_values)
         slips.append(positions[~is_entry])
     nodes, weights = both
+    # The one or two values of a tiny rule are mostly square roots, which have other uses.
+    has_enough = telling > 2 or reading.member.rarity < 1 or not reading.member.DISTINCTIVE
     if slips:
         yield SourceTable(
             reading,
@@ -145,7 +148,7 @@ def _weighed(
             columns=(nodes.positions, weights.positions),
             slips=np.concatenate(slips),
             is_ordered=is_ordered,
-            is_proven=proof > reading.cost + _CHANCE + math.log10(len(literals)),
+            is_proven=has_enough and proof > reading.cost + _CHANCE + math.log10(len(literals)),
             missing=missing,
         )
 

@@ -86,16 +86,18 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
         usual = units * mpq(10 ** min(median_low(excess[witnesses]), 300))
         # A small entry has further decimals, and some of those may be lost with no slip.
         others = np.clip(median_low(sizes[witnesses]), usual, usual * 10**_FURTHER)
-    is_edit = left < 2 * usual
+    is_edit = left < usual
     excess = digits_in(sizes / np.where(is_edit, usual, others))
     vouching = len(set(true[~plain & ~(beyond & (excess >= _FAR))]))
     is_edit &= vouching > 0
     ranked = [i for i in np.argsort(-excess).tolist() if not plain[i]]
     noise = np.append(excess[ranked], 0)
+    # Among many noisy entries, one will look like an edit.
+    chance = math.log10(1 + np.count_nonzero(beyond & ~is_edit))
     found = np.zeros(len(given), dtype=bool)
     for count, i in enumerate(ranked, 1):
         unexplained = np.count_nonzero(~is_edit[ranked[:count]])
-        least = _FAR if is_edit[i] else _VERY_FAR
+        least = _FAR + chance if is_edit[i] else _VERY_FAR
         if not beyond[i] or excess[i] < least or 3 * unexplained > vouching:
             break
         # Lost precision comes in steps too, but those grow from errors that are large already.
