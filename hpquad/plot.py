@@ -70,7 +70,16 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
         ax.add_collection(splines)
     size = 5 if len(x) < 50 else 2
     knots = np.delete(to_floats(mesh.breaks), np.flatnonzero(infinite))
-    ax.plot(knots, 0 * knots, "^", color=_KNOT, ms=size + 1, label="knots", clip_on=False, zorder=3)
+    ax.plot(
+        knots,
+        0 * knots,
+        "^",
+        color=_KNOT,
+        ms=size + 1,
+        label="knots" * bool(len(knots)),
+        clip_on=False,
+        zorder=3,
+    )
     ax.vlines(x, 0, w, color=_WEIGHT, linewidth=size / 4)
     ax.plot(x, w, "o", color=_WEIGHT, ms=size, label="weights at the nodes")
     ax.set(xlabel="$x$", ylabel=r"weight $\omega_i$", ylim=(min(1.1 * w.min(), 0), 1.1 * height))

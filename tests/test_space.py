@@ -205,5 +205,5 @@ def test_an_infinite_interval_is_said_to_be_out_of_scope(end):
         lambda: SplineSpace.from_breakpoints(3, [0, end]),
         lambda: gauss(uniform(3, 1)).mapped(0, end),
     ):
-        with pytest.raises(InputError, match=r"infinite interval.*outside what hpquad does"):
+        with pytest.raises(InputError, match=r"infinite interval: use hpquad.classical"):
             call()

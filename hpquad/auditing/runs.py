@@ -124,14 +124,19 @@ class Run:
         return int(self.positions.max())
 
 
-def runs(sought: Sought, hits: Array, strangers: Array, shared: Array) -> Iterator[Run]:
+def runs(
+    sought: Sought, hits: Array, strangers: Array, shared: Array, *, complete: bool
+) -> Iterator[Run]:
     """Cut the hits into runs, and add to each those of the ``strangers`` that may be entries.
 
-    A ``shared`` hit is one of the other column too.
+    A ``shared`` hit is one of the other column too. A ``complete`` column is at least a half, but
+    for two slips. Any other has half of that.
     """
+    long = np.unique(sought.true[~sought.is_short(0)].round(6))
+    least = len(long) // 2 - 2 if complete else (len(long) - 3) // 5
     is_cut = (np.diff(hits) > 2 * WIDEST_STRIDE) | (sought.literals.gaps(hits) > _WIDEST_GAP)
     for stretch in np.split(hits, np.flatnonzero(is_cut) + 1) if len(hits) else ():
-        if 5 * len(stretch) + 3 < len(sought.distinct):
+        if len(set(sought.literals.values[stretch].tolist())) < least:
             continue
         for piece in filter(len, (_trimmed(sought, piece) for piece in _pieces(sought, stretch))):
             sure, possible = _slips_near(sought, piece, strangers)

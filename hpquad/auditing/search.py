@@ -8,14 +8,16 @@ import numpy as np
 
 from hpquad.auditing.anchors import likely_shelves
 from hpquad.auditing.literals import Literals
-from hpquad.auditing.tables import COMMONEST, SourceTable, tables_of
+from hpquad.auditing.tables import COMMONEST, SourceTable, can_be_proven, tables_of
 from hpquad.checking.readings import Reading, usual_readings
 from hpquad.checking.recognise import RIVALRY
 from hpquad.families import in_doubles
 from hpquad.families.member import Interval, Member, Values
 from hpquad.numerics.exact import Array
 
-_NEIGHBOURLY = 3  # positions
+# Positions from a table:
+_NEIGHBOURLY = 3  # for a tiny one to be believed
+_NEARBY = 24  # for one to be sought
 
 
 def tables_in(literals: Literals) -> list[SourceTable]:
@@ -34,6 +36,7 @@ class _Search:
         self.literals = literals
         self.values: dict[Reading, Values] = {}
         self.queue: list[tuple[bool, float, int, SourceTable]] = []
+        self.tiny: list[Reading] = []  # which are sought only next to other tables
         self.tickets = count()
         self.free = np.ones(len(literals), dtype=bool)
         self.explained = ~self.free
@@ -48,7 +51,10 @@ class _Search:
             for reading in usual_readings(member, interval):
                 if reading not in self.values:
                     self.values[reading] = reading.in_doubles(at_home)
-                    self._look(reading, self.free)
+                    if can_be_proven(reading, self.values[reading], self.literals):
+                        self._look(reading, self.free)
+                    elif member.DISTINCTIVE:
+                        self.tiny.append(reading)
 
     def chosen(self) -> list[SourceTable]:
         """Let the best table take its numbers, and look again at those that wanted some of them.
@@ -56,6 +62,10 @@ class _Search:
         A number that is right in one table is no slip in another.
         """
         chosen: list[SourceTable] = []
+        if self.explained.any():
+            nearby = np.convolve(self.explained, np.ones(2 * _NEARBY + 1))[_NEARBY:-_NEARBY] > 0
+            for reading in self.tiny:
+                self._look(reading, nearby & ~self.explained)
         while self.queue:
             table = heapq.heappop(self.queue)[-1]
             left = table.positions[self.free[table.positions]]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from gmpy2 import mpq
@@ -72,8 +72,9 @@ def tables_of(
     strangers = free.copy()
     strangers[x] = strangers[w] = False
     shared = np.intersect1d(x, w)
-    nodes = list(runs(columns[0], x, strangers, shared))
-    weights = list(runs(columns[1], w, strangers, shared)) if nodes or not needed[0] else []
+    cut = partial(runs, strangers=strangers, shared=shared, complete=needs_both)
+    nodes = list(cut(columns[0], x))
+    weights = list(cut(columns[1], w)) if nodes or not needed[0] else []
     for pair in _paired(nodes, weights):
         if len(pair) < sum(needed):
             continue
@@ -137,8 +138,6 @@ def _weighed(
         telling += len(sought.telling_values)
         slips.append(positions[~is_entry])
     nodes, weights = both
-    # The one or two values of a tiny rule are mostly square roots, which have other uses.
-    has_enough = telling > 2 or reading.member.rarity < 1 or not reading.member.DISTINCTIVE
     if slips:
         yield SourceTable(
             reading,
@@ -148,9 +147,23 @@ def _weighed(
             columns=(nodes.positions, weights.positions),
             slips=np.concatenate(slips),
             is_ordered=is_ordered,
-            is_proven=has_enough and proof > reading.cost + _CHANCE + math.log10(len(literals)),
+            is_proven=_is_proof(reading, proof, telling, literals),
             missing=missing,
         )
+
+
+def can_be_proven(reading: Reading, values: Values, literals: Literals) -> bool:
+    """Tell whether even a flawless table of this reading would be believed on its own."""
+    rows = np.arange(reading.member.points)
+    proof = sum(evidence(values, k, rows, np.full(len(rows), 10.0)) for k in range(2))
+    telling = sum(len(Sought(literals, column, is_nodes=True).telling_values) for column in values)
+    return _is_proof(reading, proof, telling, literals)
+
+
+def _is_proof(reading: Reading, digits: float, telling: int, literals: Literals) -> bool:
+    """The one or two telling values of a tiny rule are mostly square roots, with other uses."""
+    has_enough = telling > 2 or reading.member.rarity < 1 or not reading.member.DISTINCTIVE
+    return has_enough and digits > reading.cost + _CHANCE + math.log10(len(literals))
 
 
 def _unseen(member: Member, fitting: Fitting, rows: Array) -> tuple[int, int]:

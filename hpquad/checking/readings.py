@@ -137,10 +137,15 @@ def fitted_interval(table: Values, unit: float, rule: Values | None = None) -> I
         error += 10 * ROUGH * length
     if not (length > 2 * error and math.isfinite(start + length)):
         return None
-    ends = _simplest(start, error), _simplest(start + length, error)
-    # Some fraction is near any number, but a rule's own ends are far simpler than that.
-    is_chance = any(100 * float(end.denominator) * error > 1 for end in ends if end.denominator > 1)
-    return None if is_chance and rule is not None else ends
+    return _simplest(start, error), _simplest(start + length, error)
+
+
+def is_by_chance(interval: Interval, unit: float) -> bool:
+    """Some fraction is near any number, but a rule's own ends are far simpler than that."""
+    error = max(unit, ROUGH * float(interval[1] - interval[0]))
+    return any(
+        1_000 * float(end.denominator) * error > 1 for end in interval if end.denominator > 1
+    )
 
 
 def _simplest(value: float, error: float) -> Exact:

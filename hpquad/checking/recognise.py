@@ -19,6 +19,7 @@ from hpquad.checking.readings import (
     Reading,
     evidence,
     fitted_interval,
+    is_by_chance,
     usual_orders,
     usual_readings,
 )
@@ -177,7 +178,8 @@ def _laid(clues: Clues, member: Member, at_home: Values) -> Iterator[TableMatch]
             reach = clues.unit / abs(rule.weights) + _NEAR * abs(ratios)
             if 2 * is_among(ratios, np.sort(ratios)[[count // 2]], reach).sum() > count:
                 fitted = fitted_interval(clues.ascending, clues.unit, rule)
-                intervals = [*intervals, fitted] if fitted else intervals
+                if fitted and not is_by_chance(fitted, clues.unit):
+                    intervals = [*intervals, fitted]
     for interval in dict.fromkeys(intervals):
         values = Reading(member, interval).in_doubles(at_home)
         reach = clues.allowed + _NEAR * abs(clues.given)

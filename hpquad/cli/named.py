@@ -27,7 +27,9 @@ def rule(flags: dict[str, Any], style: Style) -> "Rule":
     others = [name for name in ("fixed", "branch", "limit", "by_row") if flags[name]]
     for name in options.take(SpaceFlags, flags).given + others:
         if name != "interval":
-            hint = ". Use --family radau or lobatto" * (name == "fixed")
+            hint = ". Use --family radau or lobatto; for the right end alone, --degree" * (
+                name == "fixed"
+            )
             raise InputError(f"--{name.replace('_', '-')} does not go with a rule by name{hint}")
     if flags["points"] is None:
         raise InputError("give the number of nodes, as in --points 5")

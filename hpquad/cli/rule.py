@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 @click.option(
     "--points",
     metavar="N",
-    help="The number of nodes of a rule by name. With a space: a list or file, as for --by-row.",
+    help="The number of nodes of a rule by name. With --by-row: a list or a file of points.",
 )
 @options.family
 @options.problem
@@ -68,7 +68,12 @@ def command(output: str | None, **flags: Any) -> int:
     style = options.take(Style, flags).checked(output)
     check_destination(output, style.format)
     is_named = named.is_wanted(flags)
-    if not is_named and (flags["by_row"] or flags["points"] is not None):
+    if not is_named and flags["points"] is not None and not flags["by_row"]:
+        raise InputError(
+            "with a space, --points needs --by-row. For a classical rule, leave out --degree, as in"
+            " hpquad rule --points 5"
+        )
+    if not is_named and flags["by_row"]:
         emit(by_row.content(flags, style), output)
         return 0
     _check_flags(flags, style)

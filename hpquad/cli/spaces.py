@@ -126,7 +126,7 @@ class SpaceFlags:
         elif self.degree is None or len(kinds) != 1:
             raise InputError(
                 "a space is --degree with at most one of --elements, --knots and --breakpoints; or"
-                " --geometry. Try --degree 3 --elements 5, or --points 5 for a classical rule"
+                " --geometry. An example is --degree 3 --elements 5"
             )
         for name in self.given:
             if name not in {kinds[0], *_KINDS[kinds[0]], *_CHANGES}:
@@ -161,7 +161,10 @@ def spaces_in_file(path: str, degree: int | None, periodic: bool) -> "list[Splin
 def _open_degree(knots: list[str]) -> int:
     first, last = knots.count(knots[0]), knots.count(knots[-1])
     if first != last or first == 1:
-        raise InputError("its two ends are not repeated equally often, so give --degree")
+        raise InputError(
+            "its two ends are not repeated equally often. Write each degree + 1 times, as in"
+            " 0,0,0,1/4,1,1,1; or give --degree"
+        )
     return first - 1
 
 

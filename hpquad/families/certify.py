@@ -1,11 +1,18 @@
 """`certify`: has a rule's family prove it."""
 
 from hpquad import progress
+from hpquad.families import member_for
 from hpquad.families.jacobi import GaussJacobi
-from hpquad.families.member import Member
-from hpquad.families.optimal import Optimal
+from hpquad.families.member import Member, Wish
+from hpquad.families.optimal import FIXED_ENDS, Optimal
+from hpquad.limits import MAX_DEGREE
+from hpquad.problem import Fixed
 from hpquad.proof.certificate import Certificate
 from hpquad.rule import Rule, check_rule, named_member, problem_of, weight_function_of
+from hpquad.space import SplineSpace, ends_of_space, unbounded_ends
+from hpquad.weights import Weight
+
+_NAMES: dict[Fixed, str] = {None: "gauss", "left": "radau", "both": "lobatto"}
 
 
 def certify(rule: Rule) -> Certificate:
@@ -27,5 +34,18 @@ def certify(rule: Rule) -> Certificate:
 def member_of(rule: Rule) -> Member:
     if isinstance(member := named_member(rule), Member):
         return member
+    if member := gauss_rule_beyond(rule.space, rule.fixed, weight_function_of(rule)):
+        return member
     family = GaussJacobi if problem_of(rule).classical else Optimal
     return family(len(rule), rule.fixed, weight_function_of(rule))
+
+
+def gauss_rule_beyond(space: SplineSpace, fixed: Fixed, weight: Weight | None) -> Member | None:
+    """Return the rule of a space that `gauss` cannot solve, and `classical` can."""
+    is_high = space.degree > MAX_DEGREE and space.elements == 1 and fixed in _NAMES
+    if not any(unbounded_ends(space)) and not (is_high and weight and weight.function is None):
+        return None
+    points = (space.degree + FIXED_ENDS[fixed]) // 2 + 1
+    frame = ends_of_space(space), unbounded_ends(space)
+    member = member_for(Wish(_NAMES.get(fixed, "radau"), points, *frame, {"weight": weight}))
+    return member if member.recorded(space) else None

@@ -14,7 +14,7 @@ from hpquad.numerics.balls import Ball, ball_precision, ends_of, midpoint, to_ba
 from hpquad.numerics.digits import DOUBLE_DIGITS, TIE_DIGITS, power_of_ten, zero_digits
 from hpquad.numerics.exact import Array, bits_for, objects
 from hpquad.proof.boxes import Boxes
-from hpquad.proof.certificate import Certificate, certificate_of
+from hpquad.proof.certificate import Certificate, certificate_of, failure
 from hpquad.rule import Rule, make_rule
 from hpquad.solver.rounding import Uncertain
 from hpquad.space import SplineSpace, mesh_near, stand_in
@@ -44,6 +44,8 @@ class Enclosed(Member):
         return make_rule(space, dps, self.fixed, weight, nodes, weights, self._again, None, self)
 
     def prove(self, rule: Rule) -> Certificate:
+        if len(rule) != self.points:
+            return failure(f"the rule has {len(rule)} nodes, and so is not the {self.title}")
         nodes, weights = _on(self, rule.space, rule.dps)
         with ball_precision(bits_for(_known(rule.dps))):
             return certificate_of(rule, (Boxes(*ends_of(nodes)), Boxes(*ends_of(weights))))

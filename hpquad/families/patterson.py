@@ -9,13 +9,12 @@ from dataclasses import dataclass
 from flint import arb_poly
 
 from hpquad.families.jacobi import GaussJacobi
-from hpquad.families.kronrod import Kronrod
 from hpquad.families.member import Member
-from hpquad.families.nodal import Factor, extension
+from hpquad.families.nodal import Factor, Nodal, extension
 
 
 @dataclass(frozen=True)
-class Patterson(Kronrod):
+class Patterson(Nodal):
     NAMES = ("patterson",)
     LIMIT = 511
     MOST_SOUGHT = 255
@@ -29,6 +28,10 @@ class Patterson(Kronrod):
     @property
     def title(self) -> str:
         return f"{self.points}-point Gauss–Patterson rule"
+
+    @property
+    def degree(self) -> int:
+        return (3 * self.points + 1) // 2
 
     @property
     def embedded(self) -> Member:

@@ -8,7 +8,7 @@ from flint import arb_poly, fmpq_mat, fmpq_poly
 from gmpy2 import mpq
 
 from hpquad import progress
-from hpquad.errors import SolveError
+from hpquad.errors import InputError, SolveError
 from hpquad.families.certify import certify
 from hpquad.limits import check_spline_degree
 from hpquad.numerics.balls import Ball, ball_precision, from_fmpq, midpoint, to_ball, to_fmpq
@@ -17,7 +17,7 @@ from hpquad.patterns.algebraic import Algebraic
 from hpquad.patterns.relations import Field, in_one_field
 from hpquad.problem import Problem
 from hpquad.proof.certificate import Certificate
-from hpquad.rule import Rule, check_rule, exact_values, problem_of, weight_function_of
+from hpquad.rule import Rule, check_rule, exact_values, problem_of, title_of, weight_function_of
 from hpquad.solver.gauss import check_request, solve
 from hpquad.space import mesh_of
 from hpquad.splines.basis import kernel, local_knots, spline_integrals
@@ -92,6 +92,10 @@ def closed_form(rule: Rule) -> ClosedForm:
     if len(rule) > _MOST_NODES:
         raise SolveError(
             f"closed forms are sought for up to {_MOST_NODES} nodes, not {len(rule):,}"
+        )
+    if title := title_of(rule):
+        raise InputError(
+            f"closed forms are sought only for rules that gauss gives, not the {title}"
         )
     _exact_moments(problem_of(rule))
     certificate = certify(rule)

@@ -264,8 +264,9 @@ def _refuse_infinite(value: Any, name: str) -> None:
     text = str(value).strip()
     if text.lstrip("+-−").lower() in _INFINITIES:
         raise InputError(
-            f"{name} is {text}, but must be finite. An infinite interval, as for a Laguerre or"
-            " Hermite rule, is outside what hpquad does"
+            f"{name} is {text}, but must be finite. Only a rule by name has an infinite interval:"
+            " use hpquad.classical, or hpquad rule --points N with --family or --weight. To"
+            " validate one, name no space"
         ) from None
 
 

@@ -1,19 +1,22 @@
 """Works out which problem a table solves, when no space is named."""
 
+import shlex
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
-from hpquad.checking.readings import AVERAGING_TEXT, Reading, fitted_interval
+from hpquad.checking.readings import AVERAGING_TEXT, Reading, fitted_interval, is_by_chance
 from hpquad.checking.recognise import Clues, recognise
 from hpquad.checking.tolerances import with_tolerances
 from hpquad.errors import InputError
 from hpquad.families.member import Interval, shown
 from hpquad.families.splines import Splines
 from hpquad.limits import MAX_DEGREE
+from hpquad.numerics.digits import brief
 from hpquad.numerics.exact import exact_array
+from hpquad.numerics.floats import formula_of
 from hpquad.problem import Fixed
 from hpquad.space import SplineSpace, mesh_of, space_on
 from hpquad.splines.mesh import uniform_mesh
@@ -45,7 +48,7 @@ def infer(
         raise InputError(
             "cannot tell which space this table is for: it is near no classical rule, and no rule"
             " for splines on equal elements. Name the space; on the command line that is --degree"
-            " with --elements, --knots or --breakpoints"
+            " with --elements, --knots or --breakpoints. A weighted rule needs --weight"
         )
     reading = match.reading
     member, interval = reading.member, reading.interval
@@ -58,10 +61,24 @@ def _by_exactness(clues: Clues) -> Inferred | None:
     if not np.isfinite(clues.given).all():
         return None
     interval = fitted_interval(clues.ascending, clues.unit)
+    if interval and is_by_chance(interval, clues.unit):
+        _ask_for_the_interval(clues, interval)
+        return None
     for name, space in _spaces(clues, interval) if interval else ():
         if Equations(mesh_of(space), None, 2 * clues.table.finest()).check(clues.table).exact:
             return Inferred(name, space, clues.fixed)
     return None
+
+
+def _ask_for_the_interval(clues: Clues, interval: Interval) -> None:
+    """A rule on ends such as 2*pi must not be mended to the digits of a rounded one."""
+    if (degree := _polynomial_degree(clues, interval)) > 1:
+        unit = mpq(len(clues.table) * clues.unit)
+        ends = ((end and formula_of(end, unit)) or brief(end) for end in interval)
+        raise InputError(
+            f"this table has degree {degree}, on an interval whose ends are no simple fractions."
+            f" Name its space, as in --degree {degree} --interval {shlex.join(ends)}"
+        )
 
 
 def _spaces(clues: Clues, interval: Interval) -> Iterator[tuple[str, SplineSpace]]:

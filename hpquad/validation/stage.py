@@ -10,21 +10,17 @@ from gmpy2 import mpq
 from hpquad.checking.tolerances import Scales, with_tolerances
 from hpquad.checking.user_table import UserTable
 from hpquad.errors import InputError
-from hpquad.families import member_for
-from hpquad.families.member import Member, Values, Wish
-from hpquad.families.optimal import FIXED_ENDS
+from hpquad.families.member import Member, Values
 from hpquad.limits import MAX_DEGREE, check_classical_work, check_work
 from hpquad.numerics.balls import midpoint
 from hpquad.numerics.digits import DOUBLE_DIGITS, round_significant
 from hpquad.numerics.exact import exact_array
 from hpquad.problem import Fixed, check_ends
 from hpquad.solver.gauss import check_request
-from hpquad.space import SplineSpace, ends_of_space, mesh_near, stand_in, unbounded_ends
+from hpquad.space import SplineSpace, mesh_near, stand_in, unbounded_ends
 from hpquad.splines.mesh import Mesh, uniform_mesh
 from hpquad.weights import Weight
 from hpquad.weights.jacobi import as_jacobi
-
-_NAMES: dict[Fixed, str] = {None: "gauss", "left": "radau", "both": "lobatto"}
 
 
 class Stage(NamedTuple):
@@ -81,17 +77,6 @@ class Stage(NamedTuple):
         table = with_tolerances(nodes, weights, None, scales, tolerance, unbounded=left or right)
         check_classical_work(member.points, table.finest())
         return cls(mesh, scales, table, partial(member.exact, interval))
-
-
-def gauss_rule_beyond(space: SplineSpace, fixed: Fixed, weight: Weight | None) -> Member | None:
-    """Return the rule of a space that `gauss` cannot solve, and `classical` can."""
-    is_high = space.degree > MAX_DEGREE and space.elements == 1 and fixed in _NAMES
-    if not any(unbounded_ends(space)) and not (is_high and weight and weight.function is None):
-        return None
-    points = (space.degree + FIXED_ENDS[fixed]) // 2 + 1
-    frame = ends_of_space(space), unbounded_ends(space)
-    member = member_for(Wish(_NAMES.get(fixed, "radau"), points, *frame, {"weight": weight}))
-    return member if member.recorded(space) else None
 
 
 def _scales(mesh: Mesh, weight: Weight | None) -> Scales:

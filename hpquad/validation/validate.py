@@ -13,6 +13,7 @@ from hpquad.checking.readings import AVERAGING, AVERAGING_TEXT, Reading
 from hpquad.checking.slips import EDIT, lost_digits
 from hpquad.checking.user_table import UserTable
 from hpquad.errors import InputError
+from hpquad.families.certify import gauss_rule_beyond
 from hpquad.families.member import CENTRED, Member
 from hpquad.numerics.digits import TIE_DIGITS
 from hpquad.numerics.exact import to_mpf
@@ -45,7 +46,7 @@ from hpquad.validation.references import (
 )
 from hpquad.validation.report import Report
 from hpquad.validation.residual import Equations, Exactness
-from hpquad.validation.stage import Stage, gauss_rule_beyond
+from hpquad.validation.stage import Stage
 from hpquad.weights import as_weight
 from hpquad.weights.weight import remark_on_samples, remark_on_weight
 

@@ -15,6 +15,7 @@ from oracle.independent import fraction, rule_error
 
 import hpquad
 from hpquad import InputError, Rule, certify, classical, gauss, load, save, validate
+from hpquad.families import families
 
 FIXTURES = ROOT / "tests" / "fixtures"
 HALF_LINE, LINE = (0, "inf"), ("-inf", "inf")
@@ -103,6 +104,15 @@ def test_the_degree_is_reached(name, points, degree):
     rule = classical(name, points, 50)
     assert (len(rule), rule.space.degree) == (points, degree)
     assert_moments(rule, plain_moment, degree)
+
+
+@pytest.mark.parametrize("family", [one for one in families() if one.MOST_SOUGHT], ids=str)
+def test_the_doubles_by_which_a_member_is_recognised(family):
+    members = list(family.sought(45))
+    members = [members[0], members[len(members) // 2], members[-1]]
+    for member, rough in zip(members, family.in_doubles(members), strict=True):
+        np.testing.assert_allclose(rough.nodes, member.rounded().nodes, rtol=1e-10, atol=1e-13)
+        np.testing.assert_allclose(rough.weights, member.rounded().weights, rtol=1e-10)
 
 
 def test_nodes_that_are_prescribed():
@@ -235,13 +245,13 @@ def test_mapping_and_what_needs_a_finite_interval():
         assert abs(rule.integrate(mpmath.cos) - mpmath.sqrt(mpmath.pi) / mpmath.exp(0.25)) < 1e-28
     assert hpquad.plot.rule(rule).get_title() == "20-point Gauss–Hermite rule"
     assert validate(*rule, rule.space, weight=rule.weight)
-    assert len(Rule(rule.space, rule.nodes, rule.weights, 30)) == 20
+    assert certify(Rule(rule.space, rule.nodes, rule.weights, 30, weight=rule.weight))
+    assert not certify(Rule(rule.space, [0], [1], 30, weight=rule.weight))
     for use in (
         lambda: rule.mapped(0, 1),
         rule.by_element,
         rule.space.galerkin,
         lambda: gauss(rule.space),
-        lambda: hpquad.closed_form(rule),
     ):
         with pytest.raises(InputError, match="finite interval"):
             use()
@@ -311,7 +321,13 @@ def test_the_command_line(cli, tmp_path):
     assert cli(command.partition("hpquad ")[2].replace("'", "")).out == text
     assert_close(load("r.txt").nodes, classical("laguerre", 3, alpha=1).nodes, 15)
     assert "Did you mean laguerre" in cli("rule --family lagere --points 3").err
-    for flags in ("--family hermite", "--points 3 --elements 2", "--points 3 --embedded"):
+    for flags in (
+        "--family hermite",
+        "--points 3 --elements 2",
+        "--points 3 --embedded",
+        "--family kronrod --points 5 --exact",
+        "--degree 5 --points 3",
+    ):
         assert cli(f"rule {flags}").status == 2
 
 

@@ -267,7 +267,10 @@ def test_a_high_degree_comes_from_any_constructor_and_travels():
         (lambda: gauss(element(4095), weight="exp(x)"), "at most 100 for a weight other than"),
         (lambda: gauss(element(4095), weight=mpmath.exp), "at most 100 for a weight other than"),
         (lambda: validate([0], [1], element(4095), weight="2+x"), "limit for your own weight"),
-        (lambda: certify(Rule(element(4095), [0], [1], 5, weight="2+x")), "a weight other than"),
+        (
+            lambda: certify(Rule(element(4095), [0], [1], 5, weight="2+x")),
+            "limit for your own weight",
+        ),
         (lambda: gauss(element(4095), 2000), "2,048 nodes and 2,000 digits are too much"),
         (lambda: gauss(element(3, (0, 100)), weight="x^1000000"), "decades from 1"),
         (lambda: hpquad.trace(element(4095)), "at most 100 for a trace"),

@@ -84,6 +84,12 @@ def test_where_it_cannot_tell_it_asks(table):
         validate(*table)
 
 
+def test_an_irrational_interval_is_asked_for_and_not_rounded():
+    nodes, weights = special.roots_legendre(5)
+    with pytest.raises(InputError, match=r"--degree 9 --interval 0 '2\*pi'"):
+        validate(as_text((nodes + 1) * np.pi, 12), as_text(weights * np.pi, 12))
+
+
 CUBIC = uniform(3, 9)
 NODES, WEIGHTS = gauss(CUBIC).to_numpy()
 

@@ -76,6 +76,7 @@ def comma_separated(document: Document) -> str:
 def _other_columns(document: Document, item: Item) -> tuple[dict[str, Any], dict[str, Any]]:
     record = document.record(item)
     before: dict[str, Any] = item.place._asdict() if item.place else {}
+    before = {key: _as_text(value) for key, value in before.items()}
     if document.sweep:
         before = {key: record[key] for key in ("degree", "continuity", "elements")}
         if "periodic" in record:
