@@ -87,7 +87,8 @@ def _outliers(errors: _Errors, plain: Array) -> Array:
         # A small entry has further decimals, and some of those may be lost with no slip.
         others = np.clip(median_low(sizes[witnesses]), usual, usual * 10**_FURTHER)
     is_edit = left < usual
-    excess = digits_in(sizes / np.where(is_edit, usual, others))
+    is_clear = is_edit & (digits_in(sizes / usual) > _FAR + 1)
+    excess = digits_in(sizes / np.where(is_clear, usual, others))
     vouching = len(set(true[~plain & ~(beyond & (excess >= _FAR))]))
     is_edit &= vouching > 0
     ranked = [i for i in np.argsort(-excess).tolist() if not plain[i]]
