@@ -150,11 +150,12 @@ def _has_slipped(
     counts = [found.misplaced for found in aligned]
     if len(columns) == 1:  # its order can be any, but no value may stand for another
         run = columns[0].run
-        is_telling = len(run.sought.telling_values) > 2
+        seen = aligned[0].meant[run.sought.is_telling[aligned[0].meant]]
+        is_telling = len(np.unique(run.sought.true[seen].round(13))) > 2
         return counts[0] == 1 and is_telling and not run.sought.is_in_a_mesh(run.first, run.last)
     if np.allclose(weights[x], weights[w], rtol=NEAR, atol=0):
         return sum(counts) == 1  # one node stands twice, in place of its mirror image
-    if sum(counts) > 2 and min(counts):
+    if min(counts):  # no one slip moves values in both
         return False
     # A row with a short entry shows in one column only, so its place is open.
     is_half_seen = columns[0].is_short | columns[1].is_short

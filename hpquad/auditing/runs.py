@@ -16,9 +16,11 @@ from hpquad.numerics.exact import Array
 WIDEST_STRIDE = 12
 """So many numbers apart may the neighbours in a column stand, as in a table of several rules."""
 
+EARLY = 0.009
+"""A slip as large as this is in the first two decimals."""
+
 _WIDEST_GAP = 1_500  # characters
 _SURROUNDINGS = 64  # numbers before and after a run, among which other elements' nodes are sought
-_EARLY = 0.009  # a slip as large as this is in the first two decimals
 _MOST_PAIRS = 10**5  # of a stranger and an entry, that are compared
 
 # Digits of evidence, that:
@@ -85,7 +87,7 @@ class Sought:
 
     def lone_slips(self) -> Array:
         """Return the numbers that are an entry with a late slip, wherever they stand."""
-        positions, which = self.literals.between(self.distinct - _EARLY, self.distinct + _EARLY)
+        positions, which = self.literals.between(self.distinct - EARLY, self.distinct + EARLY)
         positions = positions[self.seen(positions, self.distinct[which]) > _SURE]
         positions = positions[~self.is_entry(positions)]
         positions = positions[self.worth(positions) > _SURE + EDIT]
@@ -104,7 +106,7 @@ class Sought:
         hundredths = 100 * (given - np.concatenate([nodes, -nodes]))
         is_shifted = abs(hundredths - np.rint(hundredths)) < 100 * self.allowed(around)[:, None]
         is_alike = is_shifted.any(axis=1) | (self.seen(around[:, None], nodes) > _SURE).any(axis=1)
-        is_far = (abs(given - nodes) > _EARLY).all(axis=1)
+        is_far = (abs(given - nodes) > EARLY).all(axis=1)
         return len(np.unique(given[is_alike & is_far].round(7))) > 1 + (len(nodes) > 3)
 
 
@@ -182,7 +184,7 @@ def _slips_near(sought: Sought, hits: Array, strangers: Array) -> tuple[Array, A
     if not len(around) or len(around) * len(sought.distinct) > _MOST_PAIRS:
         return hits[:0], hits[:0]
     likeness = sought.seen(around[:, None], sought.distinct) - np.log10(len(sought.distinct)) / 2
-    is_early = abs(literals.values[around] - sought.distinct[likeness.argmax(axis=1)]) > _EARLY
+    is_early = abs(literals.values[around] - sought.distinct[likeness.argmax(axis=1)]) > EARLY
     likeness = likeness.max(axis=1)
     is_suspect = is_early & (likeness > _LIKELY)
     if sought.is_nodes and is_suspect.any() and sought.is_in_a_mesh(hits[0], hits[-1]):

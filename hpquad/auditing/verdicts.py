@@ -12,7 +12,8 @@ from gmpy2 import mpfr, mpq
 from hpquad.auditing.anchors import NEAR
 from hpquad.auditing.literals import Literal
 from hpquad.auditing.results import Finding, FoundRule
-from hpquad.auditing.tables import SourceTable
+from hpquad.auditing.runs import EARLY
+from hpquad.auditing.tables import COMMONEST, SourceTable
 from hpquad.checking.judge import slips
 from hpquad.checking.readings import ROUGH, TELLING, worth
 from hpquad.checking.slips import mended_error
@@ -74,9 +75,12 @@ def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
     off = [number for number in numbers if not number.passes]
     far = [number for number in off if number.is_slip or number.error > NEAR * abs(number.true)]
     unlike = [number for number in far if not _is_mistyped(number)]
-    if found.reading.member.DISTINCTIVE:
+    member = found.reading.member
+    if member.DISTINCTIVE:
         right = {abs(number.true) for number in numbers if number.passes}
-        unlike += [number for number in far if number.error > 0.99]  # √2 is no mistyped 2 + √2
+        # Square roots differ by round numbers, as √2 does from 2 + √2.
+        is_whole = all(map(len, found.columns)) or (member, found.reading.interval) in COMMONEST
+        unlike += [number for number in far if number.error > (0.99 if is_whole else EARLY)]
         strangers = [n for n in unlike if n.position in found.slips and abs(n.true) not in right]
         is_rough = (not n.is_slip and n.error > 100 * _unit(n) for n in numbers)
         entries = len({abs(number.true) for number in numbers})
@@ -84,6 +88,9 @@ def _is_a_look_alike(found: SourceTable, numbers: list[_Number]) -> bool:
         return (entries < 4 and (bool(strangers) or all(is_rough))) or (
             entries < 3 and any(is_faint)
         )
+    shifted = [n for n in far if n.kind == "node" and n.error > EARLY and n not in unlike]
+    if len(shifted) > 1:  # as the points of another element are
+        return True
     if len(unlike) == 2:  # they must have changed places
         pairs = zip(unlike, unlike[::-1], strict=True)
         return any(abs(one.literal.value - abs(other.true)) > _unit(one) for one, other in pairs)

@@ -178,6 +178,19 @@ def test_a_number_merely_near_the_commonest_node_is_no_finding(tmp_path):
     assert audited(tmp_path, "g = 0.577350296189626").findings[0].correct == "0.577350269189626"
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1.0000000 0 0.27639320 0 0.20000000 0 0.52360680",
+        "0.58578644 1.4142136",
+        "0.8535533905933 0.3535533905933 0.8535533905933",
+        "".join(f"root {x} (value = 0) {x} (value = 0)\n" for x in legendre(4)[0]),
+    ],
+)
+def test_a_programs_output_is_no_mistyped_table(text, tmp_path):
+    assert audited(tmp_path, text)
+
+
 def test_a_table_with_many_exact_neighbours_says_so():
     space = uniform(1, 1)
     assert "none is the true one" in str(validate([0, "1/4", 1], ["-1/4", 1, "1/4"], space))
