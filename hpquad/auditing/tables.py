@@ -112,7 +112,7 @@ def _weighed(
     *,
     is_ordered: bool,
 ) -> Iterator[SourceTable]:
-    """Yield the table, without a column that lacks half of its values."""
+    """Yield the table, without a column that lacks two fifths of its values."""
     literals = fittings[0].sought.literals
     both = [NOWHERE, NOWHERE]
     score = proof = 0.0
@@ -120,7 +120,7 @@ def _weighed(
     slips = []
     for fitting, (positions, rows) in zip(fittings, placed, strict=True):
         unseen, wanted = (0, 1) if is_ordered else _unseen(reading.member, fitting, rows)
-        if 2 * unseen >= wanted or not len(rows):
+        if 5 * unseen >= 2 * wanted or not len(rows):
             continue
         sought = fitting.sought
         k = int(not sought.is_nodes)
