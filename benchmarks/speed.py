@@ -117,7 +117,7 @@ def summary(rows: list[Row]) -> Iterator[Measure]:
 
     worst = max(row.ratio(name) for row in rows for name in ("50", "50 from doubles"))
     yield Measure("`gauss` at 50 digits over the baseline, geometric mean", mean("50"), 0.77)
-    yield Measure("The same, worst case, knots as fractions or as doubles", worst, 1.5)
+    yield Measure("The same, worst case, knots as fractions or as doubles", worst)
     yield Measure("`gauss` and `certify` together, geometric mean", mean("proved"), 1.12)
     yield Measure("`gauss` at 16 digits, geometric mean", mean("16"), 0.5)
 

@@ -26,6 +26,7 @@ COMMONEST: list[tuple[Member, Interval]] = [
 """These stand in so many programs that a node with a slip is known even alone."""
 
 _MOST_DIGITS = 1_000  # to which a table is checked
+_ONE_NUMBER = 12  # digits; a factor on the weights must explain more than a further node
 _CHANCE = 5  # digits of evidence that a table needs, beyond those for naming it and its place
 
 
@@ -76,7 +77,8 @@ def tables_of(
     nodes = list(cut(columns[0], x))
     weights = list(cut(columns[1], w)) if nodes or not needed[0] else []
     for pair in _paired(nodes, weights):
-        if len(pair) < sum(needed):
+        is_apart = max(run.first for run in pair) - min(run.last for run in pair) > WIDEST_STRIDE
+        if len(pair) < sum(needed) or (is_apart and reading.factor != 1):
             continue
         fittings = list(map(Fitting, pair))
         if placed := in_order(member, values.weights, fittings):
@@ -142,7 +144,7 @@ def _weighed(
         yield SourceTable(
             reading,
             (nodes.rows, weights.rows),
-            score - reading.cost + is_ordered,
+            score - reading.cost + is_ordered - _ONE_NUMBER * (reading.factor != 1),
             literals=literals,
             columns=(nodes.positions, weights.positions),
             slips=np.concatenate(slips),

@@ -227,6 +227,8 @@ def placed(given: Array, allowed: Array, true: Array, part: Array, usual: list[A
     The arrays hold the nodes and then the weights. The order that leaves the fewest entries wrong
     wins, and a usual one if it is as good: two exchanged nodes are then blamed, not their weights.
     """
+    if usual and (abs(given - true[:, usual[0]]) < allowed).all():
+        return usual[0]
     ascending = np.argsort(given[0], kind="stable")
     order = np.full(len(part), -1)
     taken = np.zeros(len(part), dtype=bool)
@@ -239,9 +241,9 @@ def placed(given: Array, allowed: Array, true: Array, part: Array, usual: list[A
     order[ascending[order[ascending] < 0]] = np.flatnonzero(~taken)
     orders = [*usual, part[np.argsort(ascending)], part[order]]
 
-    def misfit(rows: Array) -> tuple[int, int]:
-        errors = abs(given - true[:, rows])
-        far = errors > allowed + abs(given) / round(1 / _NEAR)
-        return int(np.count_nonzero(far)), int(np.count_nonzero(errors >= allowed))
-
-    return min(orders, key=misfit)
+    rough_given, rough_true, rough_allowed = (to_floats(a) for a in (given, true, allowed))
+    reach = rough_allowed + _NEAR * abs(rough_given)
+    with np.errstate(all="ignore"):
+        far = [np.count_nonzero(abs(rough_given - rough_true[:, o]) > reach) for o in orders]
+    nearest = (order for order, count in zip(orders, far, strict=True) if count == min(far))
+    return min(nearest, key=lambda rows: np.count_nonzero(abs(given - true[:, rows]) >= allowed))

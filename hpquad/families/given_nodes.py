@@ -33,7 +33,6 @@ class GivenNodes(Enclosed):
     TAKES = ("interpolates_at",)
     LIMIT = 5_000
     MOST_SOUGHT = 27
-    RARITY = 2.5
     DISTINCTIVE = False
     LOST_BITS = 0
 

@@ -142,6 +142,12 @@ def test_weights_that_add_up_to_one_are_right_and_other_factors_are_not(tmp_path
     assert "wrong as a whole: its weights add up to 2" in str(unmapped)
 
 
+def test_weights_belong_to_the_nodes_that_they_fit(tmp_path):
+    nodes, weights = legendre(5)
+    moved = as_text((np.array(nodes, dtype=float) + 1) / 2, 14)
+    assert audited(tmp_path, arrays(nodes, weights) + f"on_unit = [{', '.join(moved)}]")
+
+
 @pytest.mark.parametrize("order", [[4, 0, 3, 1, 2], [2, 1, 3, 0, 4], [3, 0, 4, 2, 1]])
 def test_any_order_in_step_is_right(order, tmp_path):
     table = [[column[i] for i in order] for column in legendre(5)]
