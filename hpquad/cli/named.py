@@ -14,7 +14,7 @@ _ONLY_NAMED = ("family", "alpha", "beta", "embedded")
 
 
 def is_wanted(flags: dict[str, Any]) -> bool:
-    """With a space, --points gives the points of rules by rows."""
+    """With a space, --points belongs to --by-row."""
     has_space = flags["degree"] is not None or flags["geometry"] is not None or flags["by_row"]
     return any(flags[name] for name in _ONLY_NAMED) or bool(flags["points"] and not has_space)
 

@@ -5,14 +5,13 @@ from hpquad.families import member_for
 from hpquad.families.jacobi import GaussJacobi
 from hpquad.families.member import Member, Wish
 from hpquad.families.optimal import FIXED_ENDS, Optimal
+from hpquad.families.weighted import RECORDED_NAMES
 from hpquad.limits import MAX_DEGREE
 from hpquad.problem import Fixed
 from hpquad.proof.certificate import Certificate
 from hpquad.rule import Rule, check_rule, named_member, problem_of, weight_function_of
 from hpquad.space import SplineSpace, ends_of_space, unbounded_ends
 from hpquad.weights import Weight
-
-_NAMES: dict[Fixed, str] = {None: "gauss", "left": "radau", "both": "lobatto"}
 
 
 def certify(rule: Rule) -> Certificate:
@@ -42,10 +41,12 @@ def member_of(rule: Rule) -> Member:
 
 def gauss_rule_beyond(space: SplineSpace, fixed: Fixed, weight: Weight | None) -> Member | None:
     """Return the rule of a space that `gauss` cannot solve, and `classical` can."""
-    is_high = space.degree > MAX_DEGREE and space.elements == 1 and fixed in _NAMES
+    is_high = space.degree > MAX_DEGREE and space.elements == 1 and fixed in RECORDED_NAMES
     if not any(unbounded_ends(space)) and not (is_high and weight and weight.function is None):
         return None
     points = (space.degree + FIXED_ENDS[fixed]) // 2 + 1
     frame = ends_of_space(space), unbounded_ends(space)
-    member = member_for(Wish(_NAMES.get(fixed, "radau"), points, *frame, {"weight": weight}))
+    member = member_for(
+        Wish(RECORDED_NAMES.get(fixed, "radau"), points, *frame, {"weight": weight})
+    )
     return member if member.recorded(space) else None

@@ -224,6 +224,10 @@ def shown(interval: Interval, unbounded: Unbounded = BOUNDED) -> str:
     return interval_text((brief(interval[0]), brief(interval[1])), unbounded)
 
 
+def as_ends(interval: Interval) -> Ends:
+    return Constant.of(interval[0]), Constant.of(interval[1])
+
+
 def power(base: str, exponent: Constant) -> list[str]:
     """Spell a factor of a weight function, unless it is 1."""
     return [] if exponent == ZERO else [f"{base}^({exponent.text})"]

@@ -6,9 +6,7 @@ from typing import Any, NamedTuple
 from hpquad.errors import InputError
 from hpquad.families import member_for
 from hpquad.families.given_nodes import GivenNodes
-from hpquad.families.member import Member, Wish
-from hpquad.irrational.anchors import Ends
-from hpquad.irrational.constant import Constant
+from hpquad.families.member import Member, Wish, as_ends
 from hpquad.irrational.moved import moved_weight
 from hpquad.irrational.unbounded import BOUNDED, finite_among, read_frame
 from hpquad.limits import MAX_KNOTS, check_classical_work, check_digits, whole_number
@@ -31,8 +29,8 @@ class Placement(NamedTuple):
     @classmethod
     def of(cls, wish: Wish) -> "Placement":
         member = member_for(wish)
-        home = _constants(member.home)
-        ends = wish.ends or _constants(member.intervals[0])
+        home = as_ends(member.home)
+        ends = wish.ends or as_ends(member.intervals[0])
         weight = wish.weight
         if weight is None and member.weight is not None:
             weight = member.weight if ends == home else moved_weight(member.weight, home, ends)
@@ -117,7 +115,3 @@ def embedded_in(rule: Rule) -> Rule:
     if rule.embedded is None:
         raise InputError(NOT_EMBEDDING)
     return rule.embedded
-
-
-def _constants(interval: tuple[Any, Any]) -> Ends:
-    return Constant.of(interval[0]), Constant.of(interval[1])

@@ -12,10 +12,9 @@ from flint import arb
 from hpquad.errors import InputError
 from hpquad.families.enclosed import Balls
 from hpquad.families.jacobi import GaussJacobi
-from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values, Wish
+from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values, Wish, as_ends
 from hpquad.families.optimal import FIXED_ENDS, Optimal
 from hpquad.families.orthogonal import Orthogonal
-from hpquad.irrational.constant import Constant
 from hpquad.irrational.moved import moved_weight
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE, MAX_LEGENDRE_DEGREE
 from hpquad.numerics.balls import to_ball
@@ -31,6 +30,7 @@ from hpquad.weights.powers import power_moments
 _MOST_BOUNDED = 500
 _MOST_UNBOUNDED = 300
 _INFINITE = [(UNIT, (False, True)), (CENTRED, (True, True))]
+RECORDED_NAMES: dict[Fixed, str] = {None: "gauss", "left": "radau", "both": "lobatto"}
 _FIXED: dict[str, Fixed] = {"gauss": None, "legendre": None, "radau": "left", "lobatto": "both"}
 
 
@@ -44,7 +44,7 @@ class Weighted(Orthogonal):
     @classmethod
     def wished(cls, wish: Wish) -> Member:
         fixed, weight = _FIXED[wish.name], wish.weight
-        ends = wish.ends or (Constant.of(CENTRED[0]), Constant.of(CENTRED[1]))
+        ends = wish.ends or as_ends(CENTRED)
         if FIXED_ENDS[fixed] > wish.points:
             raise InputError("a Lobatto rule has both ends, and so at least 2 nodes")
         if any(wish.unbounded[: FIXED_ENDS[fixed]]):
@@ -63,8 +63,7 @@ class Weighted(Orthogonal):
         if weight is None or plain.degree <= MAX_DEGREE or as_jacobi(solved.weight, solved.mesh):
             return plain
         wish.check_limit(_MOST_BOUNDED, "your own weight")
-        centred = Constant.of(CENTRED[0]), Constant.of(CENTRED[1])
-        return cls(wish.points, fixed, moved_weight(weight, ends, centred))
+        return cls(wish.points, fixed, moved_weight(weight, ends, as_ends(CENTRED)))
 
     @classmethod
     def with_weight(cls, points: int, weight: Weight, interval: Interval | None) -> list[Member]:
@@ -90,8 +89,7 @@ class Weighted(Orthogonal):
         return self._plain.degree
 
     def recorded(self, space: SplineSpace) -> dict[str, object]:
-        name = next(name for name, fixed in _FIXED.items() if fixed == self.fixed)
-        return super().recorded(space) | {"family": name}
+        return super().recorded(space) | {"family": RECORDED_NAMES[self.fixed]}
 
     def described(self, interval: Interval) -> str:
         assert self.weight is not None

@@ -8,12 +8,11 @@ from hpquad.errors import InputError
 from hpquad.irrational.anchors import Ends, read_ends
 from hpquad.irrational.constant import Constant, read_constant
 from hpquad.numerics.exact import as_list
+from hpquad.splines.mesh import INFINITIES
 
 Unbounded = tuple[bool, bool]
 
 BOUNDED: Unbounded = (False, False)
-
-_INFINITIES = ("inf", "infinity", "oo", "∞")
 
 
 def read_frame(interval: Any) -> tuple[Ends, Unbounded]:
@@ -47,4 +46,4 @@ def interval_text(ends: tuple[str, str], unbounded: Unbounded) -> str:
 
 def _sign_if_infinite(value: Any) -> int:
     text = "" if isinstance(value, int) else str(value).strip().lower().replace("−", "-")
-    return 0 if text.lstrip("+-") not in _INFINITIES else -1 if text.startswith("-") else 1
+    return 0 if text.lstrip("+-") not in INFINITIES else -1 if text.startswith("-") else 1

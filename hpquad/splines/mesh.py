@@ -22,7 +22,7 @@ from hpquad.numerics.exact import (
     to_floats,
 )
 
-_INFINITIES = ("inf", "infinity", "oo", "∞")
+INFINITIES = ("inf", "infinity", "oo", "∞")
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,7 +262,7 @@ def _refuse_infinite(value: Any, name: str) -> None:
     if isinstance(value, numbers.Rational) or not isinstance(value, str | numbers.Number):
         return
     text = str(value).strip()
-    if text.lstrip("+-−").lower() in _INFINITIES:
+    if text.lstrip("+-−").lower() in INFINITIES:
         raise InputError(
             f"{name} is {text}, but must be finite. Only a rule by name has an infinite interval:"
             " use hpquad.classical, or hpquad rule --points N with --family or --weight. To"
