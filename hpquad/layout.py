@@ -56,6 +56,15 @@ class Layout:
             return mesh.unrolled(self.first - self.lead, self.knot_count)
         return mesh.knots
 
+    def ranked_knots_of(self, mesh: Mesh) -> tuple[Array, Array]:
+        """Return the distinct knots that the system depends on, and which of them each knot is."""
+        if mesh.periodic:
+            knots = self.knots_of(mesh)
+            is_new = np.concatenate([[True], knots[1:] != knots[:-1]])
+            return knots[is_new], np.cumsum(is_new) - 1
+        ranks = np.repeat(np.arange(len(mesh.breaks)), mesh.counts)[: self.knot_count]
+        return mesh.breaks[: ranks[-1] + 1], ranks
+
     def spans(self, knots: Array, nodes: Array) -> Array:
         """Return each node's knot span, within the range that it may have."""
         first, last = self.span_range

@@ -242,18 +242,20 @@ def _layout(enlarged: Mesh, left: set[Exact], right: set[Exact], cuts: set[Exact
     A part that starts at a point of ``left``, or ends at one of ``right``, has a node there.
     ``cuts`` are the added knots, on which nodes may be pinned.
     """
-    rows: list[int] = []
-    pins: list[int] = []
+    owners = np.full(enlarged.dimension, -1)  # the pin of the node whose first equation this is
     for first, last, start, stop in _parts(enlarged):
         pin_left = enlarged.breaks[first] in left
         pin_right = enlarged.breaks[last] in right
         if (stop - start + pin_left + pin_right) % 2:
             pin_left = pin_left or enlarged.breaks[first] in cuts
             pin_right = pin_right or enlarged.breaks[last] in cuts
-        free = range(start + pin_left, stop - pin_right, 2)
-        rows += [*[start] * pin_left, *free, *[stop - 1] * pin_right]
-        pins += [Pin.LEFT] * pin_left + [Pin.FREE.value] * len(free) + [Pin.RIGHT] * pin_right
-    return Layout(enlarged.degree, enlarged.dimension, np.array(rows), np.array(pins))
+        owners[start + pin_left : stop - pin_right : 2] = Pin.FREE.value
+        if pin_left:
+            owners[start] = Pin.LEFT.value
+        if pin_right:
+            owners[stop - 1] = Pin.RIGHT.value
+    rows = np.flatnonzero(owners >= 0)
+    return Layout(enlarged.degree, enlarged.dimension, rows, owners[rows])
 
 
 def _parts(mesh: Mesh) -> list[tuple[int, int, int, int]]:

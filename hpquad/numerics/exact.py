@@ -211,10 +211,17 @@ def to_mpf(value: Real | Mpf, bits: int = 0, context: Any = mpmath.mp) -> Mpf:
     return result
 
 
-def scaled_mpfs(wholes: Iterable[Any], exponent: int) -> tuple[Mpf, ...]:
-    """Return each whole number times 2**exponent as an mpf, without rounding."""
-    parts = map(libmp.from_man_exp, map(libmp.MPZ, wholes), repeat(exponent))
-    return tuple(map(mpmath.mp.make_mpf, parts))
+def scaled_mpfs(wholes: list[mpz], exponent: int) -> tuple[Mpf, ...]:
+    """Return each whole number times 2**exponent as an mpf, without rounding.
+
+    This is mpmath's ``make_mpf``, without a call of Python for each number.
+    """
+    mantissas = wholes if libmp.MPZ is mpz else map(libmp.MPZ, wholes)
+    results: tuple[Any, ...] = tuple(map(object.__new__, repeat(mpmath.mpf, len(wholes))))
+    all_parts = map(libmp.from_man_exp, mantissas, repeat(exponent))
+    for result, parts in zip(results, all_parts, strict=True):
+        result._mpf_ = parts
+    return results
 
 
 def to_floats(values: Array) -> Array:

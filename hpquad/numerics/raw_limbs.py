@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpfr, mpq, mpz
 
-from hpquad.numerics.exact import Array, objects
+from hpquad.numerics.exact import Array
 
 BITS = 24
 MOST_LIMBS = 31  # a product adds up so many terms, which must stay exact
@@ -47,18 +48,20 @@ def from_wholes(wholes: list[Any], count: int) -> Array:
     return limbs
 
 
-def to_wholes(limbs: Array) -> Array:
+def to_wholes(limbs: Array) -> list[mpz]:
     """Return a vector of tidy limbs as whole numbers of the last limb's unit."""
     count, digits = len(limbs), digits_of(limbs)
     negative = np.flatnonzero(limbs.sum(axis=0) < 0)
-    digits[:, negative] *= -1
-    for i in range(count - 1, 0, -1):  # borrow, so that no digit is negative
-        digits[i - 1] += digits[i] >> BITS
+    if len(negative):
+        digits[:, negative] *= -1
+    for lower, higher in pairwise(digits[::-1]):  # borrow, so that no digit is negative
+        higher += lower >> BITS
     words = digits[::-1].T.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)
     data = words.view(_FIRST_THREE_BYTES)["digit"].tobytes()
     packed = mpz.from_bytes(data + b"\1", "little")  # the 1 keeps zeros at the end
-    wholes = objects(gmpy2.unpack(packed, BITS * count)[:-1])
-    wholes[negative] *= -1
+    wholes = gmpy2.unpack(packed, BITS * count)[:-1]
+    for i in negative.tolist():
+        wholes[i] = -wholes[i]
     return wholes
 
 
@@ -107,13 +110,15 @@ def convolved(a: Array, b: Array) -> Array:
 
 def scaled_down(values: list[Any], shift: int) -> list[Any]:
     """Return the floor of each value times 2**shift."""
-    up, down = max(shift, 0), max(-shift, 0)
     kinds = set(map(type, values))
     if kinds == {mpfr}:
         pairs = map(mpfr.as_mantissa_exp, values)
         return [m << (e + shift) if e >= -shift else m >> -(e + shift) for m, e in pairs]
     exact = values if kinds == {mpq} else map(mpq, values)
-    return [(value.numerator << up) // value.denominator >> down for value in exact]
+    factor = mpz(1) << abs(shift)
+    if shift < 0:
+        return [value // factor for value in exact]
+    return [value.numerator * factor // value.denominator for value in exact]
 
 
 def _along_first_axis(values: Array, further_axes: int) -> Array:

@@ -174,7 +174,7 @@ def _centre(problem: Problem, nodes: Limbs, weights: Limbs, pinned: Array) -> Ce
     if len(problem.twins):
         pairs = np.concatenate([problem.twins - 1, problem.twins])
         weights[pairs] = (weights[pairs] / 2).tidied()
-    limb_knots = LimbKnots.of(layout.degree, problem.mesh.knots, count, exponent)
+    limb_knots = LimbKnots.of(layout.degree, *layout.ranked_knots_of(problem.mesh), count, exponent)
     return Centre(layout, limb_knots, nodes, weights)
 
 

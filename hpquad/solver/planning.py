@@ -147,7 +147,9 @@ class Planner:
 
     @cached_property
     def _in_limbs(self) -> System:
-        return self._new_system(self._fixed_point(self.stage))
+        arithmetic = self._fixed_point(self.stage)
+        with arithmetic.active():
+            return System.in_limbs(self.layout, arithmetic, self.mesh)
 
     def _new_system(self, arithmetic: Arithmetic) -> System:
         with arithmetic.active():

@@ -7,7 +7,7 @@ the distance over which it changes some row by 1, or against its neighbours if t
 than that, as under a narrow peak. So every tolerance is relative and local.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -20,6 +20,7 @@ from hpquad.solver import banded
 from hpquad.solver.arithmetic import Arithmetic, FixedPoint
 from hpquad.splines.basis import evaluate, spline_integrals
 from hpquad.splines.limb_knots import LimbKnots
+from hpquad.splines.mesh import Mesh
 
 _LARGEST_SCALE = 10  # in distances to the nearest free node; plain rules stay below it
 
@@ -88,17 +89,20 @@ class System:
         cls, layout: Layout, arithmetic: Arithmetic, knots: Array, moments: Array | None = None
     ) -> "System":
         """Convert the knots and moments that the layout needs. By default the weight is 1."""
-        knots = knots[: layout.knot_count]
-        limb_knots = None
-        if isinstance(arithmetic, FixedPoint):
-            limb_knots = LimbKnots.of(layout.degree, knots, arithmetic.count, arithmetic.exponent)
-            knots = cast(Array, limb_knots.knots)
-        knots = arithmetic.array(knots)
+        knots = arithmetic.array(knots[: layout.knot_count])
         if moments is None:
             own = spline_integrals(layout.degree, knots[layout.lead :])[: layout.size]
         else:
             own = arithmetic.array(moments[: layout.size])
-        return cls(layout, arithmetic, knots, own, limb_knots)
+        return cls(layout, arithmetic, knots, own)
+
+    @classmethod
+    def in_limbs(cls, layout: Layout, arithmetic: FixedPoint, mesh: Mesh) -> "System":
+        """Return the system of a mild mesh with the weight 1, in fixed point."""
+        ranked = layout.ranked_knots_of(mesh)
+        limb_knots = LimbKnots.of(layout.degree, *ranked, arithmetic.count, arithmetic.exponent)
+        system = cls.on(layout, arithmetic, cast(Array, limb_knots.knots))
+        return replace(system, limb_knots=limb_knots)
 
     def shortened(self, arithmetic: FixedPoint) -> "System":
         """Return a system in fixed point with fewer limbs."""

@@ -46,12 +46,11 @@ class LimbKnots:
     _latest: dict[bytes, Supports] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, degree: int, exact: Array, count: int, exponent: int) -> "LimbKnots":
+    def of(cls, degree: int, exact: Array, ranks: Array, count: int, exponent: int) -> "LimbKnots":
+        """Convert the knots ``exact[ranks]``, of which the exact ones are distinct."""
         _keep_freed_memory()
-        is_new = np.concatenate([[True], exact[1:] != exact[:-1]])
-        breaks = Limbs.of_exact(exact[is_new], count, exponent)
-        ranks = np.cumsum(is_new) - 1
-        lasts = np.arange(len(exact)) + np.arange(1, degree + 1)[:, None]
+        breaks = Limbs.of_exact(exact, count, exponent)
+        lasts = np.arange(len(ranks)) + np.arange(1, degree + 1)[:, None]
         is_used = np.zeros((degree + 1, len(breaks)), dtype=bool)
         is_used[ranks.take(lasts, mode="clip") - ranks, ranks] = True
         inner_breaks, starts = np.nonzero(is_used[1:])  # those of no element hold no node

@@ -87,7 +87,8 @@ def test_the_bounds_hold_against_exact_rationals(space, fixed, count):
     given = nodes_of(rule).copy()
     given[layout.pinned] = layout.pinned_nodes(knots)
     numbers = (Limbs.of_exact(values, count, exponent) for values in (given, weights_of(rule)))
-    centre = Centre(layout, LimbKnots.of(layout.degree, knots, count, exponent), *numbers)
+    limb_knots = LimbKnots.of(layout.degree, *layout.ranked_knots_of(problem.mesh), count, exponent)
+    centre = Centre(layout, limb_knots, *numbers)
     system, spans = centre.linearised(), centre.spans()
 
     nodes = np.minimum(np.maximum(exact(centre.nodes), knots[spans]), knots[spans + 1])
