@@ -50,6 +50,7 @@ class Shelf:
         worths[worths < _SIMPLE * ~self.distinctive[self.owners, None]] = 0
         # A third is enough, since a table may be a half and have slips.
         self.needs = np.minimum(_AMPLE, 0.3 * np.add.reduceat(worths, [0, _WEIGHTS], axis=1))
+        self.needs[:, 0] = np.minimum(self.needs[:, 0], worths[:, :GLIMPSE].sum(axis=1))
         self.slots = np.flatnonzero(worths)
         self.slots = self.slots[np.argsort(values.flat[self.slots])]
         self.values, self.worths = values.flat[self.slots], worths.flat[self.slots]

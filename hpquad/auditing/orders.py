@@ -104,11 +104,15 @@ class Fitting:
             least[j + 1] = np.minimum.accumulate(step - passed) + passed
         pairs = []
         i, j = costs.shape
+        last_bound = np.flatnonzero(run.is_bound).max(initial=-1)
         while i and j and least[-1, -1] < _NEVER:
-            if abs(least[j - 1, i - 1] + costs[i - 1, j - 1] - least[j, i]) < 1e-4:
+            can_match = abs(least[j - 1, i - 1] + costs[i - 1, j - 1] - least[j, i]) < 1e-4
+            can_pass = abs(least[j, i - 1] + tolls[i - 1] - least[j, i]) < 1e-4
+            # Of two like fractions at either end, the outer one is another table's.
+            if can_match and not (can_pass and i - 1 > last_bound >= 0):
                 i, j = i - 1, j - 1
                 pairs.append((i, j))
-            elif abs(least[j, i - 1] + tolls[i - 1] - least[j, i]) < 1e-4:
+            elif can_pass:
                 i -= 1
             else:
                 j -= 1
@@ -160,7 +164,8 @@ def _has_slipped(
     # A row with a short entry shows in one column only, so its place is open.
     is_half_seen = columns[0].is_short | columns[1].is_short
     moved = (x != order) | (w != order)
-    if sum(counts) <= 2 and is_half_seen[[x[moved], w[moved], order[moved]]].any():
-        return True
+    is_open = is_half_seen[[x[moved], w[moved], order[moved]]].any()
     x, w = (rows[~is_half_seen[rows]] for rows in (c.as_listed().rows for c in columns))
+    if sum(counts) <= 2 and (is_open or len(x) != len(w)):
+        return True
     return len(x) == len(w) and not np.allclose(weights[x], weights[w], rtol=NEAR, atol=0)

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -12,7 +13,7 @@ from hpquad.auditing.tables import COMMONEST, SourceTable, can_be_proven, tables
 from hpquad.checking.readings import Reading, usual_readings
 from hpquad.checking.recognise import RIVALRY
 from hpquad.families import in_doubles
-from hpquad.families.member import Interval, Member, Values
+from hpquad.families.member import GLIMPSE, Interval, Member, Values
 from hpquad.numerics.exact import Array
 
 # Positions from a table:
@@ -74,15 +75,35 @@ class _Search:
                 if table.is_proven or _has_a_neighbour(table, chosen):
                     chosen.append(_best_of(table, (entry[-1] for entry in self.queue)))
                     self.free[left] = False
+                    self._look_beside(table)
             elif len(left):
-                among = np.zeros_like(self.free)
+                among = self._around(table) & ~self.explained  # one may take a lost place
                 among[left] = True
                 self._look(table.reading, among)
         return chosen
 
+    def _look_beside(self, table: SourceTable) -> None:
+        """Seek the next smaller rules of a series. A tiny one may have no value to be found by."""
+        larger = table.reading
+        if larger.member.DISTINCTIVE or larger.member.points > GLIMPSE:
+            return
+        for member in larger.member.sought(larger.member.points - 1):
+            if _precedes(reading := replace(larger, member=member), larger):
+                self.values[reading] = reading.in_doubles(*in_doubles([member]))
+                if not can_be_proven(reading, self.values[reading], self.literals):
+                    self._look(reading, self._around(table))
+
+    def _around(self, table: SourceTable) -> Array:
+        """Mark the free numbers in and near a table."""
+        near = slice(max(table.positions[0] - _NEARBY, 0), table.positions[-1] + _NEARBY)
+        among = np.zeros_like(self.free)
+        among[near] = self.free[near]
+        return among
+
     def _look(self, reading: Reading, among: Array) -> None:
         for table in tables_of(reading, self.values[reading], self.literals, among):
-            if table.is_proven:
+            # With more slips it may be the beginning of a longer rule, which is yet to be sought.
+            if table.is_proven and (reading.member.DISTINCTIVE or len(table.slips) <= 2):
                 self.explained[table.positions] = True
                 self.right[np.setdiff1d(table.positions, table.slips)] = True
             if table.is_proven or table.is_ordered:
@@ -92,16 +113,19 @@ class _Search:
 
 def _has_a_neighbour(table: SourceTable, chosen: list[SourceTable]) -> bool:
     """A tiny rule proves little, but it is believed next to a larger one of its kind."""
-
-    def kind(one: SourceTable) -> object:
-        return one.reading.member.DISTINCTIVE, one.reading.member.fixed, one.reading.interval
-
-    return table.reading.member.DISTINCTIVE and any(
-        0 < other.reading.member.points - table.reading.member.points <= 2
-        and kind(other) == kind(table)
+    return any(
+        _precedes(table.reading, other.reading)
         and abs(other.positions[:, None] - table.positions[[0, -1]]).min() <= _NEIGHBOURLY
         for other in chosen
     )
+
+
+def _precedes(smaller: Reading, larger: Reading) -> bool:
+    def kind(reading: Reading) -> object:
+        member = reading.member
+        return member.DISTINCTIVE or (type(member), member.degree), member.fixed, reading.interval
+
+    return 0 < larger.member.points - smaller.member.points <= 2 and kind(smaller) == kind(larger)
 
 
 def _best_of(table: SourceTable, others: Iterable[SourceTable]) -> SourceTable:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 
 import numpy as np
 from gmpy2 import mpq
@@ -93,17 +94,17 @@ def tables_of(
 
 
 def _paired(nodes: list[Run], weights: list[Run]) -> Iterator[list[Run]]:
-    """Yield runs of nodes with their weights: in turn if both are as many, else if adjacent."""
+    """Yield runs of nodes with weights: in turn if both are as many, else with each neighbour."""
     if len(nodes) == len(weights):
         yield from map(list, zip(nodes, weights, strict=True))
         return
-    waiting = sorted(nodes + weights, key=lambda run: -run.first)
-    while waiting:
-        pair = [waiting.pop()]
-        is_other_column = waiting and waiting[-1].sought is not pair[0].sought
-        if is_other_column and waiting[-1].first - pair[0].last <= WIDEST_STRIDE:
-            pair.append(waiting.pop())
-        yield sorted(pair, key=lambda run: not run.sought.is_nodes)
+    alone = dict.fromkeys(sorted(nodes + weights, key=lambda run: run.first))
+    for one, other in pairwise(list(alone)):
+        if one.sought is not other.sought and other.first - one.last <= WIDEST_STRIDE:
+            alone.pop(one, None)
+            alone.pop(other)
+            yield [one, other] if one.sought.is_nodes else [other, one]
+    yield from ([run] for run in alone)
 
 
 def _weighed(

@@ -33,7 +33,9 @@ def audited(tmp_path, text):
     return audit(tmp_path / "table.c")
 
 
-@pytest.mark.parametrize("seed", [*range(40), 1394, 1485, 1588, 2003, 2720, 3337, 22623])
+@pytest.mark.parametrize(
+    "seed", [*range(40), 291, 324, 634, 1394, 1485, 1588, 2003, 2720, 3337, 22623]
+)
 @needs("git")
 def test_one_changed_digit_is_named_alone_and_its_patch_restores_the_file(seed, tmp_path, cli):
     assert source_tables.fault(seed, tmp_path / "tables.txt") is None
@@ -97,6 +99,21 @@ def test_scipys_largest_rule_is_recognised(tmp_path):
     result = audited(tmp_path, arrays(*columns))
     assert [rule.rule for rule in result.rules] == ["1024-point Gauss–Legendre rule on [-1, 1]"]
     assert result
+
+
+def test_a_rule_of_simple_fractions_is_known_only_beside_the_next_of_its_series(tmp_path):
+    def rows(elements):
+        pairs = zip(*gauss(uniform(2, elements, 0)), strict=True)
+        return "".join(f"{{{x:.16f}, {w:.16f}}},\n" for x, w in pairs)
+
+    assert not audited(tmp_path, rows(2)).rules
+    found = audited(tmp_path, rows(2) + rows(3))
+    assert [rule.rule for rule in found.rules] == [
+        f"optimal rule for C0 splines of degree 2 on {elements} elements on [0, 1]"
+        for elements in (2, 3)
+    ]
+    found = audited(tmp_path, rows(2).replace("0.83333333333", "0.83333335333") + rows(3))
+    assert [(finding.line, finding.correct) for finding in found.findings] == [(3, f"{5 / 6:.16f}")]
 
 
 def test_the_largest_spline_rule_is_recognised(tmp_path):
