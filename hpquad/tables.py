@@ -1,43 +1,29 @@
-"""Sweeps over many spaces: solves, proves and writes each rule, in any executor."""
+"""`table`: from its arguments to the cases of a sweep, and from their outcomes to a document."""
 
-import hashlib
-import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any
 
-from hpquad import progress
-from hpquad.bounds.bound import error_bound, polynomial_weight
-from hpquad.errors import HpquadError, InputError, quoted, warn
-from hpquad.executors import Lost, as_executor, results
-from hpquad.families.certify import certify
-from hpquad.families.named import NOT_EMBEDDING, Placement, embedded_in, planned
+from hpquad.bounds.bound import polynomial_weight
+from hpquad.errors import InputError, quoted, warn
+from hpquad.executors import as_executor
+from hpquad.families.named import NOT_EMBEDDING
 from hpquad.formats.files import (
-    PARTIAL_ENDING,
     check_path,
     check_writable,
-    read_bytes,
     write_atomically,
 )
-from hpquad.formats.record import space_fields
 from hpquad.formats.writing.document import (
     Document,
-    Item,
     Position,
     Size,
-    check_fit,
-    command_line,
-    tag,
-    unresolved,
-    working_digits,
 )
 from hpquad.formats.writing.save import render
-from hpquad.formats.writing.style import ENDINGS, Style
+from hpquad.formats.writing.style import Style
 from hpquad.irrational.anchors import read_ends
 from hpquad.irrational.constant import read_constant
 from hpquad.irrational.unbounded import end_texts, finite_among, read_frame
@@ -52,18 +38,12 @@ from hpquad.limits import (
 from hpquad.numerics.exact import as_list
 from hpquad.numerics.floats import floats_among, remark_on_floats
 from hpquad.problem import Fixed, check_branch, check_fixed
-from hpquad.rule import Rule, sampled_because
-from hpquad.solver.gauss_all import Request, gains_from_joining, rule_or_error, solve_all
+from hpquad.rule import Rule
 from hpquad.space import SplineSpace, check_space, mesh_near, remark_on_knots, stand_in
-from hpquad.weights import Weight, as_weight, remark_on_samples
-
-SETTINGS_FILE = ".hpquad-sweep"
-"""In a sweep's folder: what its files were made with, so that a later run adds only their like.
-
-Below the command stands the digest of each listed space.
-"""
-
-_TASK_DIMENSION = 2_000  # of a task's small spaces together; so little is lost with a worker
+from hpquad.sweeps.cases import LISTED_COMMAND, Case, Listed, Settings, Uniform
+from hpquad.sweeps.folder import into_folder
+from hpquad.sweeps.work import Outcome, run
+from hpquad.weights import as_weight, remark_on_samples
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -93,86 +73,6 @@ class Table:
         if self.content and not self.content.startswith(b"PK"):
             return self.content.decode()
         return f"<Table: {len(self.unproved)} unproved, {len(self.failures)} failed>"
-
-
-class Uniform(NamedTuple):
-    degree: int
-    continuity: int
-    elements: int
-
-    @property
-    def dimension(self) -> int:
-        """That of the open space."""
-        return self.elements * (self.degree - self.continuity) + self.continuity + 1
-
-    @property
-    def tag(self) -> str:
-        return tag(*self)
-
-
-class Listed(NamedTuple):
-    place: Position
-    space: SplineSpace
-
-    @property
-    def tag(self) -> str:
-        return self.place.tag
-
-    @property
-    def digest(self) -> str:
-        """Tells a folder which space the tag stood for."""
-        return hashlib.sha256(json.dumps(space_fields(self.space)).encode()).hexdigest()[:16]
-
-
-Case: TypeAlias = Uniform | Listed | Size
-
-_LISTED_COMMAND = {"spaces": "SPACES_FILE"}  # each space is in its rule's record
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What all rules of a sweep have in common."""
-
-    interval: tuple[str, str]
-    fixed: Fixed
-    weight: Weight | None
-    style: Style
-    periodic: bool = False
-    branch: int = 0
-    error_bound: bool = False
-    family: dict[str, Any] | None = None  # the flags that name it, its interval among them
-
-    def plan(self, case: Size) -> Placement:
-        assert self.family is not None
-        name, interval, alpha, beta = self.family.values()
-        return planned(name, case.size, interval, self.weight, alpha, beta)
-
-    def space(self, case: Case) -> SplineSpace:
-        if isinstance(case, Size):
-            return self.plan(case).space
-        if isinstance(case, Listed):
-            return case.space
-        degree, continuity, elements = case
-        return SplineSpace.uniform(
-            degree, elements, continuity, self.interval, periodic=self.periodic
-        )
-
-    def command(self, lists: dict[str, Any]) -> str | None:
-        if self.weight and callable(self.weight.given):
-            return None
-        fields: dict[str, Any] = {"interval": list(self.interval), "fixed": self.fixed}
-        fields |= {"periodic": True, "branch": self.branch} if self.periodic else {}
-        fields |= {"weight": self.weight and self.weight.text, "error_bound": self.error_bound}
-        return command_line("table", lists | fields | (self.family or {}), self.style)
-
-
-class Outcome(NamedTuple):
-    item: Item | None = None
-    content: bytes = b""
-    unproved: str | None = None
-    remark: str | None = None
-    failure: str | None = None
-    sampled_because: str | None = None
 
 
 def table(
@@ -308,7 +208,7 @@ def table(
     target = {"derivatives": derivatives, "reduced": reduced}
     target = {key: value for key, value in target.items() if value is not None}
     products = target if galerkin or target else None
-    lists = _LISTED_COMMAND if spaces else _lists(degree, continuity, elements)
+    lists = LISTED_COMMAND if spaces else _lists(degree, continuity, elements)
     cases = _listed(spaces, products) if spaces else _cases(lists, products, element.periodic)
     return _made(settings, cases, lists | {"galerkin": galerkin} | target, output, folder, executor)
 
@@ -322,10 +222,10 @@ def _made(
     executor: Executor | None,
 ) -> Table:
     if output is not None and folder:
-        return _into_folder(Path(output), cases, settings, executor)
+        return _summary(into_folder(Path(output), cases, settings, executor), b"")
     if output is not None:
         check_writable(output)
-    outcomes = dict(_run(settings, False, cases, executor))
+    outcomes = dict(run(settings, False, cases, executor))
     outcomes = {case: outcomes[case] for case in cases}
     items = [outcome.item for outcome in outcomes.values() if outcome.item]
     sweep = isinstance(cases[0], Uniform)
@@ -412,136 +312,6 @@ def _cases(lists: dict[str, Any], galerkin: dict[str, Any] | None, periodic: boo
             Uniform(d, c if n > 1 or periodic else d - 1, n) for d, c in pairs for n in elements
         )
     )
-
-
-def _work(settings: Settings, alone: bool, cases: list[Case]) -> list[Outcome]:
-    """Solve and prove some spaces. With ``alone``, return each one's file in place of its rule."""
-    with progress.listening(None):
-        try:
-            spaces = list(map(settings.space, cases))
-            if isinstance(case := cases[0], Size):
-                rule = settings.plan(case).rule(working_digits(settings.style, spaces[0]))
-                return [
-                    _outcome(settings, alone, case, embedded_in(rule) if case.embedded else rule)
-                ]
-        except HpquadError as error:  # it is by name, or far too large: so it has no company
-            return [Outcome(failure=str(error))]
-        problem = settings.fixed, settings.weight, settings.branch
-        solved = solve_all(
-            [Request(s, working_digits(settings.style, s), *problem) for s in spaces]
-        )
-        return list(map(partial(_outcome, settings, alone), cases, solved))
-
-
-def _outcome(settings: Settings, alone: bool, case: Case, solved: Rule | HpquadError) -> Outcome:
-    style = settings.style
-    try:
-        rule = rule_or_error(solved)
-        check_fit(Item(rule), style)
-        reason = certify(rule).reason
-        bound = error_bound(rule) if settings.error_bound else None
-        place, flags = _place_and_flags(case)
-        item = Item(rule, reason is None, reason, place=place, bound=bound)
-        outcome = Outcome(
-            unproved=reason, remark=unresolved(item, style), sampled_because=sampled_because(rule)
-        )
-        command = settings.command(flags)
-        document = Document([item], style, command, sweep=not place)
-        if alone:
-            return outcome._replace(content=render(document))
-        if not style.binary:  # printing takes as long as solving, so the workers share it too
-            item = replace(item, rows=document.rows(item))
-        return outcome._replace(item=item)
-    except HpquadError as error:
-        return Outcome(failure=str(error))
-
-
-def _place_and_flags(case: Case) -> tuple[Position | Size | None, dict[str, Any]]:
-    if isinstance(case, Size):
-        return case, {"points": case.size, "embedded": case.embedded}
-    return (case.place, _LISTED_COMMAND) if isinstance(case, Listed) else (None, case._asdict())
-
-
-def _run(
-    settings: Settings, alone: bool, cases: list[Case], executor: Executor | None
-) -> Iterator[tuple[Case, Outcome]]:
-    """Yield each case's outcome as soon as it is there."""
-    done = 0
-    progress.report("sweeping", 0)
-    tasks = _tasks(settings, cases)
-    for task, result in results(partial(_work, settings, alone), tasks, executor):
-        if isinstance(result, Lost):
-            result = [Outcome(failure=result.reason)] * len(task)
-        yield from zip(task, result, strict=True)
-        done += len(task)
-        progress.report("sweeping", done / len(cases))
-
-
-def _tasks(settings: Settings, cases: list[Case]) -> list[list[Case]]:
-    """Put small spaces that follow each other in one task, which solves them as one system."""
-    dps = working_digits(settings.style, settings.space(Uniform(1, 0, 1)))
-    is_plain = settings.weight is None and not settings.periodic
-    tasks: list[list[Case]] = []
-    room = 0
-    for case in cases:
-        if isinstance(case, Size):
-            tasks.append([case])
-            continue
-        size = case.space if isinstance(case, Listed) else case
-        gains = is_plain and gains_from_joining(size.degree, size.elements, size.dimension, dps)
-        if not gains or size.dimension > room:
-            tasks.append([])
-            room = _TASK_DIMENSION if gains else 0
-        tasks[-1].append(case)
-        room -= size.dimension
-    return tasks
-
-
-def _into_folder(
-    folder: Path, cases: list[Case], settings: Settings, executor: Executor | None
-) -> Table:
-    ending = ENDINGS[str(settings.style.format)][0]
-    files = {case: folder / (case.tag + ending) for case in cases}
-    _claim(folder, settings, files)
-    outcomes = {}
-    missing = [case for case in cases if not files[case].exists()]
-    for case, outcome in _run(settings, True, missing, executor):
-        if outcome.content:
-            write_atomically(files[case], outcome.content)
-        outcomes[case] = outcome._replace(content=b"")
-    return _summary({case: outcomes[case] for case in missing}, b"")
-
-
-def _claim(folder: Path, settings: Settings, files: dict[Case, Path]) -> None:
-    """Make sure that the files which the folder has are those that this sweep would write."""
-    command = settings.command({})
-    marker = folder / SETTINGS_FILE
-    if command is None:
-        raise InputError("a sweep into a folder needs its weight as a formula, not as a callable")
-    found = read_bytes(marker).decode(errors="replace") if marker.exists() else command
-    earlier, *lines = found.rstrip("\n").split("\n")
-    if earlier != command:
-        raise InputError(
-            f"{folder} holds a sweep with other settings ({earlier}). Use those, or another folder"
-        )
-    digests = {name: digest for name, _, digest in (line.partition(" ") for line in lines)}
-    for case, file in files.items():
-        if file.exists() and not marker.exists():
-            raise InputError(f"{file} was not made by a sweep. Move it, or use another folder")
-        if isinstance(case, Listed):
-            if file.exists() and digests.get(case.tag) != case.digest:
-                raise InputError(
-                    f"{file} is not for {case.place} of this list. Move it, or use another folder"
-                )
-            digests[case.tag] = case.digest
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for leftover in folder.glob(f".*{PARTIAL_ENDING}"):
-            leftover.unlink()
-    except OSError as error:
-        raise InputError(f"cannot write into {folder}: {error.strerror}") from None
-    lines = [command, *map(" ".join, digests.items())]
-    write_atomically(marker, "".join(f"{line}\n" for line in lines).encode())
 
 
 def _summary(outcomes: dict[Case, Outcome], content: bytes) -> Table:

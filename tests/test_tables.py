@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from helpers import ROOT, assert_close, uniform
 
-import hpquad.tables
+import hpquad.sweeps.work
 from hpquad import (
     HpquadWarning,
     InputError,
@@ -109,15 +109,15 @@ def assert_partly_kept(result, path):
 @pytest.fixture
 def stalled(monkeypatch):
     """Hold back every space but the first, until the test ends."""
-    release, real = threading.Event(), hpquad.tables.solve_all
+    release, real = threading.Event(), hpquad.sweeps.work.solve_all
 
     def solve_all(requests):
         if requests[0].space.elements > 1:
             release.wait(60)
         return real(requests)
 
-    monkeypatch.setattr(hpquad.tables, "solve_all", solve_all)
-    monkeypatch.setattr(hpquad.tables, "_TASK_DIMENSION", 100)
+    monkeypatch.setattr(hpquad.sweeps.work, "solve_all", solve_all)
+    monkeypatch.setattr(hpquad.sweeps.work, "_TASK_DIMENSION", 100)
     yield release
     release.set()
 
@@ -153,8 +153,8 @@ def test_a_failed_space_costs_no_other(cli, monkeypatch):
         pairs = zip(requests, real(requests), strict=True)
         return [SolveError("it stopped here") if r.space.elements == 2 else x for r, x in pairs]
 
-    real = hpquad.tables.solve_all
-    monkeypatch.setattr(hpquad.tables, "solve_all", solve_all)
+    real = hpquad.sweeps.work.solve_all
+    monkeypatch.setattr(hpquad.sweeps.work, "solve_all", solve_all)
     result = cli("table --degree 3 --elements 1..3 --jobs 1 -o rules/")
     assert result == (1, "", "error: d3_c2_n2 failed: it stopped here\n")
     assert sorted(contents("rules")) == [".hpquad-sweep", "d3_c2_n1.txt", "d3_c2_n3.txt"]

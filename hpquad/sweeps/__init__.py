@@ -1,0 +1,1 @@
+"""The work under `table`. Read `cases`, then `work`, then `folder`."""
