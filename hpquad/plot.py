@@ -17,7 +17,7 @@ from hpquad.errors import InputError
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, bits_for, objects, to_floats
-from hpquad.rule import Rule, check_rule, title_of
+from hpquad.rule import Rule, check_rule, name_of
 from hpquad.solver.trace import Trace
 from hpquad.space import SplineSpace, mesh_near, unbounded_ends
 from hpquad.splines.basis import evaluate
@@ -83,7 +83,7 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
     ax.vlines(x, 0, w, color=_WEIGHT, linewidth=size / 4)
     ax.plot(x, w, "o", color=_WEIGHT, ms=size, label="weights at the nodes")
     ax.set(xlabel="$x$", ylabel=r"weight $\omega_i$", ylim=(min(1.1 * w.min(), 0), 1.1 * height))
-    return _finished(ax, title_of(rule) or str(rule.space))
+    return _finished(ax, name_of(rule) or str(rule.space))
 
 
 def trace(run: Trace, ax: "Axes | None" = None) -> "Axes":

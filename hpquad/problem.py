@@ -51,6 +51,15 @@ class Classical:
         return not (self.left or self.right or any(self.exponents))
 
     @property
+    def title(self) -> str:
+        alpha, beta = self.weight.alpha, self.weight.beta
+        is_chebyshev = alpha == beta and 2 * abs(alpha) == 1
+        names = ["Chebyshev" if is_chebyshev else "Jacobi"] * bool(alpha or beta)
+        names += [[], ["Radau"], ["Lobatto"]][self.left + self.right]
+        points = self.free + self.left + self.right
+        return f"{points}-point Gauss–{'–'.join(names) or 'Legendre'} rule"
+
+    @property
     def sensitivity(self) -> Exact:
         """Bounds a weight's relative change, over that of its node's distance from an end."""
         return 8 * (sum(self.exponents, mpq(0)) + 4)

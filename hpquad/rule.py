@@ -48,6 +48,7 @@ from hpquad.space import (
     mesh_near,
     remark_on_ends,
     stand_in,
+    unbounded_ends,
     without_remark,
 )
 from hpquad.splines import paper_basis
@@ -414,6 +415,12 @@ def title_of(rule: Rule) -> str | None:
     return rule._member.title if rule._member and family_fields(rule) else None
 
 
+def name_of(rule: Rule) -> str | None:
+    """Return its title, or else the name of a classical rule that `gauss` has computed."""
+    classical = rule._problem.classical if is_computed(rule) and not title_of(rule) else None
+    return classical.title if classical else title_of(rule)
+
+
 def is_computed(rule: Rule) -> bool:
     """Tell a rule from the solver from one that holds given numbers."""
     return rule._solver is not None
@@ -461,12 +468,12 @@ def paired(nodes: Any, weights: Any) -> tuple[list[Any], list[Any]]:
     return x, w
 
 
-def describe(rule: Rule, precision: str | None = None) -> list[str]:
+def describe(rule: Rule, precision: str | None = None, title: str | None = None) -> list[str]:
     """Return the lines that say what a rule is. ``precision`` replaces the mention of dps."""
     count = counted(len(rule), "node", thousands="")
     precision = precision or counted(rule.dps, "significant digit", thousands="")
     lines = [f"Quadrature rule with {count}, {precision}", f"Space: {rule.space}"]
-    if title := title_of(rule):
+    if title := title or title_of(rule):
         lines.append(f"This is the {title}")
     if rule.fixed:
         lines.append(f"Fixed: {'both ends' if rule.fixed == 'both' else f'the {rule.fixed} end'}")
@@ -479,14 +486,16 @@ def describe(rule: Rule, precision: str | None = None) -> list[str]:
     if not rule._member and rule._problem.enlarged and len(rule) == rule._problem.node_count:
         lines.append("This is one of a family of exact rules with as few nodes")
     if rule._solver and (rule._nodes == 0).any() and not _has_exact_zero(rule):
-        lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} digits of its element")
+        digits = "decimals" if any(unbounded_ends(rule.space)) else "digits of its element"
+        lines.append(f"The node 0 is zero to {zero_digits(rule.dps)} {digits}")
     return lines
 
 
 def _has_exact_zero(rule: Rule) -> bool:
     if rule._member is None:
         return rule._problem.has_exact_zero
-    return rule._member.symmetric or rule._weight is None or bool(rule.fixed and not rule._nodes[0])
+    is_fixed = rule.fixed is not None and 0 in rule._nodes[[0, -1]]
+    return rule._member.symmetric or rule._weight is None or is_fixed
 
 
 def sampled_because(rule: Rule) -> str | None:

@@ -1,11 +1,14 @@
 """`validate`, for a table in whatever form a user has it."""
 
 import os
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from hpquad.checking.readings import AVERAGING_TEXT
 from hpquad.errors import InputError, quoted
+from hpquad.families.named import Placement
 from hpquad.formats.reading import RawTable, read_tables
 from hpquad.formats.record import Record, member_in
 from hpquad.problem import Fixed
@@ -76,6 +79,14 @@ def reports_on(
         if not tables:
             raise InputError(f"none of the {count} rules in {file} is for this space")
     return [_report(table, member_in(table.record), space, options) for table in tables]
+
+
+def report_as(plan: Placement, table: RawTable, options: dict[str, Any]) -> Report:
+    """Validate a table as a rule that the user has named."""
+    member, space, weight = plan
+    record = Record(space, member.fixed, weight, table.record.half)
+    report = _report(replace(table, record=record), member, None, options | {"weight": None})
+    return replace(report, taken_as=f"the {member.title}{AVERAGING_TEXT * bool(report.taken_as)}")
 
 
 def _report(

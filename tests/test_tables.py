@@ -231,6 +231,16 @@ def test_a_list_takes_knots_that_are_not_rational(cli):
     )
 
 
+def test_a_list_is_snapped_and_its_latex_says_which_space_is_which(cli):
+    Path("list.txt").write_text("0 0 0 0.333333 1 1 1\n0 0 0 1 2 2 2\n0 0 0 1 1 3 4 4 4\n")
+    status, out, err = cli("table --spaces list.txt --snap --format latex --jobs 1")
+    assert (status, err) == (0, "note: snapping moved 0.333333 to 1/3\n")
+    assert "Breakpoints $0$, $1/3$, $1$; $C^{1}$" in out
+    assert "Equal elements of $[0, 2]$; $C^{1}$" in out
+    assert "Breakpoints $0$, $1$, $3$, $4$; multiplicities 2, 1" in out
+    assert "--snap goes with --spaces" in cli("table --degree 2 --elements 3 --snap").err
+
+
 def test_floats_in_a_list_get_one_remark():
     with pytest.warns(HpquadWarning, match="float") as caught:
         table(spaces=[SplineSpace.from_breakpoints(2, [0, x, 1]) for x in (0.1, 0.3)], digits=30)

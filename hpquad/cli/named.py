@@ -5,38 +5,37 @@ from typing import TYPE_CHECKING, Any
 from hpquad.cli import options
 from hpquad.cli.spaces import SpaceFlags
 from hpquad.errors import InputError
-from hpquad.formats.writing.style import Style
 
 if TYPE_CHECKING:
-    from hpquad.rule import Rule
+    from hpquad.families.named import Placement
 
 _ONLY_NAMED = ("family", "alpha", "beta", "embedded")
 
 
 def is_wanted(flags: dict[str, Any]) -> bool:
     """With a space, --points belongs to --by-row."""
-    has_space = flags["degree"] is not None or flags["geometry"] is not None or flags["by_row"]
-    return any(flags[name] for name in _ONLY_NAMED) or bool(flags["points"] and not has_space)
+    has_space = flags["degree"] is not None or flags["geometry"] is not None or flags.get("by_row")
+    if flags["points"] is not None and has_space and not flags.get("by_row"):
+        raise InputError(
+            f"--points does not go with a space{' unless it has --by-row' * ('by_row' in flags)}."
+            " For a classical rule, leave out --degree, as in hpquad rule --points 5"
+        )
+    return any(map(flags.get, _ONLY_NAMED)) or (flags["points"] is not None and not has_space)
 
 
-def rule(flags: dict[str, Any], style: Style) -> "Rule":
-    from hpquad import classical
+def plan(flags: dict[str, Any], rows: int | None = None) -> "Placement":
+    """Return what the flags name. A whole table's ``rows`` can stand for --points."""
     from hpquad.families.named import planned
-    from hpquad.formats.writing.document import working_digits
 
-    others = [name for name in ("fixed", "branch", "limit", "by_row") if flags[name]]
+    others = [name for name in ("fixed", "branch", "limit", "by_row") if flags.get(name)]
     for name in options.take(SpaceFlags, flags).given + others:
         if name != "interval":
-            hint = ". Use --family radau or lobatto; for the right end alone, --degree" * (
-                name == "fixed"
-            )
+            hint = ". Use --family radau, radau-right or lobatto" * (name == "fixed")
             raise InputError(f"--{name.replace('_', '-')} does not go with a rule by name{hint}")
-    if flags["points"] is None:
-        raise InputError("give the number of nodes, as in --points 5")
-    points, *more = options.whole_numbers(flags["points"], "--points")
-    family = flags["family"] or "gauss"
+    if flags["points"] is None and rows is None:
+        raise InputError("give the rule's number of nodes, as in --points 5")
+    points, *more = options.whole_numbers(flags["points"] or str(rows), "--points")
     if more:
         raise InputError(f"for several rules, use hpquad table --points {flags['points']}")
     given = {name: flags[name] for name in ("interval", "weight", "alpha", "beta")}
-    dps = working_digits(style, planned(family, points, **given).space)
-    return classical(family, points, dps, **given)
+    return planned(flags["family"] or "gauss", points, **given)

@@ -78,15 +78,19 @@ family = together(
     click.option(
         "--family",
         metavar="NAME",
-        help="gauss, radau, lobatto, jacobi, chebyshev1, chebyshev2, hermite, hermite-e, laguerre,"
-        " kronrod, patterson, clenshaw-curtis or newton-cotes.  [default: gauss]",
+        help="gauss, radau, radau-right, lobatto, jacobi, chebyshev1, chebyshev2, hermite,"
+        " hermite-e, laguerre, kronrod, patterson, clenshaw-curtis or newton-cotes."
+        "  [default: gauss]",
     ),
     click.option(
         "--alpha", metavar="NUMBER", help="The exponent of jacobi's 1-x, or laguerre's x."
     ),
     click.option("--beta", metavar="NUMBER", help="The exponent of jacobi's 1+x."),
-    click.option("--embedded", is_flag=True, help="Add the rule inside kronrod's or patterson's."),
 )
+embedded = click.option(
+    "--embedded", is_flag=True, help="Add the rule inside kronrod's or patterson's."
+)
+snap = click.option("--snap", is_flag=True, help="Move knots such as 0.166667 to their fractions.")
 periodic = click.option("--periodic", is_flag=True, help="Join the two ends into one knot.")
 branch = click.option(
     "--branch", type=int, default=0, metavar="0|1", help="Which of a periodic space's two rules."
@@ -112,7 +116,7 @@ space = together(
     click.option("--geometry", metavar="FILE", help="G+Smo XML, GoTools .g2, MFEM or GeoPDEs."),
     click.option("--patch", type=int, metavar="N", help="Of the geometry, counted from 0."),
     click.option("--direction", type=int, metavar="N", help="Of the patch, counted from 0."),
-    click.option("--snap", is_flag=True, help="Move knots such as 0.166667 to their fractions."),
+    snap,
     click.option(
         "--elevate", type=int, metavar="BY", help="Raise the degree; keep the continuity."
     ),

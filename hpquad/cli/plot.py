@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from hpquad.cli import options
+from hpquad.cli import named, options
 from hpquad.cli.display import emit_picture, plotting
 from hpquad.cli.spaces import SpaceFlags
 from hpquad.cli.validate import checking, reports_on
@@ -19,12 +19,13 @@ from hpquad.errors import InputError
 @click.option("--error-bound", is_flag=True, help="Draw Peano's kernel of the space's rule.")
 @click.option("-o", "--output", required=True, metavar="FILE", help="A .png, .pdf, .svg or .eps.")
 def command(output: str, **flags: Any) -> None:
-    """Draw a space's rule or its error kernel, or the right digits of the rule in FILE.
+    """Draw a rule or its error kernel, or the right digits of the rule in FILE.
 
     \b
     Examples:
       hpquad plot --degree 3 --elements 11 -o rule.png
       hpquad plot --degree 3 --elements 11 --error-bound -o kernel.png
+      hpquad plot --family hermite --points 9 -o hermite.png
       hpquad plot rule.csv --degree 3 --elements 39 -o digits.pdf
     """
     import hpquad
@@ -33,9 +34,11 @@ def command(output: str, **flags: Any) -> None:
     if flags["file"] is None:
         if flags["half"] or flags["tolerance"]:
             raise InputError("--half and --tolerance go with a file")
-        space = options.take(SpaceFlags, flags).space()
-        problem = {name: flags[name] for name in ("fixed", "weight", "branch")}
-        rule = hpquad.gauss(space, 8, **problem)
+        if named.is_wanted(flags):
+            rule = named.plan(flags).rule(8)
+        else:
+            problem = {name: flags[name] for name in ("fixed", "weight", "branch")}
+            rule = hpquad.gauss(options.take(SpaceFlags, flags).space(), 8, **problem)
         ax = (
             drawing.kernel(hpquad.error_bound(rule)) if flags["error_bound"] else drawing.rule(rule)
         )

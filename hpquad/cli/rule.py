@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     help="The number of nodes of a rule by name. With --by-row: a list or a file of points.",
 )
 @options.family
+@options.embedded
 @options.problem
 @options.branch
 @click.option("--limit", is_flag=True, help="The periodic rule that long rules approach.")
@@ -68,11 +69,6 @@ def command(output: str | None, **flags: Any) -> int:
     style = options.take(Style, flags).checked(output)
     check_destination(output, style.format)
     is_named = named.is_wanted(flags)
-    if not is_named and flags["points"] is not None and not flags["by_row"]:
-        raise InputError(
-            "with a space, --points needs --by-row. For a classical rule, leave out --degree, as in"
-            " hpquad rule --points 5"
-        )
     if not is_named and flags["by_row"]:
         emit(by_row.content(flags, style), output)
         return 0
@@ -131,9 +127,10 @@ def _item(rule: "Rule", flags: dict[str, Any]) -> "Item":
 
 def _named_items(flags: dict[str, Any], style: Style) -> list["Item"]:
     from hpquad.families.named import embedded_in
-    from hpquad.formats.writing.document import Size
+    from hpquad.formats.writing.document import Size, working_digits
 
-    rule = named.rule(flags, style)
+    plan = named.plan(flags)
+    rule = plan.rule(working_digits(style, plan.space))
     if not flags["embedded"]:
         return [_item(rule, flags)]
     pair = enumerate([rule, embedded_in(rule)])

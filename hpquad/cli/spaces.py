@@ -135,7 +135,9 @@ class SpaceFlags:
             raise InputError("--continuity does not go with --multiplicities")
 
 
-def spaces_in_file(path: str, degree: int | None, periodic: bool) -> "list[SplineSpace]":
+def spaces_in_file(
+    path: str, degree: int | None, periodic: bool, snap: bool
+) -> "list[SplineSpace]":
     """Read a knot vector from each line, as ``--knots`` takes it. A # starts a comment."""
     from hpquad.formats.files import decode, naming, read_bytes
     from hpquad.space import SplineSpace
@@ -150,7 +152,8 @@ def spaces_in_file(path: str, degree: int | None, periodic: bool) -> "list[Splin
                     raise InputError("its commas may be decimal commas. Write decimal points")
                 knots = words_of(text, "a knot vector")
                 own = _open_degree(knots) if degree is None else degree
-                spaces.append(SplineSpace(own, knots, periodic=periodic))
+                space = SplineSpace(own, knots, periodic=periodic)
+                spaces.append(space.snapped() if snap else space)
             except InputError as error:
                 raise InputError(f"line {number}: {error}") from None
         if not spaces:

@@ -7,12 +7,10 @@ import click
 from hpquad.cli import options
 from hpquad.cli.display import check_destination, emit, note
 from hpquad.cli.spaces import spaces_in_file
-from hpquad.errors import InputError
+from hpquad.errors import InputError, listed
 
 if TYPE_CHECKING:
     from hpquad.space import SplineSpace
-
-_NAMED = 20  # spaces that one message lists
 
 
 @click.command("table")
@@ -28,8 +26,10 @@ _NAMED = 20  # spaces that one message lists
     metavar="FILE",
     help="In place of --elements: one knot vector a line. Open ones need no --degree.",
 )
+@options.snap
 @click.option("--points", metavar="LIST", help="The numbers of nodes of a family's rules.")
 @options.family
+@options.embedded
 @options.interval
 @options.periodic
 @options.branch
@@ -42,7 +42,7 @@ _NAMED = 20  # spaces that one message lists
     "--jobs", type=click.IntRange(1, 1024), metavar="N", help="Processes.  [default: all cores]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
+def command(jobs: int | None, scheduler: str | None, snap: bool, **flags: Any) -> int:
     """Make a table of proved rules, on equal elements, on any meshes, or of a family.
 
     A sweep into a folder keeps each finished rule, and carries on when it is run again. If a space
@@ -65,7 +65,9 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
         if flags[name] is not None:
             flags[name] = options.whole_numbers(flags[name], f"--{name}")
     if flags["spaces"] is not None:
-        flags |= {"spaces": _listed(flags), "degree": None, "periodic": False}
+        flags |= {"spaces": _listed(flags, snap), "degree": None, "periodic": False}
+    elif snap:
+        raise InputError("--snap goes with --spaces. Write the ends of --interval as fractions")
     elif flags["points"] is None and None in (flags["degree"], flags["elements"]):
         raise InputError("give --degree and --elements, or --spaces, or a family's --points")
     if flags["output"] is None:
@@ -80,14 +82,14 @@ def command(jobs: int | None, scheduler: str | None, **flags: Any) -> int:
     return int(bool(result.failures))
 
 
-def _listed(flags: dict[str, Any]) -> "list[SplineSpace]":
+def _listed(flags: dict[str, Any], snap: bool) -> "list[SplineSpace]":
     for name in ("elements", "continuity", "interval"):
         if flags[name] is not None:
             raise InputError(f"--{name} does not go with --spaces")
     degree, *others = flags["degree"] or [None]
     if others or (flags["periodic"] and degree is None):
         raise InputError("these --spaces need one --degree")
-    return spaces_in_file(flags["spaces"], degree, flags["periodic"])
+    return spaces_in_file(flags["spaces"], degree, flags["periodic"], snap)
 
 
 def _report_failures(failures: dict[str, str]) -> None:
@@ -96,5 +98,4 @@ def _report_failures(failures: dict[str, str]) -> None:
     for name, reason in failures.items():
         spaces.setdefault(reason, []).append(name)
     for reason, names in spaces.items():
-        more = f" and {len(names) - _NAMED:,} more" if len(names) > _NAMED else ""
-        note(f"error: {', '.join(names[:_NAMED])}{more} failed: {reason}")
+        note(f"error: {listed(names)} failed: {reason}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from hpquad.cli import options
+from hpquad.cli import named, options
 from hpquad.cli.display import check_destination, emit, note
 from hpquad.cli.spaces import SpaceFlags
 from hpquad.errors import InputError
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 checking = options.together(
     options.space,
+    click.option("--points", metavar="N", help="The number of nodes of a rule by name."),
+    options.family,
     options.problem,
     click.option("--half", is_flag=True, help="The file holds one half of a symmetric rule."),
     click.option(
@@ -80,7 +82,8 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     from hpquad.formats.reading import RawTable, read_list, read_tables
 
     described = options.take(SpaceFlags, flags)
-    space = described.space() if described.given else None
+    is_named = named.is_wanted(flags)
+    space = described.space() if described.given and not is_named else None
     if flags["weights_file"] is None:
         tables = read_tables(flags["file"])
     else:
@@ -90,4 +93,9 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     if tables[0].record.reference:
         note("note: the file is written by element, and is checked on the whole interval")
     given = {name: flags[name] for name in ("fixed", "weight", "half", "tolerance")}
-    return validating.reports_on(tables, flags["file"], space, given)
+    if not is_named:
+        return validating.reports_on(tables, flags["file"], space, given)
+    plans = (named.plan(flags, None if flags["half"] else len(table.nodes)) for table in tables)
+    return [
+        validating.report_as(plan, table, given) for plan, table in zip(plans, tables, strict=True)
+    ]

@@ -41,12 +41,10 @@ def member_of(rule: Rule) -> Member:
 
 def gauss_rule_beyond(space: SplineSpace, fixed: Fixed, weight: Weight | None) -> Member | None:
     """Return the rule of a space that `gauss` cannot solve, and `classical` can."""
-    is_high = space.degree > MAX_DEGREE and space.elements == 1 and fixed in RECORDED_NAMES
+    is_high = space.degree > MAX_DEGREE and space.elements == 1
     if not any(unbounded_ends(space)) and not (is_high and weight and weight.function is None):
         return None
     points = (space.degree + FIXED_ENDS[fixed]) // 2 + 1
     frame = ends_of_space(space), unbounded_ends(space)
-    member = member_for(
-        Wish(RECORDED_NAMES.get(fixed, "radau"), points, *frame, {"weight": weight})
-    )
+    member = member_for(Wish(RECORDED_NAMES[fixed], points, *frame, {"weight": weight}))
     return member if member.recorded(space) else None

@@ -230,7 +230,9 @@ def as_ends(interval: Interval) -> Ends:
 
 def power(base: str, exponent: Constant) -> list[str]:
     """Spell a factor of a weight function, unless it is 1."""
-    return [] if exponent == ZERO else [f"{base}^({exponent.text})"]
+    if exponent.rational in (0, 1):
+        return [base] * (exponent.rational == 1)
+    return [f"{base}^({exponent.text})"]
 
 
 @lru_cache(maxsize=1024)

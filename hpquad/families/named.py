@@ -7,7 +7,7 @@ from hpquad.errors import InputError
 from hpquad.families import member_for
 from hpquad.families.given_nodes import GivenNodes
 from hpquad.families.member import Member, Wish, as_ends
-from hpquad.irrational.moved import moved_weight
+from hpquad.irrational.moved import moved_weight, shifted_weight
 from hpquad.irrational.unbounded import BOUNDED, finite_among, read_frame
 from hpquad.limits import MAX_KNOTS, check_classical_work, check_digits, whole_number
 from hpquad.numerics.exact import as_list
@@ -33,7 +33,8 @@ class Placement(NamedTuple):
         ends = wish.ends or as_ends(member.intervals[0])
         weight = wish.weight
         if weight is None and member.weight is not None:
-            weight = member.weight if ends == home else moved_weight(member.weight, home, ends)
+            move = shifted_weight if any(member.unbounded) else moved_weight
+            weight = member.weight if ends == home else move(member.weight, home, ends)
         return cls(member, member.space_between(ends), weight)
 
     def rule(self, dps: int) -> Rule:
@@ -58,14 +59,14 @@ def classical(
     """Return a rule on one interval, by its name. It meets the same contract as those of `gauss`.
 
     Args:
-        name: "gauss" (or "legendre"), "radau", "lobatto", "jacobi", "chebyshev1", "chebyshev2",
-            "hermite", "hermite-e", "laguerre", "kronrod", "patterson", "clenshaw-curtis" or
-            "newton-cotes".
+        name: "gauss" (or "legendre"), "radau", "radau-right", "lobatto", "jacobi", "chebyshev1",
+            "chebyshev2", "hermite", "hermite-e", "laguerre", "kronrod", "patterson",
+            "clenshaw-curtis" or "newton-cotes".
         points: The number of nodes, all counted.
         dps: The number of significant decimal digits.
         interval: By default [-1, 1], or the family's infinite one. An end can be "inf" or "-inf".
             The family's own weight function moves with the interval, as in `Rule.mapped`.
-        weight: For the first three names, as for `gauss`.
+        weight: For the first four names, as for `gauss`.
         alpha: The exponent of 1 - x for "jacobi", and of x for "laguerre"; 0 by default.
         beta: The exponent of 1 + x for "jacobi".
         digits: Another name for ``dps``.

@@ -30,8 +30,14 @@ from hpquad.weights.powers import power_moments
 _MOST_BOUNDED = 500
 _MOST_UNBOUNDED = 300
 _INFINITE = [(UNIT, (False, True)), (CENTRED, (True, True))]
-RECORDED_NAMES: dict[Fixed, str] = {None: "gauss", "left": "radau", "both": "lobatto"}
-_FIXED: dict[str, Fixed] = {"gauss": None, "legendre": None, "radau": "left", "lobatto": "both"}
+RECORDED_NAMES: dict[Fixed, str] = {
+    None: "gauss",
+    "left": "radau",
+    "right": "radau-right",
+    "both": "lobatto",
+}
+_FIXED = {name: fixed for fixed, name in RECORDED_NAMES.items()} | {"legendre": None}
+_SIDES: dict[Fixed, list[int]] = {None: [], "left": [0], "right": [-1], "both": [0, -1]}
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Weighted(Orthogonal):
         ends = wish.ends or as_ends(CENTRED)
         if FIXED_ENDS[fixed] > wish.points:
             raise InputError("a Lobatto rule has both ends, and so at least 2 nodes")
-        if any(wish.unbounded[: FIXED_ENDS[fixed]]):
+        if any(wish.unbounded[side] for side in _SIDES[fixed]):
             raise InputError(f"{wish.name} puts a node on an end that is infinite here")
         plain = Optimal(wish.points, fixed, weight, CENTRED)
         if any(wish.unbounded):
@@ -74,7 +80,7 @@ class Weighted(Orthogonal):
             for plain in GaussJacobi.with_points(points):
                 if plain.degree <= (MAX_CLASSICAL_DEGREE if is_jacobi else MAX_DEGREE):
                     members.append(GaussJacobi(points, plain.fixed, weight, home))
-                elif plain.fixed != "right" and points <= _MOST_BOUNDED:
+                elif points <= _MOST_BOUNDED:
                     members.append(cls(points, plain.fixed, weight, home))
         if not interval and points <= _MOST_UNBOUNDED:
             members += [cls(points, None, weight, *frame) for frame in _INFINITE]
@@ -105,14 +111,14 @@ class Weighted(Orthogonal):
         assert self.weight is not None
         start, end = (None if o else e for e, o in zip(self.home, self.unbounded, strict=True))
         moments = power_moments(self.weight, start, end, self.degree + 1)
-        fixed = list(map(to_ball, self.home[: FIXED_ENDS[self.fixed]]))
+        fixed = [to_ball(self.home[side]) for side in _SIDES[self.fixed]]
         recurrence = Recurrence.of_moments(objects(moments + [arb(1)] * len(fixed)))
         return recurrence.through(fixed)
 
     def enclose(self) -> Balls:
         nodes, weights = super().enclose()
-        for k in range(FIXED_ENDS[self.fixed]):
-            nodes[-k] = to_ball(self.home[k])
+        for side in _SIDES[self.fixed]:
+            nodes[side] = to_ball(self.home[side])
         return nodes, weights
 
     @property

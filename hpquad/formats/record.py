@@ -8,6 +8,7 @@ from hpquad.errors import InputError, quoted
 from hpquad.families import family_named
 from hpquad.families.member import Member, Wish
 from hpquad.families.named import Placement
+from hpquad.irrational.moved import are_alike
 from hpquad.irrational.unbounded import read_frame
 from hpquad.limits import check_digits
 from hpquad.numerics.exact import Exact, to_exact
@@ -19,6 +20,7 @@ from hpquad.space import (
     ends_of_space,
     interval_texts,
     is_uniform,
+    mesh_near,
     mesh_of,
     space_on,
     unbounded_ends,
@@ -130,7 +132,8 @@ def member_in(record: Record) -> Member | None:
         parameters["weight"] = record.weight
     frame = ends_of_space(space), unbounded_ends(space)
     plan = Placement.of(Wish(name, points, *frame, parameters, space))
-    if (plan.space, plan.weight, plan.member.fixed) != (space, record.weight, record.fixed):
+    is_alike = are_alike(plan.weight, record.weight, mesh_near(space))
+    if not is_alike or (plan.space, plan.member.fixed) != (space, record.fixed):
         raise InputError(f"its space or its weight function is not that of the {plan.member.title}")
     return plan.member if plan.member.recorded(space) else None
 

@@ -1,4 +1,4 @@
-"""Moves a weight function from one interval to another, when some end is not rational."""
+"""Moves a weight function from one interval to another, even if some end is not rational."""
 
 import math
 import re
@@ -17,9 +17,9 @@ from hpquad.irrational.constant import Constant, is_plain_constant, read_constan
 from hpquad.irrational.symbolic import expression_of, text_of
 from hpquad.numerics.balls import ball_precision, to_ball
 from hpquad.numerics.digits import round_significant
-from hpquad.numerics.exact import Exact, global_precision, log10, to_mpf
+from hpquad.numerics.exact import Exact, bits_for, global_precision, log10, to_mpf
 from hpquad.splines.mesh import Mesh
-from hpquad.weights import Weight
+from hpquad.weights import Weight, taylor
 from hpquad.weights.formula import Node, X, number, operation, substituted
 from hpquad.weights.polynomial import rational_value
 from hpquad.weights.weight import Integrals
@@ -44,6 +44,23 @@ def moved_weight(weight: Weight, source: Ends, target: Ends) -> Weight:
     start, end, low, high = (end.expression for end in source + target)
     line = start + (end - start) / (high - low) * (sympy.Symbol("x") - low)
     return replace(weight, text=re.sub(r"\bx\b", f"({text_of(line)})", weight.text))
+
+
+def shifted_weight(weight: Weight, source: Ends, target: Ends) -> Weight:
+    """Do the same for a formula on an infinite interval, whose frame only shifts."""
+    shift = target[0].near(0) - source[0].near(0)
+    line = f"(x {'-' if shift > 0 else '+'} {abs(shift)})"
+    return replace(weight, text=re.sub(r"\bx\b", line, weight.text))
+
+
+def are_alike(one: Weight | None, other: Weight | None, mesh: Mesh) -> bool:
+    """Compare two formulas by some values, since a moved one is spelled by the way that it came."""
+    if one == other or not (one and other and one.is_formula and other.is_formula):
+        return one == other
+    with ball_precision(4 * _GUARD_BITS + bits_for(mesh.spread)), suppress(taylor.NotAnalyticError):
+        points = (to_ball(mesh.start + mesh.length * k / 7) for k in range(1, 7))
+        return all(taylor.value(one.tree, x).overlaps(taylor.value(other.tree, x)) for x in points)
+    return False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -88,14 +88,14 @@ def closed_form(rule: Rule) -> ClosedForm:
     >>> hpquad.closed_form(rule).nodes
     (-sqrt(15)/5, 0, sqrt(15)/5)
     """
-    check_spline_degree(mesh_of(check_rule(rule).space, "a closed form").degree, "a closed form")
+    if title := title_of(check_rule(rule)):
+        raise InputError(
+            f"closed forms are sought only for rules that gauss gives, not the {title}"
+        )
+    check_spline_degree(mesh_of(rule.space, "a closed form").degree, "a closed form")
     if len(rule) > _MOST_NODES:
         raise SolveError(
             f"closed forms are sought for up to {_MOST_NODES} nodes, not {len(rule):,}"
-        )
-    if title := title_of(rule):
-        raise InputError(
-            f"closed forms are sought only for rules that gauss gives, not the {title}"
         )
     _exact_moments(problem_of(rule))
     certificate = certify(rule)

@@ -169,7 +169,8 @@ class Report:
         def answer(flag: bool) -> str:
             return "yes" if flag else "no"
 
-        where = f", on B-spline {self.worst_spline}" if self.worst_error else ""
+        has_splines = bool(self.worst_error) and not any(unbounded_ends(self.space))
+        where = f", on B-spline {self.worst_spline}" * has_splines
         lines = [
             self._headline(),
             *[f"Taken as:   {self.taken_as}"] * bool(self.taken_as),

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
+from hpquad import progress
 from hpquad.checking.judge import slips
 from hpquad.checking.readings import AVERAGING, AVERAGING_TEXT, Reading
 from hpquad.checking.slips import EDIT, lost_digits
@@ -50,6 +51,8 @@ from hpquad.validation.stage import Stage
 from hpquad.weights import as_weight
 from hpquad.weights.weight import remark_on_samples, remark_on_weight
 
+_DENSITY = ". If the weight function is meant as a density, name it with its constant factor"
+
 
 def validate_columns(
     nodes: Iterable[Any],
@@ -68,9 +71,11 @@ def validate_columns(
     taken_as = reading = None
     nodes, weights = paired(nodes, weights)
     if space is None:
+        progress.report("comparing with the known rules", 0)
         taken_as, space, fixed, weight, half, reading = infer(
             nodes, weights, fixed, weight, bool(half)
         )
+    progress.report("checking", 0)
     space = check_space(space, may_be_infinite=True)
     member = reading.member if reading else member or gauss_rule_beyond(space, fixed, weight)
     if member and member.weight and member.recorded(space):  # whose moments only it knows
@@ -92,6 +97,7 @@ def validate_columns(
     given = _whole(equations, table, member.points if member else fewest) if half else table
     if member and member.points != len(given):
         raise InputError(f"the table has {len(given)} nodes, and so is not the {member.title}")
+    is_named = member is not None and reading is None
     if member and not reading:
         reading = Reading(member, mesh_near(space).interval)
     averages = reading.averages if reading else _averages(equations, given)
@@ -100,12 +106,18 @@ def validate_columns(
     if averages and not taken_as:
         taken_as = f"a rule on [-1, 1]{AVERAGING_TEXT}"
     exactness = equations.check(table)
-    reference, cause = _stands_for(space, equations, table, fixed, exactness, reading)
+    if reading and (is_named or model):
+        known = member_reference(space, equations, table, reading)
+        reference, cause = _only(known, reading.member.title, equations, table, exactness)
+    else:
+        reference, cause = _stands_for(space, equations, table, fixed, exactness, reading)
     if reference is None:
         cause = cause or plain_fault(equations, table, fixed, len(table) - fewest)
         cause = cause or last_resort(equations, table, exactness)
     elif is_single_precision(table, reference, scales):
         cause = "it has been through single precision (float32)"
+    if cause and weight is not None and 10**6 * abs(table.weights.values.sum() - 1) < 1:
+        cause += _DENSITY * ("add up to 1," in cause)
     ok = reference is not None and not reference.wrong
     weight = equations.marked_weight
     remark_on_samples(weight.sampled_because if weight else None)
@@ -146,6 +158,20 @@ def _averages(equations: Equations, table: UserTable) -> bool:
     return bool(is_plain and nodes.min() < 0 < nodes.max() and 100 * abs(weights.sum() - 1) < 1)
 
 
+def _only(
+    known: Reference, title: str, equations: Equations, table: UserTable, exactness: Exactness
+) -> tuple[Reference | None, str | None]:
+    """Do what `_stands_for` does, if the table must be this rule and no other."""
+    if not known.wrong or _is_near(table, known):
+        return known, None
+    may_be_guessed = not exactness.exact and equations.model is None
+    cause = mismatch(equations, table, exactness) if may_be_guessed else None
+    cause = cause or wrong_factor(table, known)
+    if not cause and resembles(table, known):
+        return known, None
+    return None, cause or f"it is not near the {title}"
+
+
 def _stands_for(
     space: SplineSpace,
     equations: Equations,
@@ -162,9 +188,6 @@ def _stands_for(
         known = known_reference(space, equations, table, fixed)
     if known and not known.wrong:
         return known, None
-    if known and equations.model is not None:  # no other rule can be fitted or guessed
-        cause = None if _is_near(table, known) else wrong_factor(table, known)
-        return None if cause else known, cause
     is_near = known is not None and _is_near(table, known)
     may_be_a_member = not (is_near or reading or fixed) and spare > 0
     member = recognised_reference(space, equations, table) if may_be_a_member else None

@@ -12,6 +12,7 @@ import sympy
 from flint import arb, ctx
 from helpers import ROOT, assert_close, rounded, uniform
 from oracle.independent import fraction, rule_error
+from scipy import special
 
 import hpquad
 from hpquad import InputError, Rule, certify, classical, gauss, load, save, validate
@@ -37,6 +38,7 @@ EVERY_KIND = [
     ("newton-cotes", 9, {"interval": (0, 8)}),
     ("gauss", 4, {"weight": "x*exp(-x^2)", "interval": HALF_LINE}),
     ("radau", 3, {"weight": "exp(-x)", "interval": HALF_LINE}),
+    ("radau-right", 3, {"weight": "exp(x)", "interval": ("-inf", 0)}),
     ("lobatto", 52, {"weight": "exp(x)"}),
 ]
 
@@ -390,3 +392,79 @@ def test_given_nodes_are_exact_saved_and_mapped(tmp_path):
 def test_nodes_that_determine_no_rule(nodes, message):
     with pytest.raises(InputError, match=message):
         hpquad.interpolatory(uniform(1, 3), nodes)
+
+
+@pytest.mark.parametrize(
+    ("points", "left", "right"),
+    [
+        (4, {}, {}),
+        (52, {"weight": "exp(x)"}, {"weight": "exp(-x)"}),
+        (
+            3,
+            {"weight": "exp(-x)", "interval": HALF_LINE},
+            {"weight": "exp(x)", "interval": ("-inf", 0)},
+        ),
+    ],
+)
+def test_radaus_two_rules_are_mirror_images(points, left, right):
+    x, w = classical("radau", points, **left)
+    image = classical("radau-right", points, **right)
+    assert np.array_equal([-x[::-1], w[::-1]], image.to_numpy())
+    assert certify(image)
+    assert "is zero to" not in repr(image)
+
+
+def test_a_named_rule_reads_back_however_it_was_mapped(tmp_path):
+    rule = classical("jacobi", 3, alpha="pi").mapped(0, 1).mapped(0, 4)
+    path = tmp_path / "rule.json"
+    save(rule, path)
+    assert load(path) == rule
+    path.write_text(path.read_text().replace("^(pi)", "^(3.14159)"))
+    with pytest.raises(InputError, match="weight function is not that of"):
+        load(path)
+
+
+def test_a_shifted_weight_is_spelled_plainly():
+    assert classical("laguerre", 2, interval=(1, "inf")).weight == "exp(-(x - 1))"
+    assert classical("laguerre", 2, interval=(-2, "inf"), alpha=1).weight == "(x + 2)*exp(-(x + 2))"
+
+
+@pytest.mark.parametrize(
+    ("flags", "name"),
+    [
+        ("--family jacobi", "Legendre"),
+        ("--family lobatto", "Lobatto"),
+        ("--family chebyshev2", "Chebyshev"),
+        ("--family jacobi --alpha 2", "Jacobi"),
+        ("--family radau --weight 1+x", "Jacobi–Radau"),
+    ],
+)
+def test_files_name_the_classical_rules_that_gauss_gives(cli, flags, name):
+    assert f"This is the 3-point Gauss–{name} rule" in cli(f"rule --points 3 {flags}").out
+    assert f"$n$-point Gauss–{name} rule" in cli(f"rule --points 3 {flags} --format latex").out
+
+
+def test_a_table_is_compared_with_the_rule_that_is_named_and_no_other(cli):
+    np.savetxt("laguerre.txt", np.transpose(special.roots_genlaguerre(3, 0.5)), "%.12f")
+    assert cli("validate laguerre.txt --family laguerre --alpha 1/2").status == 0
+    x, w = special.roots_legendre(7)
+    np.savetxt("gauss.txt", np.transpose([x, w]), "%.12f")
+    np.savetxt("half.txt", np.transpose([x[3:], w[3:]]), "%.12f")
+    assert cli("validate gauss.txt --points 7").status == 0
+    assert cli("validate half.txt --points 7 --half").status == 0
+    assert "--points 5" in cli("validate half.txt --family gauss --half").err
+    causes = {
+        "--family kronrod": "it is not near the 7-point Gauss–Kronrod rule",  # though it is exact
+        "--family hermite": "it is not near the 7-point Gauss–Hermite rule",
+        "--family gauss --interval 0 1": "it is a rule for the interval [-1, 1], not [0, 1]",
+    }
+    for flags, cause in causes.items():
+        report = json.loads(cli(f"validate gauss.txt --json {flags}").out)
+        assert (report["ok"], report["blamed"], report["cause"]) == (False, [], cause)
+
+
+def test_the_weights_of_a_density_get_the_way_to_name_it():
+    x, w = special.roots_hermitenorm(6)
+    table = [[f"{value:.12f}" for value in column] for column in (x, w / w.sum())]
+    assert "meant as a density" in validate(*table).cause
+    assert validate(*table, weight="exp(-x^2/2)/sqrt(2*pi)")

@@ -47,6 +47,7 @@ from hpquad.rule import (
     exact_values,
     held_numbers,
     is_computed,
+    name_of,
     nodes_of,
     title_of,
     weights_of,
@@ -163,7 +164,7 @@ class Document:
         if not is_computed(item.rule) and self.style.binary:  # only as right as the digits given
             precision = f"{item.rule.dps} digits rounded to {self.style.binary_precision}"
         lines = [str(item.place).capitalize()] if item.place else []
-        lines += describe(item.rule, precision) + item.status
+        lines += describe(item.rule, precision, name_of(item.rule)) + item.status
         lines += [f"Bound: {sentence(item.bound, self.bound_digits)}"] if item.bound else []
         lines += _about_elements(item.local) if item.local else []
         return lines + ["Only the first half is listed; the rule is symmetric"] * self.style.half

@@ -9,16 +9,16 @@ from hpquad.bounds.bound import printed
 from hpquad.by_element import empty_elements
 from hpquad.families.optimal import Optimal
 from hpquad.formats.record import space_fields
-from hpquad.formats.writing.document import Document, Item, Row, Size, grouped
+from hpquad.formats.writing.document import Document, Item, Position, Row, Size, grouped
 from hpquad.formats.writing.latex_text import escaped
 from hpquad.formats.writing.style import Style
-from hpquad.irrational.constant import Constant
+from hpquad.irrational.constant import Constant, read_constant
 from hpquad.irrational.unbounded import interval_text
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import brief, significant
 from hpquad.numerics.exact import exact_array, to_mpfr
-from hpquad.rule import Rule, problem_of, sampled_because, title_of, weight_function_of
-from hpquad.space import ends_of_space, is_uniform, mesh_near, unbounded_ends
+from hpquad.rule import Rule, name_of, problem_of, sampled_because, title_of, weight_function_of
+from hpquad.space import breakpoint_texts, ends_of_space, is_uniform, mesh_near, unbounded_ends
 
 CONTINUED = "% continued"
 """Ends a row that holds further digits of the numbers in the row above it."""
@@ -31,6 +31,7 @@ _PAGE = 40  # lines of a table, with its caption, that may float
 _CAPTION_LINE = 60  # characters
 _GROUPS_IN_A_ROW = 25  # of five digits. A page can break between rows, but not inside one
 _TALL = 120  # groups, past which a number is spread over several rows
+_MOST_KNOTS = 40  # that are printed below a rule
 _INDENT = "0.78em"  # the width of "0."
 
 
@@ -57,7 +58,7 @@ def latex(document: Document) -> str:
                 title=_title(document, item),
                 rows=rows,
                 error=_error(document, item) if errors else None,
-                note=_bound(document, item),
+                note=r"\newline ".join(filter(None, [_knots(item), _bound(document, item)])),
             )
         )
     formulas = [line for item in document.items for line in _formulas(document, item)]
@@ -100,7 +101,7 @@ def latex_table(
         caption += rf"\label{{tab:{style.name}}}"
 
     height = sum(len(section.rows) * math.ceil(longest / _NARROW) + 1.4 for section in sections)
-    height += sum(math.ceil(longest / _NARROW) + 1 for section in sections if section.note)
+    height += sum(len(section.note) // _CAPTION_LINE + 2 for section in sections if section.note)
     height += len(style.caption or words) // _CAPTION_LINE
     if height <= _PAGE:
         packages = "array, booktabs"
@@ -129,6 +130,21 @@ def _formulas(document: Document, item: Item) -> list[str]:
     for kind, i, number in document.closed_forms(item):
         lines.append(number.latex(f"{letters[kind]}_{{{i}}}") + r"\par")
     return [f"{line} {FORMULA}" for line in [*lines, r"\end{flushleft}"]]
+
+
+def _knots(item: Item) -> str | None:
+    """Say which space of a list this is, unless that would take a page."""
+    space = item.rule.space
+    if not isinstance(item.place, Position):
+        return None
+    words = f"{'Equal' if is_uniform(space) else 'Uneven'} elements of {_interval(item.rule)}"
+    if not is_uniform(space) and space.elements <= _MOST_KNOTS:
+        points = [f"${_in_math(read_constant(text))}$" for text in breakpoint_texts(space)]
+        words = f"Breakpoints {', '.join(points)}"
+    if len(set(space.multiplicities)) == 1:
+        return f"{words}; $C^{{{space.degree - space.multiplicities[0]}}}$"
+    counts = ", ".join(map(str, space.multiplicities))
+    return words + f"; multiplicities {counts}" * (1 < space.elements <= _MOST_KNOTS)
 
 
 def _bound(document: Document, item: Item) -> str | None:
@@ -210,10 +226,17 @@ def _times_ten(exponent: str) -> str:
     return rf"$\times10^{{{int(exponent)}}}$"
 
 
+def _is_by_name(document: Document) -> bool:
+    first = document.items[0]
+    is_alone = len(document.items) == 1 and not document.several
+    named = name_of(first.rule) if is_alone else title_of(first.rule)
+    return isinstance(first.place, Size) or bool(named)
+
+
 def _title(document: Document, item: Item) -> str:
     """Name a rule by what tells it from the others."""
     space = item.rule.space
-    if isinstance(item.place, Size) or title_of(item.rule):
+    if _is_by_name(document):
         size = f"$n={len(item.rule)}$" + ", embedded" * getattr(item.place, "embedded", False)
         return size + ", not proved" * (item.proved is False)
     parts = []
@@ -245,9 +268,8 @@ def _caption(document: Document, errors: bool) -> str:
     rule = document.items[0].rule
     if style.caption:
         return escaped(style.caption)
-    is_named = isinstance(document.items[0].place, Size) or title_of(rule)
     words = r"Quadrature nodes $\tau_i$ and weights $\omega_i$ "
-    words += _of_family(rule) if is_named else _for_splines(document)
+    words += _of_family(rule) if _is_by_name(document) else _for_splines(document)
     if local := document.items[0].local:
         words += ", each mapped to $[{}, {}]$".format(*map(brief, local.reference))
     if weight := weight_function_of(rule):
@@ -266,7 +288,7 @@ def _caption(document: Document, errors: bool) -> str:
 
 
 def _of_family(rule: Rule) -> str:
-    title = title_of(rule) or Optimal(len(rule), rule.fixed, weight_function_of(rule)).title
+    title = name_of(rule) or Optimal(len(rule), rule.fixed, weight_function_of(rule)).title
     name = escaped(title.removeprefix(f"{len(rule)}-point ").partition(" for ")[0])
     return f"of the {'$n$-point ' * title[0].isdigit()}{name} on {_interval(rule)}"
 
