@@ -17,7 +17,7 @@ from hpquad.errors import InputError
 from hpquad.limits import MAX_DEGREE
 from hpquad.numerics.digits import leading_exponent, power_of_ten
 from hpquad.numerics.exact import Array, bits_for, objects, to_floats
-from hpquad.rule import Rule, check_rule, name_of
+from hpquad.rule import Rule, check_rule, name_of, weight_function_of
 from hpquad.solver.trace import Trace
 from hpquad.space import SplineSpace, mesh_near, unbounded_ends
 from hpquad.splines.basis import evaluate
@@ -44,6 +44,7 @@ _WEIGHT = "#D55E00"
 _GREY = "#999999"
 _SERIES = ["#000000", "#E69F00", "#56B4E9", "#009E73", "#CC79A7", "#D55E00"]
 _DASHES: list[Any] = ["-", "--", "-.", ":", (0, (6, 1, 1, 1, 1, 1)), (0, (8, 3))]
+_LONGEST_WEIGHT = 40  # characters that fit in a title
 _MAX_ELEMENTS = 2_000
 
 
@@ -83,7 +84,10 @@ def rule(rule: Rule, ax: "Axes | None" = None) -> "Axes":
     ax.vlines(x, 0, w, color=_WEIGHT, linewidth=size / 4)
     ax.plot(x, w, "o", color=_WEIGHT, ms=size, label="weights at the nodes")
     ax.set(xlabel="$x$", ylabel=r"weight $\omega_i$", ylim=(min(1.1 * w.min(), 0), 1.1 * height))
-    return _finished(ax, name_of(rule) or str(rule.space))
+    name, weight = name_of(rule), weight_function_of(rule)
+    if name and weight and len(weight.text) <= _LONGEST_WEIGHT:
+        name = f"{name.partition(' for ')[0]} for {weight.text}"
+    return _finished(ax, name or str(rule.space))
 
 
 def trace(run: Trace, ax: "Axes | None" = None) -> "Axes":

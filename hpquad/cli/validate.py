@@ -96,6 +96,6 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     if not is_named:
         return validating.reports_on(tables, flags["file"], space, given)
     plans = (named.plan(flags, None if flags["half"] else len(table.nodes)) for table in tables)
-    return [
-        validating.report_as(plan, table, given) for plan, table in zip(plans, tables, strict=True)
-    ]
+    given["weight"] = None  # each plan has it
+    pairs = zip(plans, tables, strict=True)
+    return [validating.report_as(plan.rule(1), table, given) for plan, table in pairs]

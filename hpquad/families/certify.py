@@ -1,6 +1,7 @@
 """`certify`: has a rule's family prove it."""
 
 from hpquad import progress
+from hpquad.errors import InputError
 from hpquad.families import member_for
 from hpquad.families.jacobi import GaussJacobi
 from hpquad.families.member import Member, Wish
@@ -44,6 +45,11 @@ def gauss_rule_beyond(space: SplineSpace, fixed: Fixed, weight: Weight | None) -
     is_high = space.degree > MAX_DEGREE and space.elements == 1
     if not any(unbounded_ends(space)) and not (is_high and weight and weight.function is None):
         return None
+    if weight is None:
+        raise InputError(
+            "a space on an infinite interval has no rule without a weight. Give weight=, or in"
+            " validate give the rule in place of its space"
+        )
     points = (space.degree + FIXED_ENDS[fixed]) // 2 + 1
     frame = ends_of_space(space), unbounded_ends(space)
     member = member_for(Wish(RECORDED_NAMES[fixed], points, *frame, {"weight": weight}))

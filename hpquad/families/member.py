@@ -224,6 +224,10 @@ def shown(interval: Interval, unbounded: Unbounded = BOUNDED) -> str:
     return interval_text((brief(interval[0]), brief(interval[1])), unbounded)
 
 
+def with_weight(name: str, weight: Weight | None) -> str:
+    return f"{name}, with the weight {weight.text}" if weight else name
+
+
 def as_ends(interval: Interval) -> Ends:
     return Constant.of(interval[0]), Constant.of(interval[1])
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from hpquad.families.member import Interval, Member, shown
+from hpquad.families.member import Interval, Member, shown, with_weight
 from hpquad.problem import Fixed
 from hpquad.proof.certificate import Certificate
 from hpquad.proof.proposed import prove_root
@@ -37,8 +37,7 @@ class Optimal(Member):
         return 2 * self.points - 1 - FIXED_ENDS[self.fixed]
 
     def described(self, interval: Interval) -> str:
-        weighted = f", with the weight {self.weight.text}" if self.weight else ""
-        return f"the {Optimal.title.__get__(self)} on {shown(interval)}{weighted}"
+        return with_weight(f"the {Optimal.title.__get__(self)} on {shown(interval)}", self.weight)
 
     def recorded(self, space: SplineSpace) -> dict[str, object]:
         return {}

@@ -12,7 +12,16 @@ from flint import arb
 from hpquad.errors import InputError
 from hpquad.families.enclosed import Balls
 from hpquad.families.jacobi import GaussJacobi
-from hpquad.families.member import CENTRED, UNIT, Interval, Member, Values, Wish, as_ends
+from hpquad.families.member import (
+    CENTRED,
+    UNIT,
+    Interval,
+    Member,
+    Values,
+    Wish,
+    as_ends,
+    with_weight,
+)
 from hpquad.families.optimal import FIXED_ENDS, Optimal
 from hpquad.families.orthogonal import Orthogonal
 from hpquad.irrational.moved import moved_weight
@@ -98,8 +107,7 @@ class Weighted(Orthogonal):
         return super().recorded(space) | {"family": RECORDED_NAMES[self.fixed]}
 
     def described(self, interval: Interval) -> str:
-        assert self.weight is not None
-        return f"{super().described(interval)}, with the weight {self.weight.text}"
+        return with_weight(super().described(interval), self.weight)
 
     @classmethod
     def in_doubles(cls, members: Sequence[Self]) -> list[Values]:

@@ -266,7 +266,7 @@ def _refuse_infinite(value: Any, name: str) -> None:
         raise InputError(
             f"{name} is {text}, but must be finite. Only a rule by name has an infinite interval:"
             " use hpquad.classical, or hpquad rule --points N with --family or --weight. To"
-            " validate one, name no space"
+            " validate one, name no space, or name the rule in the same way"
         ) from None
 
 

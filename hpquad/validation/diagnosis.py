@@ -8,7 +8,7 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from hpquad.checking.readings import fitted_interval
-from hpquad.checking.recognise import Clues
+from hpquad.checking.recognise import Clues, recognise
 from hpquad.checking.user_table import UserTable
 from hpquad.errors import counted
 from hpquad.families.member import CENTRED, UNIT, shown
@@ -56,12 +56,22 @@ def is_single_precision(
 
 
 def wrong_factor(table: UserTable, reference: Reference) -> str | None:
-    """Say so, if the weights are those of the reference but for one factor."""
+    """Say so, if the table is the reference but for one factor on its weights."""
+    if (1000 * abs(table.nodes.values - reference.nodes) > abs(reference.nodes).max()).any():
+        return None
     ours, theirs = table.weights.values, reference.weights
     if (1000 * abs(ours * theirs.sum() - theirs * ours.sum()) > abs(ours * theirs.sum())).any():
         return None
     wrong_sum = _wrong_sum(ours.sum(), theirs.sum(), table.digits)
     return wrong_sum + _EACH * ("add" in wrong_sum) or None
+
+
+def other_rule(table: UserTable) -> str:
+    """Say what a table is, if it is far from the rule that it was said to be."""
+    match = recognise(Clues(table, half=False))
+    if match is None or match.far or match.reading.factor != 1:
+        return "it is not near the rule that was named"
+    return f"it is the {match.reading.name}, and not the rule that was named"
 
 
 def resembles(table: UserTable, reference: Reference) -> bool:

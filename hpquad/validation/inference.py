@@ -45,15 +45,25 @@ def infer(
     if is_doubtful and weight is None and not half and (exact := _by_exactness(clues)):
         return exact
     if match is None:
-        raise InputError(
-            "cannot tell which space this table is for: it is near no classical rule, and no rule"
-            " for splines on equal elements. Name the space; on the command line that is --degree"
-            " with --elements, --knots or --breakpoints. A weighted rule needs --weight"
-        )
+        raise InputError(f"cannot tell which space this table is for: {_advice(weight)}")
     reading = match.reading
     member, interval = reading.member, reading.interval
     name = "half of " * match.half + member.described(interval) + AVERAGING_TEXT * reading.averages
     return Inferred(name, member.space(interval), member.fixed, member.weight, match.half, reading)
+
+
+def _advice(weight: Weight | None) -> str:
+    spaces = "on the command line that is --degree with --elements, --knots or --breakpoints"
+    if weight is not None:
+        return (
+            f"it is near no Gauss rule for the weight {weight.text} on [-1, 1], [0, 1], [0, inf) or"
+            f" the whole line. Check the weight, or leave it out. Else name the space; {spaces}"
+        )
+    return (
+        f"it is near no rule that is known by its values alone. Name the space; {spaces}. A"
+        " weighted rule needs --weight, or --family jacobi or laguerre with --alpha and --beta. In"
+        " Python, give a SplineSpace, or a rule from hpquad.classical, as the third argument"
+    )
 
 
 def _by_exactness(clues: Clues) -> Inferred | None:

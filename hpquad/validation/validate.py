@@ -32,6 +32,7 @@ from hpquad.validation.diagnosis import (
     is_single_precision,
     last_resort,
     mismatch,
+    other_rule,
     plain_fault,
     resembles,
     wrong_factor,
@@ -108,7 +109,7 @@ def validate_columns(
     exactness = equations.check(table)
     if reading and (is_named or model):
         known = member_reference(space, equations, table, reading)
-        reference, cause = _only(known, reading.member.title, equations, table, exactness)
+        reference, cause = _only(known, equations, table, exactness)
     else:
         reference, cause = _stands_for(space, equations, table, fixed, exactness, reading)
     if reference is None:
@@ -159,7 +160,7 @@ def _averages(equations: Equations, table: UserTable) -> bool:
 
 
 def _only(
-    known: Reference, title: str, equations: Equations, table: UserTable, exactness: Exactness
+    known: Reference, equations: Equations, table: UserTable, exactness: Exactness
 ) -> tuple[Reference | None, str | None]:
     """Do what `_stands_for` does, if the table must be this rule and no other."""
     if not known.wrong or _is_near(table, known):
@@ -169,7 +170,7 @@ def _only(
     cause = cause or wrong_factor(table, known)
     if not cause and resembles(table, known):
         return known, None
-    return None, cause or f"it is not near the {title}"
+    return None, cause or other_rule(table)
 
 
 def _stands_for(

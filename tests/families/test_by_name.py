@@ -245,7 +245,7 @@ def test_mapping_and_what_needs_a_finite_interval():
     assert rule.space.interval == (-math.inf, math.inf)
     with mpmath.workdps(40):
         assert abs(rule.integrate(mpmath.cos) - mpmath.sqrt(mpmath.pi) / mpmath.exp(0.25)) < 1e-28
-    assert hpquad.plot.rule(rule).get_title() == "20-point Gauss–Hermite rule"
+    assert hpquad.plot.rule(rule).get_title() == "20-point Gauss–Hermite rule for exp(-x^2)"
     assert validate(*rule, rule.space, weight=rule.weight)
     assert certify(Rule(rule.space, rule.nodes, rule.weights, 30, weight=rule.weight))
     assert not certify(Rule(rule.space, [0], [1], 30, weight=rule.weight))
@@ -453,14 +453,35 @@ def test_a_table_is_compared_with_the_rule_that_is_named_and_no_other(cli):
     assert cli("validate gauss.txt --points 7").status == 0
     assert cli("validate half.txt --points 7 --half").status == 0
     assert "--points 5" in cli("validate half.txt --family gauss --half").err
+    other = "it is the 7-point Gauss–Legendre rule on [-1, 1], and not the rule that was named"
     causes = {
-        "--family kronrod": "it is not near the 7-point Gauss–Kronrod rule",  # though it is exact
-        "--family hermite": "it is not near the 7-point Gauss–Hermite rule",
+        "--family kronrod": other,  # though it is exact
+        "--family hermite": other,
         "--family gauss --interval 0 1": "it is a rule for the interval [-1, 1], not [0, 1]",
     }
     for flags, cause in causes.items():
         report = json.loads(cli(f"validate gauss.txt --json {flags}").out)
         assert (report["ok"], report["blamed"], report["cause"]) == (False, [], cause)
+
+
+def test_a_rule_in_place_of_the_space_names_it():
+    hermite = special.roots_hermite(4)
+    assert validate(hermite, classical("hermite", 4))
+    cause = validate(*hermite, classical("hermite-e", 4)).cause  # whose weights are in proportion
+    assert cause.startswith("it is the 4-point Gauss–Hermite rule on")
+    jacobi = [[f"{value:.12f}" for value in column] for column in special.roots_jacobi(5, 2, 3)]
+    report = validate(*jacobi, classical("jacobi", 5, alpha=2, beta=3))
+    assert report.ok
+    assert report.taken_as == "the 5-point Gauss–Jacobi rule, with the weight (1-x)^(2)*(1+x)^(3)"
+    assert not validate(*jacobi, classical("jacobi", 5, alpha=3, beta=2))
+    spline = gauss(uniform(3, 4), weight="1+x")
+    assert validate(spline.to_numpy(), spline)
+    with pytest.raises(InputError, match="--family jacobi"):
+        validate(*jacobi)
+    with pytest.raises(InputError, match=r"no Gauss rule for the weight exp\(x\)"):
+        validate(*jacobi, weight="exp(x)")
+    with pytest.raises(InputError, match="the rule in place of its space"):
+        validate(hermite, classical("hermite", 4).space)
 
 
 def test_the_weights_of_a_density_get_the_way_to_name_it():
