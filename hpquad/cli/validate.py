@@ -95,7 +95,9 @@ def reports_on(flags: dict[str, Any]) -> list["Report"]:
     given = {name: flags[name] for name in ("fixed", "weight", "half", "tolerance")}
     if not is_named:
         return validating.reports_on(tables, flags["file"], space, given)
-    plans = (named.plan(flags, None if flags["half"] else len(table.nodes)) for table in tables)
-    given["weight"] = None  # each plan has it
-    pairs = zip(plans, tables, strict=True)
-    return [validating.report_as(plan.rule(1), table, given) for plan, table in pairs]
+    reports = []
+    for table in tables:
+        is_half = flags["half"] or table.record.half
+        rule = named.plan(flags, None if is_half else len(table.nodes)).rule(1)
+        reports.append(validating.report_as(rule, table, given | {"weight": None}))
+    return reports
