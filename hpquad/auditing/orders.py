@@ -77,8 +77,6 @@ class Fitting:
         resembles = self.likeness.max(axis=1)[:, None] > 2
         of_strangers = np.where(resembles & (self.shortfall > 1), _NEVER, 2 / (2 + self.likeness))
         costs = np.where(self.run.is_like[:, None], np.minimum(self.shortfall, EDIT), of_strangers)
-        if self.run.is_like.sum() != len(self.is_short):  # so a short entry may well be unseen
-            costs[self.is_short & ((self.shortfall > EDIT) | (self.likeness < 1))] = _NEVER
         costs[:, self.sought.true == 0] = _NEVER
         return np.asarray(costs + OTHER_SIGN * self.other_sign)
 
@@ -92,6 +90,9 @@ class Fitting:
         if not run.is_bound.sum() <= len(order) <= len(run.positions) + is_short.sum():
             return None
         costs = self.costs[:, order]
+        if run.is_like.sum() != len(order):  # so a short entry may well be unseen
+            is_unlike = (self.shortfall > EDIT) | (self.likeness < 1)
+            costs[is_short & is_unlike[:, order]] = _NEVER
         tolls = np.where(run.is_bound, _NEVER, _LEFT_OVER * run.is_like)
         # A value can be short by chance, but a stranger like it is the better guess.
         absent = np.where(is_short, self.sought.is_telling[order], _NEVER)

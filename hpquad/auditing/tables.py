@@ -12,7 +12,7 @@ from gmpy2 import mpq
 from hpquad.auditing.literals import Literal, Literals
 from hpquad.auditing.orders import NOWHERE, OTHER_SIGN, Fitting, Placed, in_order
 from hpquad.auditing.runs import WIDEST_STRIDE, Run, Sought, runs
-from hpquad.checking.readings import Reading, evidence
+from hpquad.checking.readings import ROUGH, Reading, evidence
 from hpquad.checking.recognise import Match
 from hpquad.checking.slips import EDIT
 from hpquad.checking.tolerances import with_tolerances
@@ -115,7 +115,10 @@ def _weighed(
     *,
     is_ordered: bool,
 ) -> Iterator[SourceTable]:
-    """Yield the table, without a column that lacks two fifths of its values."""
+    """Yield the table, without a column that lacks two fifths of its values.
+
+    Equally spaced points are no table without their weights.
+    """
     literals = fittings[0].sought.literals
     both = [NOWHERE, NOWHERE]
     score = proof = 0.0
@@ -141,7 +144,8 @@ def _weighed(
         telling += len(sought.telling_values)
         slips.append(positions[~is_entry])
     nodes, weights = both
-    if slips:
+    is_a_grid = len(values.nodes) > 3 and abs(np.diff(values.nodes, 2)).max() < ROUGH
+    if slips and (len(weights.rows) or not is_a_grid):
         yield SourceTable(
             reading,
             (nodes.rows, weights.rows),

@@ -46,7 +46,7 @@ def test_one_changed_digit_is_named_alone_and_its_patch_restores_the_file(seed, 
     assert (tmp_path / "tables.txt").read_bytes() == original.encode()
 
 
-HARD_LOOK_ALIKES = [101, 428, 478, 711, 888, 1171, 1691, 2068, 2301, 5136, 9126, 9566, 20003]
+HARD_LOOK_ALIKES = [224, 101, 428, 478, 711, 888, 1171, 1691, 2068, 2301, 5136, 9126, 9566, 20003]
 
 
 @pytest.mark.parametrize("seed", [*range(15), *HARD_LOOK_ALIKES])

@@ -29,7 +29,7 @@ def arrays(nodes, weights):
     return f"x = [{', '.join(nodes)}]\nw = [{', '.join(weights)}]\n"
 
 
-@pytest.mark.parametrize("seed", [*range(24), 100, 178])
+@pytest.mark.parametrize("seed", [*range(24), 100, 178, 249, 292])
 def test_a_random_member_is_known_again_with_slips_and_with_noise(seed, tmp_path):
     assert members.fault(seed, tmp_path / "table.txt") is None
 
