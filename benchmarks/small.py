@@ -35,7 +35,7 @@ from hpquad import SplineSpace, gauss, gauss_all
 _KINDS = [(3, 2, 11), (3, 2, 41), (4, 0, 40), (6, 1, 32)]  # degree, continuity, elements
 _LONG_KIND = 3, 2, 999
 _RULES = 300
-_ROUNDS = 9
+_ROUNDS = 15
 _START = "-m", "hpquad", "rule", "--degree", "3", "--elements", "5"
 
 
@@ -164,7 +164,7 @@ def in_starts() -> Iterator[Measure]:
             ("`hpquad audit` of the same file", ["audit", table], 1.5),
             ("`hpquad paper`", ["paper"], 5),
         ]:
-            ratio = in_turn(python("-m", "hpquad", *words), python(*_START), 5)
+            ratio = in_turn(python("-m", "hpquad", *words), python(*_START), 9)
             yield Measure(f"{name}, in starts", ratio, target)
     yield Measure("A start", min(clocked(python(*_START))[0] for _ in range(5)), unit=" s")
 

@@ -114,17 +114,17 @@ def likely_shelves(count_left: Callable[[], int]) -> Iterator[Shelf]:
 
 @cache
 def _shelf(rarity: int, size: int) -> Shelf | None:
-    members = _by_rarity(size)[rarity]
+    common = (family for family in families() if min(family.RARITY, _RARITIES[-1]) < rarity + 1)
+    members = [member for family in common for member in _by_rarity(family, size)[rarity]]
     return Shelf(members) if members else None
 
 
 @cache
-def _by_rarity(size: int) -> dict[int, list[Member]]:
+def _by_rarity(family: type[Member], size: int) -> dict[int, list[Member]]:
     groups = defaultdict(list)
-    for family in families():
-        for member in family.sought(size):
-            if member.points >= _fewest(size):
-                groups[min(math.floor(member.rarity), _RARITIES[-1])].append(member)
+    for member in family.sought(size):
+        if member.points >= _fewest(size):
+            groups[min(math.floor(member.rarity), _RARITIES[-1])].append(member)
     return groups
 
 

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from gmpy2 import mpq
 
-from hpquad.families.member import GLIMPSE, Values
-from hpquad.families.optimal import Optimal
+from hpquad.families.member import CENTRED, GLIMPSE, Values
+from hpquad.families.optimal import FIXED_SIDES, Optimal
 from hpquad.limits import most_degree
+from hpquad.numerics.exact import Array
+from hpquad.numerics.recurrence import Recurrence, jacobi_recurrence
 from hpquad.proof.certificate import Certificate
 from hpquad.proof.proposed import prove_classical
 from hpquad.rule import Rule
@@ -50,6 +53,16 @@ class GaussJacobi(Optimal):
         pace = 1 - (near * (1 + tangents**-2) + far * (1 + tangents**2)) / 2
         angles += near / tangents - far * tangents
         values = np.array([np.sin(angles / 2) ** 2, np.sin(angles) * pace * np.pi / (2 * waves)])
-        small = np.flatnonzero(points < _LEAST_ASYMPTOTIC).tolist()
-        values[:, small] = super().glimpses([members[i] for i in small])
+        for i in np.flatnonzero(points < _LEAST_ASYMPTOTIC).tolist():
+            rows = _by_eigenvalues(members[i])[:, :GLIMPSE]
+            values[:, i] = np.nan
+            values[:, i, : rows.shape[1]] = rows
         return Values(*values)
+
+
+def _by_eigenvalues(member: Optimal) -> Array:
+    """Return the nodes and the weights on [0, 1] in doubles, far sooner than `solve` does."""
+    shifts, products = jacobi_recurrence(member.points, mpq(0), mpq(0))
+    ends = [CENTRED[side] for side in FIXED_SIDES[member.fixed]]
+    nodes, weights = Recurrence(shifts, products[:-1]).through(ends).in_doubles()
+    return np.array([(nodes + 1) / 2, weights])

@@ -13,8 +13,10 @@ from hpquad.solver import gauss
 from hpquad.space import SplineSpace
 from hpquad.weights import Weight
 
-FIXED_ENDS: dict[Fixed, int] = {None: 0, "both": 2, "left": 1, "right": 1}
-"""How many nodes each choice puts on an end."""
+FIXED_SIDES: dict[Fixed, list[int]] = {None: [], "both": [0, -1], "left": [0], "right": [-1]}
+"""The ends on which each choice puts a node."""
+
+FIXED_ENDS = {fixed: len(sides) for fixed, sides in FIXED_SIDES.items()}
 
 _NAMES = {None: "Legendre", "both": "Lobatto", "left": "Radau", "right": "Radau"}
 

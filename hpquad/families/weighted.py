@@ -22,7 +22,7 @@ from hpquad.families.member import (
     as_ends,
     with_weight,
 )
-from hpquad.families.optimal import FIXED_ENDS, Optimal
+from hpquad.families.optimal import FIXED_ENDS, FIXED_SIDES, Optimal
 from hpquad.families.orthogonal import Orthogonal
 from hpquad.irrational.moved import moved_weight
 from hpquad.limits import MAX_CLASSICAL_DEGREE, MAX_DEGREE, MAX_LEGENDRE_DEGREE
@@ -46,7 +46,6 @@ RECORDED_NAMES: dict[Fixed, str] = {
     "both": "lobatto",
 }
 _FIXED = {name: fixed for fixed, name in RECORDED_NAMES.items()} | {"legendre": None}
-_SIDES: dict[Fixed, list[int]] = {None: [], "left": [0], "right": [-1], "both": [0, -1]}
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class Weighted(Orthogonal):
         ends = wish.ends or as_ends(CENTRED)
         if FIXED_ENDS[fixed] > wish.points:
             raise InputError("a Lobatto rule has both ends, and so at least 2 nodes")
-        if any(wish.unbounded[side] for side in _SIDES[fixed]):
+        if any(wish.unbounded[side] for side in FIXED_SIDES[fixed]):
             raise InputError(f"{wish.name} puts a node on an end that is infinite here")
         plain = Optimal(wish.points, fixed, weight, CENTRED)
         if any(wish.unbounded):
@@ -119,13 +118,13 @@ class Weighted(Orthogonal):
         assert self.weight is not None
         start, end = (None if o else e for e, o in zip(self.home, self.unbounded, strict=True))
         moments = power_moments(self.weight, start, end, self.degree + 1)
-        fixed = [to_ball(self.home[side]) for side in _SIDES[self.fixed]]
+        fixed = [to_ball(self.home[side]) for side in FIXED_SIDES[self.fixed]]
         recurrence = Recurrence.of_moments(objects(moments + [arb(1)] * len(fixed)))
         return recurrence.through(fixed)
 
     def enclose(self) -> Balls:
         nodes, weights = super().enclose()
-        for side in _SIDES[self.fixed]:
+        for side in FIXED_SIDES[self.fixed]:
             nodes[side] = to_ball(self.home[side])
         return nodes, weights
 

@@ -28,7 +28,7 @@ _PRODUCT_LOAD = 2.0**51
 _SUM_LOAD = 2.0**52
 _LIMBS_OF_A_DOUBLE = 4
 _BITS_OF_A_DOUBLE = 51  # that are right in a reciprocal
-_FEW = 64  # numbers, on which Python is quicker than a few calls of NumPy
+_FEW = 100  # numbers, on which Python is quicker than a few calls of NumPy
 _USUALLY_LOST = 45  # bits of a product; `product_error` is the worst case
 
 

@@ -39,7 +39,7 @@ class Joined(Problem):
     @cached_property
     def twins(self) -> Array:
         """Two nodes on a joint belong to different rules."""
-        return np.setdiff1d(super().twins, self._layout_edges)
+        return np.setdiff1d(super().twins, self._layout_edges, assume_unique=True)
 
     @cached_property
     def edges(self) -> Array:

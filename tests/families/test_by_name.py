@@ -17,6 +17,8 @@ from scipy import special
 import hpquad
 from hpquad import InputError, Rule, certify, classical, gauss, load, save, validate
 from hpquad.families import families
+from hpquad.families.jacobi import GaussJacobi
+from hpquad.families.member import GLIMPSE
 
 FIXTURES = ROOT / "tests" / "fixtures"
 HALF_LINE, LINE = (0, "inf"), ("-inf", "inf")
@@ -489,3 +491,10 @@ def test_the_weights_of_a_density_get_the_way_to_name_it():
     table = [[f"{value:.12f}" for value in column] for column in (x, w / w.sum())]
     assert "meant as a density" in validate(*table).cause
     assert validate(*table, weight="exp(-x^2/2)/sqrt(2*pi)")
+
+
+def test_glimpses_of_gausss_rules_have_their_seven_digits():
+    members = list(GaussJacobi.sought(30))
+    for member, *glimpse in zip(members, *GaussJacobi.glimpses(members), strict=True):
+        rows = np.array(member.rounded())[:, member.glimpsed_row :][:, :GLIMPSE]
+        np.testing.assert_allclose(np.array(glimpse)[:, : rows.shape[1]], rows, 1e-6, 1e-15)
