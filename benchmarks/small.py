@@ -27,7 +27,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
 from oracle.independent import worst_error
-from timing import Measure, clocked, in_turn, python, show, show_measures
+from timing import Measure, clocked, in_turn, on_one_core, python, show, show_measures
 
 import hpquad
 from hpquad import SplineSpace, gauss, gauss_all
@@ -170,7 +170,8 @@ def in_starts() -> Iterator[Measure]:
 
 
 def measures(gismo: Path | None) -> list[Measure]:
-    with warnings.catch_warnings(action="ignore", category=hpquad.HpquadWarning):  # of doubles
+    doubles_are_meant = warnings.catch_warnings(action="ignore", category=hpquad.HpquadWarning)
+    with doubles_are_meant, on_one_core():
         return [*(against_gismo(gismo) if gismo else ()), *many_rules(), *in_starts()]
 
 

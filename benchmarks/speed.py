@@ -28,7 +28,7 @@ import small
 from baseline import Baseline, BaselineError
 from cases import CASES, Case
 from oracle.independent import rule_error, worst_error
-from timing import Measure, clocked, show, show_measures
+from timing import Measure, clocked, on_one_core, show, show_measures
 
 import hpquad
 
@@ -135,8 +135,8 @@ def main() -> None:
         f"hpquad {hpquad.__version__}, Python {platform.python_version()}, {os.cpu_count()} cores."
         f" Baseline: {'the peer' if options.peer else 'plain Newton on SciPy'}."
     )
-    baseline = Baseline(options.peer)
-    rows = compare(CASES, baseline)
+    with on_one_core():
+        rows = compare(CASES, Baseline(options.peer))
     fair = [row for row in rows if not row.troubles]
     header = ["Space, elements", "Baseline", "50 digits", "From doubles", "Proved", "16 digits"]
     show(header, map(cells, fair))

@@ -1,10 +1,12 @@
 """Clocks, and the tables of measures."""
 
 import math
+import os
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -40,6 +42,20 @@ def clocked(call: Callable[[], Any]) -> tuple[float, Any]:
     began = time.perf_counter()
     result = call()
     return time.perf_counter() - began, result
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """Keep this process and its new children together. Virtual cores have their own slow spells."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def python(*arguments: str) -> Callable[[], Any]:
