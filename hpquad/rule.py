@@ -356,6 +356,12 @@ def make_rule(
     return rule
 
 
+def with_problem(rule: Rule, problem: Problem) -> Rule:
+    """Hand a new rule its `problem_of`, if that is posed already."""
+    vars(rule)["_problem"] = problem
+    return rule
+
+
 def labelled(rule: Rule, branch: int | None, member: Named | None) -> Rule:
     """Return a rule of given numbers that says which branch, or which named rule, they are."""
     if branch is not None:

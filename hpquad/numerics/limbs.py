@@ -282,8 +282,7 @@ class Limbs:
         return other
 
     def _combined(self, operation: Any, other: "Limbs | Array") -> "Limbs":
-        other = self._alike(other)
-        a, b = self, other
+        a, b = self, self._alike(other)
         if a.count != b.count:
             count = min(a.count, b.count)
             a, b = a.resized(count), b.resized(count)

@@ -132,6 +132,7 @@ def _rounders(count: int, axes: int) -> Array:
 
 
 def check_overflow(limbs: Array) -> None:
+    """The sum of the squares is quicker to take, and mostly settles it. NaN fails both tests."""
     first = limbs[0]
-    if np.count_nonzero(abs(first) <= _LARGEST) < first.size:  # which NaN is not
+    if not (np.vdot(first, first) <= _LARGEST**2 or (abs(first) <= _LARGEST).all()):
         raise OverflowError("a number is too large for its limbs")

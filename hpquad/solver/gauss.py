@@ -15,7 +15,7 @@ from hpquad.limits import (
     whole_number,
 )
 from hpquad.problem import Fixed, check_branch, check_fixed, pose
-from hpquad.rule import Rule, make_rule, sampled_because
+from hpquad.rule import Rule, make_rule, sampled_because, with_problem
 from hpquad.solver.branches import rough_branches
 from hpquad.solver.classical import classical_rule
 from hpquad.solver.finish import finish
@@ -94,7 +94,8 @@ def solve(
     if weight is not None:
         weight = weight.marked(moments.sampled_because)
     known_branch = branch if space.periodic else None
-    return make_rule(space, dps, fixed, weight, near.zeroed(nodes), weights, gauss, known_branch)
+    rule = make_rule(space, dps, fixed, weight, near.zeroed(nodes), weights, gauss, known_branch)
+    return with_problem(rule, problem) if weight is None else rule  # a marked weight is another
 
 
 def check_request(mesh: Mesh, dps: int, weight: Weight | None, fixed: Fixed = None) -> None:
